@@ -1,0 +1,1 @@
+"""The command line, the node graph, RViz markers, the recorder, the report and the study."""

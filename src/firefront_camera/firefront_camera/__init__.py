@@ -1,0 +1,1 @@
+"""From a thermal image to detections on the ground."""

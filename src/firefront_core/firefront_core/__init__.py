@@ -1,0 +1,1 @@
+"""Fire growth, the scenario, the sensor model, geometry, metrics and file formats."""

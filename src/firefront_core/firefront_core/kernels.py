@@ -1,0 +1,29 @@
+"""How hot loops are compiled: cached on disk, and free of the interpreter lock."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+# Nodes share a few cores, so idle workers must sleep instead of spinning.
+os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+prange = cast(type[range], numba.prange)
+_SETTINGS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    return cast(Function, numba.njit(**_SETTINGS)(function))
+
+
+def inlined(function: Function) -> Function:
+    return cast(Function, numba.njit(**_SETTINGS, forceinline=True)(function))
+
+
+def parallel_kernel(function: Function) -> Function:
+    """Runs `prange` loops on all cores. Iterations share nothing, so no result depends on them."""
+    only_prange = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
+    return cast(Function, numba.njit(**_SETTINGS, parallel=only_prange)(function))

@@ -1,0 +1,120 @@
+"""The rows of a run folder's JSON Lines files."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ConfigDict, Field, model_validator
+
+from firefront_core.belief import Estimate, Front
+from firefront_core.errors import InputError
+from firefront_core.scan import Footprint, Scan
+from firefront_core.schema import XY, Number, Section, validate
+from firefront_core.textfile import read_text
+
+MAX_MB = 1000
+Matrix = tuple[tuple[float, float], tuple[float, float]]
+
+
+class Row(Section):
+    t: Number = Field(ge=0)
+
+    def line(self) -> str:
+        return json.dumps(self.model_dump(exclude_none=True), allow_nan=False) + "\n"
+
+
+class FootprintCell(Section):
+    center: XY | None = None
+    radius: Number | None = Field(None, gt=0)
+    polygon: list[XY] | None = Field(None, min_length=3)
+
+    @model_validator(mode="after")
+    def _disc_or_polygon(self) -> "FootprintCell":
+        if self.polygon is None and (self.center is None or self.radius is None):
+            raise ValueError("give center and radius, or polygon")
+        return self
+
+
+class ScanRow(Row):
+    model_config = ConfigDict(extra="ignore")  # a user's recorder may log more
+    footprint: FootprintCell
+    points: list[XY]
+
+    @classmethod
+    def of(cls, scan: Scan) -> "ScanRow":
+        view = scan.footprint
+        disc = {"center": view.center.tolist(), "radius": view.radius}
+        footprint = disc if view.is_disc else {"polygon": view.polygon.tolist()}
+        return cls.model_validate(
+            {"t": scan.t, "footprint": footprint, "points": scan.points.tolist()}
+        )
+
+    def scan(self) -> Scan:
+        cell = self.footprint
+        if cell.polygon:
+            view = Footprint(polygon=np.array(cell.polygon))
+        else:
+            view = Footprint(np.array(cell.center), cell.radius or 0.0)
+        return Scan(self.t, view, np.array(self.points, float).reshape(-1, 2))
+
+
+class FrontCell(Section):
+    points: list[tuple[float, float]] = Field(min_length=3)
+    cov: list[Matrix] | None = None
+
+
+class FrontsRow(Row):
+    fronts: list[FrontCell] = Field(min_length=1)
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> "FrontsRow":
+        fronts = [
+            {"points": front.points.tolist(), "cov": None if front.cov is None else front.cov.tolist()}
+            for front in estimate.fronts
+        ]
+        return cls.model_validate({"t": estimate.t, "fronts": fronts})
+
+    def estimate(self) -> Estimate:
+        fronts = [Front(np.array(f.points), np.array(f.cov) if f.cov else None) for f in self.fronts]
+        return Estimate(self.t, fronts)
+
+
+class FlightRow(Row):
+    """Where the drone was at `t`, and what the decision that took it there cost."""
+
+    position: tuple[float, float]
+    plan_s: float
+    rollouts: int
+
+
+RowT = TypeVar("RowT", bound=Row)
+
+
+def read_rows(path: Path, kind: type[RowT], *, torn_end: bool = False) -> Iterator[tuple[str, RowT]]:
+    """Each row with its `file:line`. `torn_end` forgives a last line cut short by a power loss."""
+    lines = read_text(path, MAX_MB).split("\n")
+    for number, line in enumerate(lines[:-1] if torn_end else lines, 1):
+        if line.strip():
+            where = f"{path}:{number}"
+            yield where, _parse(line, kind, where)
+
+
+def _parse(line: str, kind: type[RowT], where: str) -> RowT:
+    try:
+        data: Any = json.loads(line)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{where}: not valid JSON ({error}); write one object a line") from None
+    return validate(kind, data, lambda _: where)
+
+
+def read_scans(path: Path) -> list[tuple[str, Scan]]:
+    """The scans in a file with their `file:line`, earliest first."""
+    scans = [(where, row.scan()) for where, row in read_rows(path, ScanRow)]
+    if not scans:
+        raise InputError(f"{path}: holds no scans")
+    for where, scan in scans:
+        if defect := scan.defect():
+            raise InputError(f"{where}: the scan {defect}")
+    return sorted(scans, key=lambda pair: pair[1].t)

@@ -1,0 +1,91 @@
+"""A run's folder: the scenario that it ran, and rows appended as they happen."""
+
+import itertools
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from firefront_core.belief import Estimate
+from firefront_core.command import Command
+from firefront_core.errors import InputError
+from firefront_core.rows import FlightRow, FrontsRow, Row, RowT, ScanRow, read_rows
+from firefront_core.scan import Scan
+from firefront_core.scenario import FORMAT_VERSION, Scenario
+from firefront_core.scenario_file import load_scenario, scenario_text
+from firefront_core.textfile import write_atomically
+
+SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.scenario_path = path / "scenario.yaml"
+        self.report_path = path / "report.html"
+
+    @classmethod
+    def create(cls, path: Path | None, scenario: Scenario) -> "RunFolder":
+        """A new run at `path`, or under runs/ named for the time. Never over an existing one."""
+        try:
+            folder = cls(_fresh_folder() if path is None else path)
+            folder.path.mkdir(parents=True, exist_ok=True)
+            if any(folder.path.iterdir()):
+                raise FileExistsError
+            folder.scenario_path.touch(exist_ok=False)  # of two racing runs, one loses here
+        except FileExistsError:
+            raise InputError(f"{path}: already holds files; choose a new or empty folder") from None
+        except OSError as error:
+            raise InputError(f"{path or 'runs'}: cannot write here: {error.strerror}") from None
+        write_atomically(folder.scenario_path, scenario_text(scenario))
+        for name in (SCANS, ESTIMATES, FLIGHT):
+            (folder.path / name).touch()
+        folder.write_summary({})
+        return folder
+
+    def scenario(self) -> Scenario:
+        if not self.scenario_path.is_file():
+            raise InputError(f"{self.path}: is not a run folder; it has no scenario.yaml")
+        return load_scenario(self.scenario_path)
+
+    def add_scan(self, scan: Scan) -> None:
+        self._append(SCANS, ScanRow.of(scan))
+
+    def add_estimate(self, estimate: Estimate) -> None:
+        self._append(ESTIMATES, FrontsRow.of(estimate))
+
+    def add_truth(self, truth: Estimate) -> None:
+        self._append(TRUTH, FrontsRow.of(truth))
+
+    def add_leg(self, flown: Command, following: Command) -> None:
+        """A leg of flight, which ended where the following one starts."""
+        x, y = following.start
+        row = FlightRow(t=following.t, position=(x, y), plan_s=flown.plan_s, rollouts=flown.rollouts)
+        self._append(FLIGHT, row)
+
+    def write_summary(self, figures: dict[str, Any]) -> None:
+        summary = {"version": FORMAT_VERSION} | figures
+        write_atomically(self.path / "summary.json", json.dumps(summary, indent=2) + "\n")
+
+    def rows(self, name: str, kind: type[RowT]) -> list[RowT]:
+        path = self.path / name
+        return [row for _, row in read_rows(path, kind, torn_end=True)] if path.exists() else []
+
+    def fronts(self, name: str) -> list[Estimate]:
+        return [row.estimate() for row in self.rows(name, FrontsRow)]
+
+    def _append(self, name: str, row: Row) -> None:
+        with (self.path / name).open("ab") as file:
+            file.write(row.line().encode())
+
+
+def _fresh_folder() -> Path:
+    name = datetime.now().strftime("%Y%m%d-%H%M%S")
+    for attempt in itertools.count(1):
+        path = Path("runs", name if attempt == 1 else f"{name}-{attempt}")
+        try:
+            path.mkdir(parents=True)
+            break
+        except FileExistsError:
+            continue
+    return path

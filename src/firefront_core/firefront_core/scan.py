@@ -1,0 +1,65 @@
+"""One look at the ground: what was in view, and the points found there."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+from firefront_core.arrays import Bools, Floats, Point, Points
+from firefront_core.geometry import circle
+from firefront_core.schema import MAX_COORDINATE_M
+
+MAX_POINTS = 100_000
+MAX_CORNERS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """The ground in view: `polygon`, or the disc where that is empty."""
+
+    center: Point = field(default_factory=lambda: np.zeros(2))
+    radius: float = 0.0
+    polygon: Points = field(default_factory=lambda: np.empty((0, 2)))
+
+    @property
+    def is_disc(self) -> bool:
+        return len(self.polygon) == 0
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.radius**2 if self.is_disc else self.shape().area
+
+    def outline(self) -> Points:
+        return circle(self.center, self.radius) if self.is_disc else self.polygon
+
+    def shape(self) -> shapely.Geometry:
+        return shapely.make_valid(shapely.Polygon(self.outline()))
+
+    def contains(self, points: Floats) -> Bools:
+        x, y = points[..., 0], points[..., 1]
+        if self.is_disc:
+            return (x - self.center[0]) ** 2 + (y - self.center[1]) ** 2 <= self.radius**2
+        return shapely.contains_xy(self.shape(), x, y)
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    t: float
+    footprint: Footprint
+    points: Points
+
+    def defect(self) -> str | None:
+        """Why the scan cannot be used, if it cannot."""
+        view = self.footprint
+        ground = np.r_[view.center, view.radius] if view.is_disc else view.polygon.ravel()
+        numbers = np.r_[ground, self.points.ravel()]
+        if not (math.isfinite(self.t) and np.isfinite(numbers).all()):
+            return "holds a number that is not finite"
+        if np.abs(numbers).max() > MAX_COORDINATE_M:
+            return f"holds a coordinate beyond {MAX_COORDINATE_M:g} m"
+        if len(self.points) > MAX_POINTS or len(view.polygon) > MAX_CORNERS:
+            return f"holds over {MAX_POINTS:,} points or {MAX_CORNERS:,} corners"
+        if (view.radius <= 0) if view.is_disc else (len(view.polygon) < 3 or view.area <= 0):
+            return "has a footprint with no area"
+        return None

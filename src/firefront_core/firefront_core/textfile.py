@@ -1,0 +1,57 @@
+"""Text files as people save them, and writes that a reader never sees half done."""
+
+import codecs
+import os
+from pathlib import Path
+
+from firefront_core.errors import InputError
+
+# UTF-32 comes first, since its mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_file(path: Path, max_mb: float) -> None:
+    if not path.is_file():
+        found = "is not a file" if path.exists() else "does not exist"
+        raise InputError(f"{path}: {found}; check the path")
+    size_mb = path.stat().st_size / 1e6
+    if size_mb > max_mb:
+        raise InputError(f"{path}: is {size_mb:.0f} MB; the limit is {max_mb:g} MB")
+
+
+def read_text(path: Path, max_mb: float) -> str:
+    """The text of a UTF-8, UTF-16, UTF-32 or cp1252 file, with Unix line ends."""
+    check_file(path, max_mb)
+    try:
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not text; save it as UTF-8") from None
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    if 0 in raw[:2]:  # UTF-16 without its mark
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    with partial.open("wb") as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)

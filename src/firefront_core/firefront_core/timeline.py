@@ -1,0 +1,48 @@
+"""Mission time. Times are whole nanoseconds, so they survive a ROS stamp unchanged."""
+
+import math
+from dataclasses import dataclass
+
+from firefront_core.scenario import Scenario
+
+SAME_TIME_S = 1e-6
+MAX_TICKS_PER_SCAN = 60
+
+
+def to_ns(t: float) -> int:
+    return round(t * 1e9)
+
+
+def whole_ns(t: float) -> float:
+    return to_ns(t) / 1e9
+
+
+def steps_done(t: float, step_s: float) -> int:
+    """How many steps have ended by time `t`."""
+    return math.floor((t + SAME_TIME_S) / step_s)
+
+
+def ends_step(t: float, step_s: float) -> bool:
+    return abs(t - steps_done(t, step_s) * step_s) <= SAME_TIME_S
+
+
+@dataclass(frozen=True)
+class Ticks:
+    """The simulator's clock: about one tick a second, with a tick on every scan."""
+
+    step_s: float
+    per_scan: int
+    per_step: int
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Ticks":
+        scans = scenario.camera.scans_per_step
+        per_scan = min(math.ceil(scenario.step_s / scans), MAX_TICKS_PER_SCAN)
+        return cls(scenario.step_s, per_scan, per_scan * scans)
+
+    @property
+    def period_s(self) -> float:
+        return self.step_s / self.per_step
+
+    def time(self, tick: int) -> float:
+        return whole_ns(tick / self.per_step * self.step_s)

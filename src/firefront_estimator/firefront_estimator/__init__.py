@@ -1,0 +1,1 @@
+"""Filters that track the fire's edge from scans."""

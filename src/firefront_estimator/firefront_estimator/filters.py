@@ -1,0 +1,31 @@
+"""What a filter is, and how one is found by name."""
+
+from typing import Protocol
+
+from firefront_core.belief import Belief
+from firefront_core.plugins import find_class
+from firefront_core.scan import Scan
+from firefront_core.scenario import Scenario
+
+BUILT_IN = {
+    "local": "firefront_estimator.local:LocalFilter",
+    "sir": "firefront_estimator.sir:SirFilter",
+}
+
+
+class Filter(Protocol):
+    def __init__(self, scenario: Scenario) -> None:
+        """Starts at t = 0, from the scenario's fire."""
+
+    def predict(self, t: float) -> None:
+        """Moves the belief forward to `t`."""
+
+    def update(self, scan: Scan) -> None:
+        """Uses a scan taken at the time last predicted to."""
+
+    def belief(self) -> Belief:
+        """The particles now."""
+
+
+def filter_class(scenario: Scenario) -> type[Filter]:
+    return find_class("filter", scenario.options.filter, BUILT_IN, ("predict", "update", "belief"))

@@ -1,0 +1,1 @@
+"""Planners that choose where to look, and the pilot that flies there."""

@@ -1,0 +1,44 @@
+"""The default planner: a receding-horizon search for the least risk-weighted dispersion."""
+
+import time
+
+import numpy as np
+
+from firefront_core.arrays import Point
+from firefront_core.belief import Belief
+from firefront_core.command import Plan
+from firefront_core.growth import FireModel
+from firefront_core.scenario import Scenario
+from firefront_core.seeds import stream
+from firefront_core.timeline import to_ns
+from firefront_planner.moves import Moves
+from firefront_planner.outlook import look_ahead
+from firefront_planner.rollouts import Flight
+from firefront_planner.tree import Search
+
+DEFAULT_HORIZON = 5
+DEFAULT_ROLLOUTS = 4000
+ROLLOUTS_BETWEEN_CLOCK_CHECKS = 16
+
+
+class LcbPlanner:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._model, self._moves = scenario, FireModel(scenario), Moves(scenario)
+        self._flight = Flight(
+            offsets=self._moves.offsets,
+            bounds=np.r_[scenario.area.low, scenario.area.high],
+            radius=scenario.view_radius_m,
+            first_scan=1 / scenario.camera.scans_per_step,
+            reach=max(max(scenario.drone.speeds_mps) * scenario.step_s, 1.0),
+        )
+
+    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        stop_at, options = time.monotonic() + deadline_s, self._scenario.options
+        rng = stream(options.seed, "planner", to_ns(belief.t))
+        horizon = options.horizon or DEFAULT_HORIZON
+        outlook = look_ahead(self._scenario, self._model, belief, horizon, rng)
+        search = Search(outlook, self._flight, position, options.rollouts or DEFAULT_ROLLOUTS)
+        search.run(1)
+        while not search.done and time.monotonic() < stop_at:
+            search.run(ROLLOUTS_BETWEEN_CLOCK_CHECKS)
+        return self._moves.plan(position, search.best_moves, search.rollouts)

@@ -1,0 +1,83 @@
+"""The paper's planner: Algorithm 1 over the risk-weighted dispersion."""
+
+import numpy as np
+
+from firefront_core.arrays import Ensemble, Point, Points
+from firefront_core.belief import Belief, Particles
+from firefront_core.blobs import draw_blobs, log_likelihood, resample
+from firefront_core.command import Plan
+from firefront_core.errors import InputError
+from firefront_core.grid import Grid
+from firefront_core.growth import FireModel
+from firefront_core.scan import Footprint, Scan
+from firefront_core.scenario import Scenario
+from firefront_core.seeds import stream
+from firefront_core.timeline import to_ns
+from firefront_planner.bandit import lcb_search
+from firefront_planner.moves import Moves
+
+EXTRA_ROLLOUTS = 32
+# About half an hour of one decision, on the paper's scenario.
+MAX_ROLLOUT_STEPS = 1_000_000
+
+
+class PaperPlanner:
+    """Each sequence of moves is an arm, and each pull runs the whole particle filter along it."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._model, self._moves = scenario, FireModel(scenario), Moves(scenario)
+        self._risk = Grid(scenario.risk, scenario.area)
+        options = scenario.options
+        self._horizon = options.horizon or 1
+        self._arms = len(self._moves) ** self._horizon
+        self._rollouts = max(options.rollouts or self._arms + EXTRA_ROLLOUTS, self._arms)
+        if self._rollouts * self._horizon > MAX_ROLLOUT_STEPS:
+            raise InputError(
+                f"horizon: lcb-paper cannot finish: {len(self._moves)} moves at horizon "
+                f"{self._horizon} need {self._rollouts * self._horizon:,} rollout steps a decision, "
+                f"and the limit is {MAX_ROLLOUT_STEPS:,}; lower the horizon or use planner lcb"
+            )
+        self._discounts = options.discount ** np.arange(1, self._horizon + 1)
+
+    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        rng = stream(self._scenario.options.seed, "planner", to_ns(belief.t))
+        fronts = belief.fronts[0].xy
+        omega = self._worst_dispersion(fronts, rng)
+
+        def cost(arm: int) -> float:
+            stages = self._rollout(fronts, self._moves.path(position, self._sequence(arm)), rng)
+            return np.average(np.minimum(np.array(stages) / omega, 1), weights=self._discounts)
+
+        means, _ = lcb_search(self._arms, self._rollouts, cost)
+        return self._moves.plan(position, self._sequence(int(means.argmin())), self._rollouts)
+
+    def look(self, fronts: Ensemble, position: Point, rng: np.random.Generator) -> Ensemble:
+        """One rollout step: predict, draw a fire and its scan, and correct."""
+        camera, view = self._scenario.camera, Footprint(position, self._scenario.view_radius_m)
+        fronts = self._model.grow(fronts, rng)
+        blobs = draw_blobs(camera, fronts[rng.integers(len(fronts))], view, rng)
+        return fronts[resample(log_likelihood(camera, fronts, Scan(0.0, view, blobs)), rng)]
+
+    def dispersion(self, fronts: Ensemble) -> float:
+        """The sum over vertices of risk times the determinant of their covariance."""
+        front = Particles(fronts).summary()
+        assert front.cov is not None
+        return float(self._risk.at(front.points) @ np.linalg.det(front.cov))
+
+    def _rollout(self, fronts: Ensemble, path: Points, rng: np.random.Generator) -> list[float]:
+        stages = []
+        for position in path:
+            fronts = self.look(fronts, position, rng)
+            stages.append(self.dispersion(fronts))
+        return stages
+
+    def _worst_dispersion(self, fronts: Ensemble, rng: np.random.Generator) -> float:
+        """The paper's omega: twice what never looking costs, which leaves room for chance."""
+        worst = 1e-12
+        for _ in range(self._horizon):
+            fronts = self._model.grow(fronts, rng)
+            worst = max(worst, self.dispersion(fronts))
+        return 2 * worst
+
+    def _sequence(self, arm: int) -> list[int]:
+        return [int(move) for move in np.unravel_index(arm, [len(self._moves)] * self._horizon)]

@@ -1,0 +1,43 @@
+"""What a planner is, how one is found by name, and how its plan becomes a command."""
+
+import math
+import time
+from typing import Protocol
+
+from firefront_core.arrays import Point
+from firefront_core.belief import Belief
+from firefront_core.command import Command, Plan
+from firefront_core.plugins import find_class
+from firefront_core.scenario import Scenario
+
+BUILT_IN = {
+    "lcb": "firefront_planner.lcb:LcbPlanner",
+    "lcb-paper": "firefront_planner.paper:PaperPlanner",
+    "orbit": "firefront_planner.baselines:OrbitPlanner",
+    "random": "firefront_planner.baselines:RandomPlanner",
+    "static": "firefront_planner.baselines:StaticPlanner",
+}
+
+
+class Planner(Protocol):
+    def __init__(self, scenario: Scenario) -> None:
+        """Raises InputError if the scenario's options ask for what it cannot do."""
+
+    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        """The next step's flight. `deadline_s` of wall time is infinite in a simulation."""
+
+
+def make_planner(scenario: Scenario) -> Planner:
+    return find_class("planner", scenario.options.planner, BUILT_IN, ("plan",))(scenario)
+
+
+def decide(
+    planner: Planner, belief: Belief, position: Point, step_s: float, deadline_s: float = math.inf
+) -> tuple[Command, Plan]:
+    started = time.perf_counter()
+    plan = planner.plan(belief, position, deadline_s)
+    plan_s = time.perf_counter() - started
+    speed, heading = float(plan.speed_mps), float(plan.heading_rad)
+    if not math.isfinite(speed + heading):
+        raise ValueError(f"{type(planner).__name__} planned speed {speed} and heading {heading}")
+    return Command(belief.t, position, speed, heading, step_s, plan_s, int(plan.rollouts)), plan
