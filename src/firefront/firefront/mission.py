@@ -8,6 +8,7 @@ from firefront_core.command import Command
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.timeline import Ticks
+from firefront_estimator.filters import filter_class
 from firefront_estimator.tracker import Tracker
 from firefront_planner.pilot import Pilot
 from firefront_planner.planners import decide, make_planner
@@ -44,3 +45,9 @@ class Mission:
                     estimates += tracker.add(scans[-1])
             arrival = Command(t, drone.position, 0.0, 0.0, 0.0)
             yield Step(command, arrival, scans, estimates[-1], self._world.truth(t))
+
+
+def check_parts(scenario: Scenario) -> None:
+    """Refuses a filter or planner that cannot run, before anything starts."""
+    filter_class(scenario)
+    make_planner(scenario)

@@ -46,3 +46,7 @@ class Ticks:
 
     def time(self, tick: int) -> float:
         return whole_ns(tick / self.per_step * self.step_s)
+
+    def last_scan(self, t: float) -> float:
+        """When the latest scan up to `t` fell due."""
+        return self.time(steps_done(t, self.period_s * self.per_scan) * self.per_scan)

@@ -54,19 +54,11 @@ def sample_hypotheses(
     blobs = blobs - origin
     sensor = camera.noise_std_m**2, camera.blobs_per_vertex, math.log(false_per_m2)
     candidates = _candidates(table, blobs, sensor[0])
-    pairs = _rival_pairs(candidates[:, :RIVALS], len(table))
     seeds = rng.integers(2**31, size=CHAINS)
-    groups, strayed = _sample(table, blobs, candidates, pairs, sensor, seeds)
+    groups, strayed = _sample(table, blobs, candidates, sensor, seeds)
     counts = groups[..., _COUNT]
     centroids = groups[..., [_SUM_X, _SUM_Y]] / np.maximum(counts, 1)[..., None] + origin
     return Hypotheses(counts, centroids, strayed)
-
-
-def _rival_pairs(rivals: Ints, vertices: int) -> Ints:
-    """Each pair of vertices that compete for some blob, once."""
-    first, second = (rivals[:, side] for side in np.triu_indices(rivals.shape[1], 1))
-    codes = np.unique(np.minimum(first, second) * vertices + np.maximum(first, second))
-    return np.column_stack(np.divmod(codes, vertices))
 
 
 @inlined
@@ -117,13 +109,13 @@ def _candidates(prior: Floats, blobs: Points, variance: float) -> Ints:
 
 @parallel_kernel
 def _sample(
-    prior: Floats, blobs: Points, candidates: Ints, pairs: Ints, sensor: tuple, seeds: Ints
+    prior: Floats, blobs: Points, candidates: Ints, sensor: tuple, seeds: Ints
 ) -> tuple[Floats, Bools]:
     groups = np.empty((CHAINS * SAMPLES_PER_CHAIN, len(prior), 4))
     strayed = np.empty((CHAINS * SAMPLES_PER_CHAIN, len(prior)), np.bool_)
     for chain in prange(CHAINS):
         part = slice(chain * SAMPLES_PER_CHAIN, (chain + 1) * SAMPLES_PER_CHAIN)
-        _run_chain(prior, blobs, candidates, pairs, sensor, seeds[chain], groups[part], strayed[part])
+        _run_chain(prior, blobs, candidates, sensor, seeds[chain], groups[part], strayed[part])
     return groups, strayed
 
 
@@ -132,7 +124,6 @@ def _run_chain(
     prior: Floats,
     blobs: Points,
     candidates: Ints,
-    pairs: Ints,
     sensor: tuple,
     seed: int,
     samples: Floats,
@@ -142,10 +133,11 @@ def _run_chain(
     owner = np.full(len(blobs), -1)  # -1: false
     groups, scores = np.zeros((len(prior), 4)), prior[:, _SILENT].copy()
     for sweep in range(-WARM_UP_SWEEPS, 2 * len(samples)):
-        _move_blobs(prior, blobs, candidates, sensor, owner, groups, scores)
-        # Early swaps are run hot, so that a chain does not stay with its first guess.
-        heat = 1 + max(0.0, -sweep - WARM_UP_SWEEPS / 4) / 4
-        _swap_groups(prior, pairs, sensor, heat, owner, groups, scores)
+        # At first false blobs are taken to be common, so the surest claims are made first.
+        doubt = max(0.0, -2 * sweep / WARM_UP_SWEEPS - 1)
+        false = sensor[2] + doubt * max(0.0, math.log(0.02 / sensor[0]) - sensor[2])
+        _move_blobs(prior, blobs, candidates, (sensor[0], sensor[1], false), owner, groups, scores)
+        _swap_groups(prior, candidates, sensor, owner, groups, scores)
         if sweep >= 0 and sweep % 2:
             for i in range(len(prior)):
                 n = max(groups[i, _COUNT], 1.0)
@@ -218,28 +210,22 @@ def _move_blobs(
 
 @kernel
 def _swap_groups(
-    prior: Floats,
-    pairs: Ints,
-    sensor: tuple,
-    heat: float,
-    owner: Ints,
-    groups: Floats,
-    scores: Floats,
+    prior: Floats, candidates: Ints, sensor: tuple, owner: Ints, groups: Floats, scores: Floats
 ) -> None:
     """Two vertices may trade all their blobs, which single moves would almost never bring about."""
-    holds = np.arange(len(prior))  # whose former group each vertex has now
-    for pair in range(len(pairs)):
-        i, j = pairs[pair, 0], pairs[pair, 1]
+    came_from, went_to = np.arange(len(prior)), np.arange(len(prior))
+    for k in range(len(owner)):
+        i, j = went_to[owner[k]], candidates[k, int(_uniform() * min(RIVALS, candidates.shape[1]))]
+        if owner[k] < 0 or i == j:
+            continue
         new_i = _evidence(prior, i, groups[j, 0], groups[j, 1], groups[j, 2], groups[j, 3], sensor)
         new_j = _evidence(prior, j, groups[i, 0], groups[i, 1], groups[i, 2], groups[i, 3], sensor)
-        if _uniform() * (1 + math.exp((scores[i] + scores[j] - new_i - new_j) / heat)) < 1:
+        if _uniform() * (1 + math.exp(scores[i] + scores[j] - new_i - new_j)) < 1:
             scores[i], scores[j] = new_i, new_j
-            holds[i], holds[j] = holds[j], holds[i]
+            came_from[i], came_from[j] = came_from[j], came_from[i]
+            went_to[came_from[i]], went_to[came_from[j]] = i, j
             for column in range(4):
                 groups[i, column], groups[j, column] = groups[j, column], groups[i, column]
-    went_to = np.empty_like(holds)
-    for i in range(len(holds)):
-        went_to[holds[i]] = i
     for k in range(len(owner)):
         if owner[k] >= 0:
             owner[k] = went_to[owner[k]]

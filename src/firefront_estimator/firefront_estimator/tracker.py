@@ -2,8 +2,10 @@
 
 import copy
 
+import numpy as np
+
 from firefront_core.belief import Belief, Estimate
-from firefront_core.scan import Scan
+from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.timeline import SAME_TIME_S, ends_step, steps_done, whole_ns
 from firefront_estimator.filters import filter_class
@@ -14,6 +16,16 @@ class Tracker:
         self.filter = filter_class(scenario)(scenario)
         self.t = 0.0
         self._step_s = scenario.step_s
+
+    def warm_up(self) -> None:
+        """Compiles or loads the kernels on a copy, so that the first real scan is not late."""
+        spare = copy.deepcopy(self.filter)
+        spare.predict(self.t + self._step_s)
+        ring = spare.belief().fronts[0].xy[0]
+        view = Footprint(ring[0], 500.0)
+        for offset_m in (0, 100):  # the second scan is a surprise, which takes other paths
+            points = np.repeat(ring[view.contains(ring)][:20] + offset_m, 3, axis=0)
+            spare.update(Scan(self.t + self._step_s, view, points))
 
     def add(self, scan: Scan) -> list[Estimate]:
         """Uses a scan that is no older than the last. Returns the steps that it ends."""

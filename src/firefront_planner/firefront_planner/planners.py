@@ -5,10 +5,12 @@ import time
 from typing import Protocol
 
 from firefront_core.arrays import Point
-from firefront_core.belief import Belief
+from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
+from firefront_core.growth import FireModel
 from firefront_core.plugins import find_class
 from firefront_core.scenario import Scenario
+from firefront_core.seeds import stream
 
 BUILT_IN = {
     "lcb": "firefront_planner.lcb:LcbPlanner",
@@ -41,3 +43,11 @@ def decide(
     if not math.isfinite(speed + heading):
         raise ValueError(f"{type(planner).__name__} planned speed {speed} and heading {heading}")
     return Command(belief.t, position, speed, heading, step_s, plan_s, int(plan.rollouts)), plan
+
+
+def warm_up(scenario: Scenario) -> None:
+    """Compiles or loads a built-in planner's kernels, so that its first decision is not late."""
+    if scenario.options.planner in ("lcb", "lcb-paper"):
+        small = scenario.replace(options={"horizon": 1, "rollouts": 1})
+        fronts = FireModel(small).ignite(50, stream(0, "warm-up"))
+        make_planner(small).plan(Belief(0.0, [Particles(fronts)]), small.drone_start, math.inf)

@@ -1,0 +1,58 @@
+"""Starts the graph that firefront.graph describes."""
+
+import sys
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from firefront.arguments import Arguments
+from firefront.graph import prepare
+from firefront_core.errors import InputError
+
+
+def generate_launch_description():
+    declarations = [
+        DeclareLaunchArgument(name, default_value=field.default or "", description=field.description)
+        for name, field in Arguments.model_fields.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=start)])
+
+
+def start(context):
+    try:
+        graph = prepare({name: context.launch_configurations[name] for name in Arguments.model_fields})
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+    def on_exit(event, context):
+        if context.is_shutdown or event.returncode in (0, -2):  # -2: Ctrl-C as it started
+            return Shutdown(reason="the mission ended")
+        # Raising is the only way to give `ros2 launch` a non-zero exit.
+        raise RuntimeError(f"{event.process_name} crashed with status {event.returncode}")
+
+    common = {
+        "namespace": graph.namespace,
+        "ros_arguments": ["--log-level", graph.log_level],
+        "additional_env": graph.environment,
+    }
+    nodes = [
+        Node(
+            package=node.package,
+            executable=node.executable,
+            name=node.executable,
+            parameters=[{k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}],
+            output="screen",
+            sigterm_timeout="60",  # the recorder writes the report on its way out
+            on_exit=lambda event, context, keep=graph: on_exit(event, context),
+            **common,
+        )
+        for node in graph.nodes
+    ]
+    if graph.rviz_config:
+        view = ["-d", str(graph.rviz_config)]
+        clock = [{"use_sim_time": graph.simulated_time}]
+        nodes.append(Node(executable="rviz2", arguments=view, parameters=clock, **common))
+    return nodes

@@ -1,0 +1,94 @@
+"""The launch arguments, and the parameter file that one of them names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from firefront_core.errors import InputError
+from firefront_core.options import Options
+from firefront_core.schema import Section, validate
+from firefront_core.yamlfile import YamlFile
+
+Switch = Annotated[bool | None, BeforeValidator(lambda given: None if given == "auto" else given)]
+_NAME = "[A-Za-z_][A-Za-z0-9_]*"
+
+
+def _speed(given: Any) -> float:
+    try:
+        if given == "max" or 0 < float(given) <= 1e6:
+            return 0.0 if given == "max" else float(given)
+    except ValueError:
+        pass
+    raise ValueError("should be a number above 0, or max")
+
+
+def _option(name: str) -> Any:
+    default = Options.model_fields[name].default
+    unset = "" if default is None else f" Unset: the scenario's, or {default}."
+    return Field(None, description=f"{Options.model_fields[name].description}{unset}")
+
+
+class Arguments(Section):
+    scenario: str = Field("paper", description="Scenario file, or the name of a shipped one.")
+    seed: str | None = _option("seed")
+    out: str | None = Field(None, description="New folder for the run. Unset: runs/DATE-TIME.")
+    planner: str | None = _option("planner")
+    horizon: str | None = _option("horizon")
+    filter: str | None = _option("filter")
+    drone: Literal["sim", "external"] = Field(
+        "sim", description="sim, or external: your driver publishes pose and obeys cmd_vel."
+    )
+    camera: Literal["sim", "external"] = Field(
+        "sim", description="sim, or external: your driver publishes detections."
+    )
+    speed: Annotated[float | None, BeforeValidator(_speed)] = Field(
+        None, description="Times real time, or max. Unset: 60 when all is simulated, else 1."
+    )
+    rviz: Switch = Field(None, description="Open RViz. Unset: when there is a screen and rviz2.")
+    namespace: str = Field("", pattern=f"^/?({_NAME}(/{_NAME})*)?$", description="ROS namespace.")
+    use_sim_time: Switch = Field(None, description="Follow /clock. Unset: when drone is sim.")
+    params_file: str | None = Field(
+        None, description="ROS parameter file; config/params.yaml lists what it can set."
+    )
+    log_level: Literal["debug", "info", "warn", "error", "fatal"] = Field(
+        "info", description="debug, info, warn, error or fatal."
+    )
+    discovery: Literal["auto", "inherit"] = Field(
+        "auto",
+        description="auto keeps a simulated drone's graph on this machine; inherit leaves "
+        "discovery to the environment.",
+    )
+
+    @classmethod
+    def parse(cls, given: Mapping[str, str]) -> "Arguments":
+        """An empty value leaves its argument unset."""
+        known = cls.model_fields
+        values = {name: text for name, text in given.items() if text or name not in known}
+        return validate(cls, values, lambda _: "argument")
+
+    def options(self) -> dict[str, Any]:
+        """The parameter file's options, with the arguments' on top."""
+        given = self.model_dump(include=set(Options.model_fields), exclude_none=True)
+        return (read_params_file(Path(self.params_file)) if self.params_file else {}) | given
+
+
+def read_params_file(path: Path) -> dict[str, Any]:
+    """Every `ros__parameters` block as one set, since no two nodes give a name two meanings."""
+    file, merged = YamlFile(path.expanduser()), dict[str, Any]()
+
+    def collect(block: Any, keys: list[str]) -> None:
+        if keys[-1:] == ["ros__parameters"]:
+            validate(Options, block or {}, lambda inner: file.where([*keys, *inner]))
+            for name, value in (block or {}).items():
+                if merged.setdefault(name, value) != value:
+                    raise InputError(f"{file.where([*keys, name])}: {name}: has two values; keep one")
+        elif isinstance(block, dict):
+            for key, inner in block.items():
+                collect(inner, [*keys, key])
+        else:
+            raise InputError(f"{file.where(keys)}: {keys[-1]}: put it under '/**: ros__parameters:'")
+
+    collect(file.data, [])
+    return merged

@@ -1,0 +1,139 @@
+"""The one description of the ROS graph, which the launch file and `firefront up` both start."""
+
+import fcntl
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import IO, Any
+
+import yaml
+
+from firefront.arguments import Arguments
+from firefront.mission import check_parts
+from firefront.shipped import RVIZ_CONFIG, scenario_path
+from firefront_core.errors import InputError
+from firefront_core.run_folder import RunFolder
+from firefront_core.scenario import Scenario
+from firefront_core.scenario_file import load_scenario
+
+SIMULATION_SPEED = 60.0
+RVIZ_VIEW_PIXELS = 860
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    package: str
+    executable: str  # also the node's name
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Graph:
+    nodes: list[NodeSpec]
+    namespace: str
+    log_level: str
+    simulated: bool  # it ends when the recorder does, and a crash ends it too
+    simulated_time: bool
+    environment: dict[str, str]
+    rviz_config: Path | None
+    folder: RunFolder
+    claim: IO[str]  # held while the graph runs
+
+
+def prepare(given: Mapping[str, str]) -> Graph:
+    """Checks every input, makes the run folder, and says which nodes to start."""
+    arguments = Arguments.parse(given)
+    scenario = load_scenario(scenario_path(arguments.scenario), **arguments.options())
+    check_parts(scenario)
+    simulated = arguments.drone == "sim" and arguments.camera == "sim"
+    sim_time = arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
+    lockstep = simulated and sim_time
+    speed = _speed(arguments, lockstep, sim_time)
+    rviz = _wants_rviz(arguments)
+    if not sim_time and scenario.start_time is None:
+        scenario = scenario.replace(start_time=datetime.now(timezone.utc))
+    claim = _claim_names(arguments)
+    folder = RunFolder.create(Path(arguments.out).expanduser() if arguments.out else None, scenario)
+
+    common = {"scenario": str(folder.scenario_path.resolve()), "use_sim_time": sim_time}
+    common["lockstep"] = lockstep
+    nodes = [
+        NodeSpec("firefront_estimator", "estimator", common),
+        NodeSpec("firefront_planner", "planner", common),
+        NodeSpec("firefront_planner", "pilot", common),
+        NodeSpec("firefront", "recorder", common | {"ends_by_itself": simulated}),
+        NodeSpec("firefront", "markers", common),
+    ]
+    if arguments.drone == "sim":
+        nodes.append(NodeSpec("firefront_sim", "drone", common | {"speed": speed}))
+    if arguments.camera == "sim":
+        nodes.append(NodeSpec("firefront_sim", "camera", common))
+    return Graph(
+        nodes=nodes,
+        namespace="/" + arguments.namespace.lstrip("/"),
+        log_level=arguments.log_level,
+        simulated=simulated,
+        simulated_time=sim_time,
+        environment=_environment(arguments),
+        rviz_config=_fit_view(scenario, folder) if rviz else None,
+        folder=folder,
+        claim=claim,
+    )
+
+
+def _speed(arguments: Arguments, lockstep: bool, sim_time: bool) -> float:
+    if arguments.speed is None or not sim_time:
+        return SIMULATION_SPEED if lockstep else 1.0
+    if arguments.speed == 0 and arguments.drone == "sim" and not lockstep:
+        raise InputError("speed: max needs a simulated camera to wait for; give a number")
+    return arguments.speed
+
+
+def _wants_rviz(arguments: Arguments) -> bool:
+    installed = shutil.which("rviz2") is not None
+    if arguments.rviz and not installed:
+        raise InputError("rviz: rviz2 is not installed; install it, or pass rviz:=false")
+    screen = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+    return installed and screen if arguments.rviz is None else arguments.rviz
+
+
+def _environment(arguments: Arguments) -> dict[str, str]:
+    environment = {"FIREFRONT_STARTER_PID": str(os.getpid()), "PYTHONUNBUFFERED": "1"}
+    # ROS's own setup file exports SUBNET, so the environment cannot count as the user's word.
+    if arguments.drone == "sim" and arguments.discovery == "auto":
+        environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+        environment["ROS_DISCOVERY_SERVER"] = ""
+    return environment
+
+
+def _claim_names(arguments: Arguments) -> IO[str]:
+    """Two missions under the same names would fly each other's drones."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    if not domain.isdigit() or int(domain) > 232:
+        raise InputError(f"ROS_DOMAIN_ID: should be 0 to 232, got {domain!r}")
+    names = arguments.namespace.strip("/").replace("/", ".")
+    claim = Path(tempfile.gettempdir(), f"firefront-{os.getuid()}-{domain}-{names}.lock").open("a")
+    try:
+        fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        claim.close()
+        raise InputError(
+            f"another mission is running in ROS domain {domain}; stop it, or give this one its own "
+            "ROS_DOMAIN_ID or namespace"
+        ) from None
+    return claim
+
+
+def _fit_view(scenario: Scenario, folder: RunFolder) -> Path:
+    """The shipped RViz config, with its view on this scenario's area."""
+    config = yaml.safe_load(RVIZ_CONFIG.read_text(encoding="utf-8"))
+    x, y = ((scenario.area.low + scenario.area.high) / 2).tolist()
+    scale = RVIZ_VIEW_PIXELS / max(scenario.area.size_m)
+    config["Visualization Manager"]["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale}
+    path = folder.path / "view.rviz"
+    path.write_text(yaml.safe_dump(config), encoding="utf-8")
+    return path

@@ -1,0 +1,102 @@
+"""`firefront up`: the graph as plain child processes, for machines without `ros2 launch`."""
+
+import importlib.util
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from types import FrameType
+
+from firefront.graph import Graph, NodeSpec, prepare
+from firefront_core.errors import InputError
+
+POLL_S = 0.05
+STOP_WITHIN_S = 5.0
+REPORT_WITHIN_S = 120.0
+
+
+def up(words: list[str]) -> int:
+    """Flies a mission, and returns the exit status."""
+    for word in words:
+        if ":=" not in word:
+            raise InputError(f"argument '{word}': write it as name:=value, such as scenario:={word}")
+    for module in ("rclpy", "firefront_msgs"):
+        if importlib.util.find_spec(module) is None:
+            raise InputError(
+                f"ROS 2 is missing here: no module {module}. Its wheels exist only for Linux x86_64 "
+                "with Python 3.10 to 3.13. Build with colcon on ROS 2 Jazzy, or use `firefront run`."
+            )
+    return Supervisor(prepare(dict(word.split(":=", 1) for word in words))).run()
+
+
+class Supervisor:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+        self._signal = 0
+
+    def run(self) -> int:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, self._on_signal)
+        graph = self._graph
+        print(f"Starting {len(graph.nodes)} nodes. The run is in {graph.folder.path}", flush=True)
+        try:
+            for node in graph.nodes:
+                self._start_node(node)
+            if graph.rviz_config:
+                command = ["rviz2", "-d", str(graph.rviz_config)]
+                self._start("rviz", command, {"use_sim_time": graph.simulated_time})
+            return self._watch()
+        finally:
+            self._stop_all()
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        self._signal = number
+
+    def _watch(self) -> int:
+        while not self._signal:
+            for node in self._graph.nodes:
+                name, status = node.executable, self._children[node.executable].poll()
+                if status is None:
+                    continue
+                if name == "recorder" and status == 0:
+                    return 0
+                how = f"by {signal.Signals(-status).name}" if status < 0 else f"with exit {status}"
+                print(f"error: the {name} node ended {how}; stopping the mission", file=sys.stderr)
+                return 1
+            time.sleep(POLL_S)
+        return 128 + self._signal if self._graph.simulated else 0
+
+    def _start_node(self, node: NodeSpec) -> None:
+        code = f"from {node.package}.nodes import {node.executable} as main; main()"
+        self._start(node.executable, [sys.executable, "-c", code], node.parameters)
+
+    def _start(self, name: str, command: list[str], parameters: dict[str, object]) -> None:
+        graph = self._graph
+        ros = ["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={graph.namespace}"]
+        ros += ["--log-level", graph.log_level]
+        for key, value in parameters.items():
+            ros += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+        # In a session of its own, a child is stopped by us in order, not by the terminal at once.
+        self._children[name] = subprocess.Popen(
+            command + ros,
+            env=os.environ | graph.environment,
+            stdin=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+
+    def _stop_all(self) -> None:
+        """The pilot goes first, while a drone can still hear its stop. The recorder goes last."""
+        others = [name for name in self._children if name not in ("pilot", "recorder")]
+        for names in (["pilot"], others, ["recorder"]):
+            children = [self._children[name] for name in names if name in self._children]
+            for child in children:
+                child.terminate()
+            for child in children:
+                try:
+                    child.wait(REPORT_WITHIN_S if names == ["recorder"] else STOP_WITHIN_S)
+                except subprocess.TimeoutExpired:
+                    child.kill()
+                    child.wait()

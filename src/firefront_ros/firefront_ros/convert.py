@@ -1,0 +1,95 @@
+"""Between messages and the plain objects of firefront_core. Headers are made by the node."""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from firefront_msgs import msg
+from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped
+from std_msgs.msg import Header
+
+from firefront_core.arrays import Floats, Points
+from firefront_core.belief import Estimate, Front, Particles
+from firefront_core.command import Command
+from firefront_core.scan import Footprint, Scan
+
+
+def point(xy: Floats | Sequence[float], z: float = 0.0) -> Point:
+    return Point(x=float(xy[0]), y=float(xy[1]), z=float(z))
+
+
+def position(message: Any) -> Floats:
+    return np.array([message.x, message.y], float)
+
+
+def positions(messages: Sequence[Any]) -> Points:
+    return np.array([(each.x, each.y) for each in messages], float).reshape(-1, 2)
+
+
+def pose(header: Header, xy: Floats, z: float) -> PoseStamped:
+    return PoseStamped(header=header, pose=Pose(position=point(xy, z)))
+
+
+def _doubles(values: Floats | None) -> array:
+    return array("d", b"" if values is None else np.asarray(values, float).tobytes())
+
+
+def from_scan(header: Header, scan: Scan) -> msg.Detections:
+    view = scan.footprint
+    return msg.Detections(
+        header=header,
+        center=point(view.center),
+        radius=float(view.radius),
+        footprint=Polygon(points=[Point32(x=x, y=y) for x, y in view.polygon.tolist()]),
+        points=[point(xy) for xy in scan.points],
+    )
+
+
+def to_scan(t: float, message: msg.Detections) -> Scan:
+    view = Footprint(position(message.center), message.radius, positions(message.footprint.points))
+    return Scan(t, view, positions(message.points))
+
+
+def from_estimate(header: Header, estimate: Estimate) -> msg.Belief:
+    fronts = [
+        msg.Front(points=[point(xy) for xy in front.points], covariances=_doubles(front.cov))
+        for front in estimate.fronts
+    ]
+    return msg.Belief(header=header, fronts=fronts)
+
+
+def to_estimate(t: float, message: msg.Belief) -> Estimate:
+    def front(each: msg.Front) -> Front:
+        cov = np.array(each.covariances).reshape(-1, 2, 2) if each.covariances else None
+        return Front(positions(each.points), cov)
+
+    return Estimate(t, [front(each) for each in message.fronts])
+
+
+def from_particles(front: Particles) -> msg.FrontParticles:
+    particles, vertices, _ = front.xy.shape
+    xy, excess = _doubles(front.xy), _doubles(front.excess_mps)
+    return msg.FrontParticles(particles=particles, vertices=vertices, xy=xy, excess_mps=excess)
+
+
+def to_particles(message: msg.FrontParticles) -> Particles:
+    shape = message.particles, message.vertices
+    excess = np.array(message.excess_mps).reshape(shape) if message.excess_mps else None
+    return Particles(np.array(message.xy).reshape(*shape, 2), excess)
+
+
+def from_command(header: Header, command: Command) -> msg.Command:
+    return msg.Command(
+        header=header,
+        start=point(command.start),
+        speed_mps=command.speed_mps,
+        heading_rad=command.heading_rad,
+        duration_s=command.duration_s,
+        plan_s=command.plan_s,
+        rollouts=command.rollouts,
+    )
+
+
+def to_command(t: float, m: msg.Command) -> Command:
+    return Command(t, position(m.start), m.speed_mps, m.heading_rad, m.duration_s, m.plan_s, m.rollouts)

@@ -1,0 +1,61 @@
+"""Every topic and service, with its type and QoS. Names are relative unless ROS fixes them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
+from firefront_msgs.msg import Belief, Command, Detections
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.subscription import Subscription
+from rosgraph_msgs.msg import Clock
+from visualization_msgs.msg import MarkerArray
+
+FRAME = "map"
+
+STREAM = QoSProfile(depth=10)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# A node that starts late, or again, is sent what it missed.
+HISTORY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: Any
+    qos: QoSProfile
+    subscriber_qos: QoSProfile | None = None
+
+    def publisher(self, node: Node) -> Publisher:
+        return node.create_publisher(self.type, self.name, self.qos)
+
+    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Subscription:
+        qos = self.subscriber_qos or self.qos
+        return node.create_subscription(self.type, self.name, callback, qos)
+
+
+POSE = Topic("pose", PoseStamped, STREAM, qos_profile_sensor_data)
+DETECTIONS = Topic("detections", Detections, HISTORY)  # subscribe through lossless.py
+BELIEF = Topic("belief", Belief, LATCHED)
+COMMAND = Topic("command", Command, LATCHED)
+CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
+
+PLAN = Topic("plan", Path, LATCHED)
+MARKERS = Topic("markers", MarkerArray, LATCHED)
+RISK = Topic("risk", OccupancyGrid, LATCHED)
+BURN_PROBABILITY = Topic("burn_probability", OccupancyGrid, LATCHED)
+
+ESTIMATES = Topic("history/estimates", Belief, HISTORY)  # one for each step
+COMMANDS = Topic("history/commands", Command, HISTORY)  # each command once
+RECORDED = Topic("history/recorded", Time, LATCHED)  # the last step that is on disk
+TRUTH = Topic("sim/truth", Belief, HISTORY)
+
+CLOCK = Topic("/clock", Clock, STREAM)
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, STREAM)
+
+GET_BELIEF = "get_belief"

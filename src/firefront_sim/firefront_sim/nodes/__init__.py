@@ -1,0 +1,11 @@
+"""The ROS nodes of this package. Each function here is an executable."""
+
+from firefront_ros.process import run_node
+
+
+def drone() -> None:
+    run_node("firefront_sim.nodes.drone_node:DroneNode")
+
+
+def camera() -> None:
+    run_node("firefront_sim.nodes.camera_node:CameraNode")

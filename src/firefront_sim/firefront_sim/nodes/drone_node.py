@@ -1,0 +1,111 @@
+"""The simulated drone, which also keeps simulated time.
+
+In lockstep a tick passes only once the pilot has answered the last pose, the camera has taken the
+scan that was due, and the recorder has the last step on disk. So results do not depend on speed.
+"""
+
+import math
+import time
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from firefront_msgs.msg import Detections
+from geometry_msgs.msg import TwistStamped
+from pydantic import Field
+from rclpy.clock import Clock as RosClock
+from rclpy.clock import ClockType
+from rosgraph_msgs.msg import Clock
+
+from firefront_core.schema import Number, Section
+from firefront_core.timeline import Ticks
+from firefront_ros import convert, topics
+from firefront_ros.base import MissionNode
+from firefront_ros.parameters import declare
+from firefront_sim.drone import PointMass
+
+REPEAT_S = 0.05
+CMD_VEL_TIMEOUT_S = 0.5
+
+
+class Pace(Section):
+    speed: Number = Field(1.0, ge=0, le=1e6, description="Times real time; 0 is as fast as it goes.")
+
+
+class DroneNode(MissionNode):
+    def __init__(self) -> None:
+        super().__init__("drone")
+        self._speed = declare(self, Pace).speed
+        self._drone, self._ticks, self._tick = PointMass(self.scenario), Ticks.of(self.scenario), 0
+        self._velocity, self._velocity_t, self._velocity_wall = np.zeros(2), -math.inf, -math.inf
+        self._scanned_t, self._recorded_t = 0.0, -math.inf
+        self._t, self._due_wall, self._last_wall = 0.0, 0.0, time.monotonic()
+        self._pose = topics.POSE.publisher(self)
+        self._clock_out = topics.CLOCK.publisher(self) if self.simulated_time else None
+        topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
+        if self.lockstep:
+            topics.DETECTIONS.subscribe(self, self._on_scan)
+            topics.RECORDED.subscribe(self, self._on_recorded)
+            steady = RosClock(clock_type=ClockType.STEADY_TIME)
+            self._pacer = self.create_timer(REPEAT_S, self._on_pacer, clock=steady)
+        else:
+            self.every(REPEAT_S, self._run_free)
+
+    def _on_cmd_vel(self, message: TwistStamped) -> None:
+        velocity = convert.position(message.twist.linear)
+        self._velocity = velocity if np.isfinite(velocity).all() else np.zeros(2)
+        self._velocity_t, self._velocity_wall = self.time_of(message.header.stamp), time.monotonic()
+        if self.lockstep:
+            self._try_tick()
+
+    def _on_scan(self, message: Detections) -> None:
+        self._scanned_t = self.time_of(message.header.stamp)
+        self._try_tick()
+
+    def _on_recorded(self, stamp: Time) -> None:
+        self._recorded_t = self.time_of(stamp)
+        self._try_tick()
+
+    def _on_pacer(self) -> None:
+        self._wake_in(REPEAT_S)
+        if not self._try_tick():
+            self._publish()  # poses are best effort, and a node may only just have started
+
+    def _try_tick(self) -> bool:
+        ticks, tick, t = self._ticks, self._tick, self._t
+        if (
+            self._velocity_t != t
+            or (tick % ticks.per_scan == 0 and self._scanned_t < t)
+            or (tick % ticks.per_step == 0 and self._recorded_t < t)
+            or tick == ticks.per_step * self.scenario.steps
+        ):
+            return False
+        wall = time.monotonic()
+        if wall < self._due_wall:
+            self._wake_in(min(self._due_wall - wall, REPEAT_S))
+            return False
+        if self._speed:
+            self._due_wall = max(self._due_wall, wall - REPEAT_S) + ticks.period_s / self._speed
+        self._drone.fly(self._velocity, ticks.period_s)
+        self._tick += 1
+        self._t = ticks.time(self._tick)
+        self._publish()
+        self._wake_in(REPEAT_S)
+        return True
+
+    def _wake_in(self, seconds: float) -> None:
+        self._pacer.timer_period_ns = int(seconds * 1e9) + 1
+        self._pacer.reset()
+
+    def _run_free(self) -> None:
+        wall = time.monotonic()
+        seconds, self._last_wall = (wall - self._last_wall) * (self._speed or 1), wall
+        if wall - self._velocity_wall < CMD_VEL_TIMEOUT_S:
+            self._drone.fly(self._velocity, seconds)
+        self._t = self._t + seconds if self.simulated_time else self.now()
+        self._publish()
+
+    def _publish(self) -> None:
+        header = self.header(self._t)
+        if self._clock_out:
+            self._clock_out.publish(Clock(clock=header.stamp))
+        self._pose.publish(convert.pose(header, self._drone.position, self.scenario.drone.altitude_m))
