@@ -2,7 +2,6 @@
 
 import sys
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -10,11 +9,14 @@ from launch_ros.parameter_descriptions import ParameterValue
 from firefront.arguments import Arguments
 from firefront.graph import prepare
 from firefront_core.errors import InputError
+from launch import LaunchDescription
 
 
 def generate_launch_description():
     declarations = [
-        DeclareLaunchArgument(name, default_value=field.default or "", description=field.description)
+        DeclareLaunchArgument(
+            name, default_value=field.default or "", description=field.description
+        )
         for name, field in Arguments.model_fields.items()
     ]
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])
@@ -22,7 +24,9 @@ def generate_launch_description():
 
 def start(context):
     try:
-        graph = prepare({name: context.launch_configurations[name] for name in Arguments.model_fields})
+        graph = prepare(
+            {name: context.launch_configurations[name] for name in Arguments.model_fields}
+        )
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
@@ -43,7 +47,9 @@ def start(context):
             package=node.package,
             executable=node.executable,
             name=node.executable,
-            parameters=[{k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}],
+            parameters=[
+                {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
+            ],
             output="screen",
             sigterm_timeout="60",  # the recorder writes the report on its way out
             on_exit=lambda event, context, keep=graph: on_exit(event, context),

@@ -83,12 +83,16 @@ def read_params_file(path: Path) -> dict[str, Any]:
             validate(Options, block or {}, lambda inner: file.where([*keys, *inner]))
             for name, value in (block or {}).items():
                 if merged.setdefault(name, value) != value:
-                    raise InputError(f"{file.where([*keys, name])}: {name}: has two values; keep one")
+                    raise InputError(
+                        f"{file.where([*keys, name])}: {name}: has two values; keep one"
+                    )
         elif isinstance(block, dict):
             for key, inner in block.items():
                 collect(inner, [*keys, key])
         else:
-            raise InputError(f"{file.where(keys)}: {keys[-1]}: put it under '/**: ros__parameters:'")
+            raise InputError(
+                f"{file.where(keys)}: {keys[-1]}: put it under '/**: ros__parameters:'"
+            )
 
     collect(file.data, [])
     return merged

@@ -34,7 +34,9 @@ _ARGUMENTS = "\n".join(f"{name:13} {f.description}" for name, f in Arguments.mod
 
 
 @app.command(epilog=f"\b\nArguments:\n{_ARGUMENTS}")
-def up(arguments: Annotated[list[str] | None, typer.Argument(metavar="[NAME:=VALUE]...")] = None) -> None:
+def up(
+    arguments: Annotated[list[str] | None, typer.Argument(metavar="[NAME:=VALUE]...")] = None,
+) -> None:
     """Fly a mission as a ROS graph, one process a node."""
     from firefront.up import up
 
@@ -82,6 +84,40 @@ def track(
 
     loaded = load_scenario(scenario_path(scenario), seed=seed, filter=filter, particles=particles)
     track_scans(loaded, scans, out)
+
+
+@app.command()
+def study(
+    scenario: ScenarioName = "paper",
+    trials: Annotated[int, typer.Option(min=1, max=10_000, help="Fires for each method.")] = 50,
+    methods: Annotated[
+        str, typer.Option(help="Comma-separated: see-all, a planner, or planner@horizon.")
+    ] = "see-all,static,random,orbit,lcb@1,lcb@3,lcb@5",
+    filter: Filter = None,
+    particles: Particles = None,
+    rollouts: Rollouts = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of the first trial.")] = None,
+    as_given: Annotated[
+        bool, typer.Option("--as-given", help="Keep the scenario's starts and risk map.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Folder to start or resume the study in.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Local workers. Unset: one a core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+) -> None:
+    """Compare methods over many fires, with random starts and uniform risk. Run again to resume."""
+    from firefront.study.runner import run_study
+
+    loaded = load_scenario(
+        scenario_path(scenario), seed=seed, filter=filter, particles=particles, rollouts=rollouts
+    )
+    names = list(dict.fromkeys(name.strip() for name in methods.split(",")))
+    run_study(
+        loaded, names, trials, as_given=as_given, out=out, workers=workers, scheduler=scheduler
+    )
 
 
 @app.command()

@@ -50,7 +50,9 @@ def prepare(given: Mapping[str, str]) -> Graph:
     scenario = load_scenario(scenario_path(arguments.scenario), **arguments.options())
     check_parts(scenario)
     simulated = arguments.drone == "sim" and arguments.camera == "sim"
-    sim_time = arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
+    sim_time = (
+        arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
+    )
     lockstep = simulated and sim_time
     speed = _speed(arguments, lockstep, sim_time)
     rviz = _wants_rviz(arguments)

@@ -29,7 +29,11 @@ class Mission:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._planner, self.tracker = make_planner(scenario), Tracker(scenario)
-        self._world, self._drone, self._pilot = World(scenario), PointMass(scenario), Pilot(scenario)
+        self._world, self._drone, self._pilot = (
+            World(scenario),
+            PointMass(scenario),
+            Pilot(scenario),
+        )
 
     def steps(self) -> Iterator[Step]:
         ticks, drone, tracker = Ticks.of(self._scenario), self._drone, self.tracker

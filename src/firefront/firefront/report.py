@@ -40,7 +40,8 @@ def _page(run: Run, figures: dict[str, Any]) -> str:
         "figures": labelled(figures),
         "settings": _settings(scenario.model_dump(mode="json", exclude_none=True)),
         "series": [{"t": e.t} | s for e, s in zip(run.estimates, run.scores, strict=True)],
-        "flight": [[0, *run.start()[0]]] * bool(run.flight) + [[r.t, *r.position] for r in run.flight],
+        "flight": [[0, *run.start()[0]]] * bool(run.flight)
+        + [[r.t, *r.position] for r in run.flight],
         "frames": [_frame(run, index) for index in shown if run.estimates],
     }
     # With "<" escaped, no user's text can close the script element. The page sets it as text.

@@ -9,4 +9,6 @@ RVIZ_CONFIG = CONFIG / "firefront.rviz"
 def scenario_path(name: str | Path) -> Path:
     """A file's path, or the name of a shipped scenario, such as `paper`."""
     path, shipped = Path(name).expanduser(), CONFIG / f"{name}.yaml"
-    return shipped if str(name).isidentifier() and shipped.is_file() and not path.is_file() else path
+    return (
+        shipped if str(name).isidentifier() and shipped.is_file() and not path.is_file() else path
+    )

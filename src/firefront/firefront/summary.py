@@ -62,7 +62,9 @@ class Run:
         return [self.scenario.drone_start.tolist()]
 
 
-def step_figures(scenario: Scenario, estimate: Estimate, truth: Estimate | None) -> dict[str, float]:
+def step_figures(
+    scenario: Scenario, estimate: Estimate, truth: Estimate | None
+) -> dict[str, float]:
     variances = np.concatenate([np.einsum("iaa->i", f.cov) / 2 for f in estimate.fronts])  # type: ignore[arg-type]
     figures = {
         "spread_m": float(np.sqrt(variances.mean())),
@@ -72,14 +74,18 @@ def step_figures(scenario: Scenario, estimate: Estimate, truth: Estimate | None)
 
 
 def labelled(figures: dict[str, Any]) -> dict[str, str]:
-    return {label: form.format(figures[key]) for key, (label, form) in LABELS.items() if key in figures}
+    return {
+        label: form.format(figures[key]) for key, (label, form) in LABELS.items() if key in figures
+    }
 
 
 def progress_line(
     scenario: Scenario, estimate: Estimate, truth: Estimate | None, *, counted: bool = True
 ) -> str:
     figures = step_figures(scenario, estimate, truth)
-    step = f"{steps_done(estimate.t, scenario.step_s):3}" + (f"/{scenario.steps}" if counted else "")
+    step = f"{steps_done(estimate.t, scenario.step_s):3}" + (
+        f"/{scenario.steps}" if counted else ""
+    )
     line = f"step {step}  t {estimate.t:6.0f} s  burned {figures['burned_ha']:7.1f} ha"
     line += f"  uncertainty {figures['spread_m']:5.1f} m"
     return line + (f"  front error {figures['front_error_m']:5.1f} m" if truth else "")

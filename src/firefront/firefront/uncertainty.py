@@ -17,4 +17,6 @@ def _ellipses(front: Front) -> list[Points]:
     assert front.cov is not None
     variances, axes = np.linalg.eigh(front.cov)
     scaled = axes * np.sqrt(CHI2_95 * variances.clip(0))[:, None]
-    return list(front.points[:, None] + np.einsum("iab,kb->ika", scaled, circle(np.zeros(2), 1, 20)))
+    return list(
+        front.points[:, None] + np.einsum("iab,kb->ika", scaled, circle(np.zeros(2), 1, 20))
+    )

@@ -21,7 +21,9 @@ def up(words: list[str]) -> int:
     """Flies a mission, and returns the exit status."""
     for word in words:
         if ":=" not in word:
-            raise InputError(f"argument '{word}': write it as name:=value, such as scenario:={word}")
+            raise InputError(
+                f"argument '{word}': write it as name:=value, such as scenario:={word}"
+            )
     for module in ("rclpy", "firefront_msgs"):
         if importlib.util.find_spec(module) is None:
             raise InputError(

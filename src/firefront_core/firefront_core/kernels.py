@@ -20,7 +20,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    return cast(Function, numba.njit(**_SETTINGS, forceinline=True)(function))
+    """A small step of a kernel. It may not allocate, which spares it counting references."""
+    return cast(Function, numba.njit(**_SETTINGS, forceinline=True, _nrt=False)(function))
 
 
 def parallel_kernel(function: Function) -> Function:

@@ -18,11 +18,12 @@ MAX_MB = 1000
 Matrix = tuple[tuple[float, float], tuple[float, float]]
 
 
-class Row(Section):
-    t: Number = Field(ge=0)
+class Record(Section):
+    """One line of a file."""
 
-    def line(self) -> str:
-        return json.dumps(self.model_dump(exclude_none=True), allow_nan=False) + "\n"
+
+class Row(Record):
+    t: Number = Field(ge=0)
 
 
 class FootprintCell(Section):
@@ -71,13 +72,18 @@ class FrontsRow(Row):
     @classmethod
     def of(cls, estimate: Estimate) -> "FrontsRow":
         fronts = [
-            {"points": front.points.tolist(), "cov": None if front.cov is None else front.cov.tolist()}
+            {
+                "points": front.points.tolist(),
+                "cov": None if front.cov is None else front.cov.tolist(),
+            }
             for front in estimate.fronts
         ]
         return cls.model_validate({"t": estimate.t, "fronts": fronts})
 
     def estimate(self) -> Estimate:
-        fronts = [Front(np.array(f.points), np.array(f.cov) if f.cov else None) for f in self.fronts]
+        fronts = [
+            Front(np.array(f.points), np.array(f.cov) if f.cov else None) for f in self.fronts
+        ]
         return Estimate(self.t, fronts)
 
 
@@ -89,10 +95,24 @@ class FlightRow(Row):
     rollouts: int
 
 
-RowT = TypeVar("RowT", bound=Row)
+RowT = TypeVar("RowT", bound=Record)
 
 
-def read_rows(path: Path, kind: type[RowT], *, torn_end: bool = False) -> Iterator[tuple[str, RowT]]:
+def append_row(path: Path, row: Record) -> None:
+    """One write, so that a killed process leaves the row whole or absent."""
+    with path.open("ab") as file:
+        file.write(json.dumps(row.model_dump(exclude_none=True), allow_nan=False).encode() + b"\n")
+
+
+def drop_torn_end(path: Path) -> None:
+    """Cuts off a last line that a power loss left unfinished, so that rows can be added."""
+    with path.open("r+b") as file:
+        file.truncate(file.read().rfind(b"\n") + 1)
+
+
+def read_rows(
+    path: Path, kind: type[RowT], *, torn_end: bool = False
+) -> Iterator[tuple[str, RowT]]:
     """Each row with its `file:line`. `torn_end` forgives a last line cut short by a power loss."""
     lines = read_text(path, MAX_MB).split("\n")
     for number, line in enumerate(lines[:-1] if torn_end else lines, 1):

@@ -9,7 +9,7 @@ from typing import Any
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
-from firefront_core.rows import FlightRow, FrontsRow, Row, RowT, ScanRow, read_rows
+from firefront_core.rows import FlightRow, FrontsRow, RowT, ScanRow, append_row, read_rows
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_scenario, scenario_text
@@ -49,19 +49,21 @@ class RunFolder:
         return load_scenario(self.scenario_path)
 
     def add_scan(self, scan: Scan) -> None:
-        self._append(SCANS, ScanRow.of(scan))
+        append_row(self.path / SCANS, ScanRow.of(scan))
 
     def add_estimate(self, estimate: Estimate) -> None:
-        self._append(ESTIMATES, FrontsRow.of(estimate))
+        append_row(self.path / ESTIMATES, FrontsRow.of(estimate))
 
     def add_truth(self, truth: Estimate) -> None:
-        self._append(TRUTH, FrontsRow.of(truth))
+        append_row(self.path / TRUTH, FrontsRow.of(truth))
 
     def add_leg(self, flown: Command, following: Command) -> None:
         """A leg of flight, which ended where the following one starts."""
         x, y = following.start
-        row = FlightRow(t=following.t, position=(x, y), plan_s=flown.plan_s, rollouts=flown.rollouts)
-        self._append(FLIGHT, row)
+        row = FlightRow(
+            t=following.t, position=(x, y), plan_s=flown.plan_s, rollouts=flown.rollouts
+        )
+        append_row(self.path / FLIGHT, row)
 
     def write_summary(self, figures: dict[str, Any]) -> None:
         summary = {"version": FORMAT_VERSION} | figures
@@ -73,10 +75,6 @@ class RunFolder:
 
     def fronts(self, name: str) -> list[Estimate]:
         return [row.estimate() for row in self.rows(name, FrontsRow)]
-
-    def _append(self, name: str, row: Row) -> None:
-        with (self.path / name).open("ab") as file:
-            file.write(row.line().encode())
 
 
 def _fresh_folder() -> Path:

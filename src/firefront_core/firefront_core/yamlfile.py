@@ -86,5 +86,10 @@ class YamlFile:
 
 def to_yaml(data: dict[str, Any]) -> str:
     return yaml.dump(
-        data, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+        data,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
     )

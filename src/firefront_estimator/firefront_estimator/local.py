@@ -110,7 +110,9 @@ class LocalFilter(VertexFilter):
         stays = rng.random(len(weights)) * weights.mean() < weights
         if in_view.all() or stays.all():
             return np.arange(len(weights))
-        return np.where(stays, np.arange(len(weights)), rng.choice(np.flatnonzero(~in_view), len(weights)))
+        return np.where(
+            stays, np.arange(len(weights)), rng.choice(np.flatnonzero(~in_view), len(weights))
+        )
 
 
 def _pooled_covariance(window: Floats, own: Floats, kinds: int, size: int) -> Floats:
@@ -123,5 +125,7 @@ def _pooled_covariance(window: Floats, own: Floats, kinds: int, size: int) -> Fl
 def _kalman_shift(cov: Floats, noise: Floats, innovation: Floats) -> Floats:
     """P (P + noise I)^-1 innovation, for each particle's own noise."""
     spread, axes = np.linalg.eigh(cov)
-    along_axes = np.einsum("ca,cp->ap", axes, innovation) * spread[:, None] / (spread[:, None] + noise)
+    along_axes = (
+        np.einsum("ca,cp->ap", axes, innovation) * spread[:, None] / (spread[:, None] + noise)
+    )
     return np.einsum("ca,ap->cp", axes, along_axes)

@@ -33,12 +33,16 @@ class LcbPlanner:
         )
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
-        stop_at, options = time.monotonic() + deadline_s, self._scenario.options
-        rng = stream(options.seed, "planner", to_ns(belief.t))
-        horizon = options.horizon or DEFAULT_HORIZON
-        outlook = look_ahead(self._scenario, self._model, belief, horizon, rng)
-        search = Search(outlook, self._flight, position, options.rollouts or DEFAULT_ROLLOUTS)
+        stop_at = time.monotonic() + deadline_s
+        search = self.search(belief, position)
         search.run(1)
         while not search.done and time.monotonic() < stop_at:
             search.run(ROLLOUTS_BETWEEN_CLOCK_CHECKS)
         return self._moves.plan(position, search.best_moves, search.rollouts)
+
+    def search(self, belief: Belief, position: Point) -> Search:
+        options = self._scenario.options
+        rng = stream(options.seed, "planner", to_ns(belief.t))
+        horizon = options.horizon or DEFAULT_HORIZON
+        outlook = look_ahead(self._scenario, self._model, belief, horizon, rng)
+        return Search(outlook, self._flight, position, options.rollouts or DEFAULT_ROLLOUTS)

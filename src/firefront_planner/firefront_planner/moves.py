@@ -30,4 +30,6 @@ class Moves:
 
     def plan(self, position: Point, sequence: Sequence[int], rollouts: int = 0) -> Plan:
         first = sequence[0]
-        return Plan(self.speeds[first], self.headings[first], self.path(position, sequence), rollouts)
+        return Plan(
+            self.speeds[first], self.headings[first], self.path(position, sequence), rollouts
+        )

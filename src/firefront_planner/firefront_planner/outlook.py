@@ -16,10 +16,8 @@ from firefront_core.growth import FireModel
 from firefront_core.scenario import Scenario
 
 PARTICLES = 500
-import os
-STEPS_BEYOND = int(os.environ.get("BEYOND", 2))  # a look at the horizon still pays for this many steps
-TANG = float(os.environ.get("TANG", 0.1))
-POW = float(os.environ.get("POW", 1))
+STEPS_BEYOND = 2  # a look at the horizon still pays for this many steps
+ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
 
 
 class Outlook(NamedTuple):
@@ -47,7 +45,9 @@ def look_ahead(
     cost = np.zeros((len(tracks), xy.shape[1], horizon + 1))
     for step in range(1, len(tracks)):
         normals = outward_normals(means[step])
-        weight = risk.at(means[step]) * vertex_lengths(means[step]) * scenario.options.discount**step
+        weight = (
+            risk.at(means[step]) * vertex_lengths(means[step]) * scenario.options.discount**step
+        )
         for seen in range(min(step, horizon) + 1):
             cov = covs[step]
             if seen:
@@ -55,7 +55,7 @@ def look_ahead(
                 cov = cov - cross @ np.linalg.solve(covs[seen] + noise, cross.transpose(0, 2, 1))
             across = np.einsum("ia,iab,ib->i", normals, cov, normals)
             along = np.einsum("iaa->i", cov) - across
-            cost[step, :, seen] = weight * (across + TANG * along) ** POW
+            cost[step, :, seen] = weight * (across + ALONG_SHARE * along)
     places = np.concatenate([means, np.reshape(covs, (len(tracks), -1, 4))[..., [0, 1, 3]]], axis=2)
     cost_from = np.cumsum(cost[::-1], axis=0)[::-1].copy()
     regions = np.arange(xy.shape[1]) * min(xy.shape[1], 20) // xy.shape[1]

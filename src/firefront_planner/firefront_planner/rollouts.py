@@ -3,14 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from firefront_core.arrays import Floats, Points
 from firefront_core.kernels import inlined, kernel
 from firefront_planner.outlook import Outlook
 
 # The share of a stretch's worth that is credited for being able to reach it after the horizon.
-import os
 PULL = 0.5
 
 
@@ -36,7 +33,9 @@ def _chance_seen(
     dx, dy = places[step, i, 0] - x1, places[step, i, 1] - y1
     if flight.first_scan < 1:
         lx, ly = x0 - x1, y0 - y1
-        back = min(max((dx * lx + dy * ly) / (lx * lx + ly * ly + 1e-9), 0.0), 1 - flight.first_scan)
+        back = min(
+            max((dx * lx + dy * ly) / (lx * lx + ly * ly + 1e-9), 0.0), 1 - flight.first_scan
+        )
         back = math.floor(back / flight.first_scan + 0.5) * flight.first_scan
         dx, dy = dx - back * lx, dy - back * ly
     xx, xy, yy = places[step, i, 2], places[step, i, 3], places[step, i, 4]
@@ -45,7 +44,9 @@ def _chance_seen(
         return 0.0
     radial = math.sqrt((xx * dx * dx + 2 * xy * dx * dy + yy * dy * dy) / distance2 + 1.0)
     distance = math.sqrt(distance2)
-    chance = _step_up((flight.radius - distance) / radial) - _step_up((-flight.radius - distance) / radial)
+    chance = _step_up((flight.radius - distance) / radial) - _step_up(
+        (-flight.radius - distance) / radial
+    )
     return chance
 
 

@@ -12,7 +12,15 @@ import numpy as np
 from firefront_core.arrays import Bools, Floats, Ints, Point
 from firefront_core.kernels import kernel
 from firefront_planner.outlook import Outlook
-from firefront_planner.rollouts import Flight, best_stretch, fill_worth, fly, leg_gain, pull, take_leg
+from firefront_planner.rollouts import (
+    Flight,
+    best_stretch,
+    fill_worth,
+    fly,
+    leg_gain,
+    pull,
+    take_leg,
+)
 
 EXPLORATION = 0.25  # of the range of costs met so far
 MAX_NODES = 2_000_000
@@ -38,8 +46,8 @@ class Search:
         self._tree = _Tree(
             *counts, np.zeros(nodes), np.zeros(nodes, bool), np.zeros(horizon, np.int64), tally
         )
-        self._problem = outlook, flight, float(start[0]), float(start[1])
-        self._budget = budget
+        self.outlook, self.flight = outlook, flight
+        self._start, self._budget = (float(start[0]), float(start[1])), budget
 
     @property
     def rollouts(self) -> int:
@@ -59,7 +67,8 @@ class Search:
         return float(self._tree.least_cost[0])
 
     def run(self, rollouts: int) -> None:
-        _run(self._tree, *self._problem, min(rollouts, self._budget - self.rollouts))
+        rollouts = min(rollouts, self._budget - self.rollouts)
+        _run(self._tree, self.outlook, self.flight, *self._start, rollouts)
 
 
 @kernel

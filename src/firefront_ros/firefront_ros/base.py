@@ -32,7 +32,9 @@ class MissionNode(Node):
             raise InputError("parameter scenario: is required; set it to a scenario file")
         self.lockstep, self.scenario_path = wiring.lockstep, Path(wiring.scenario)
         scenario = load_scenario(self.scenario_path)
-        self.scenario = scenario.replace(options=declare(self, options, scenario.options).model_dump())
+        self.scenario = scenario.replace(
+            options=declare(self, options, scenario.options).model_dump()
+        )
         self.simulated_time: bool = self.get_parameter("use_sim_time").value
         start = self.scenario.start_time
         if self.simulated_time:

@@ -92,4 +92,6 @@ def from_command(header: Header, command: Command) -> msg.Command:
 
 
 def to_command(t: float, m: msg.Command) -> Command:
-    return Command(t, position(m.start), m.speed_mps, m.heading_rad, m.duration_s, m.plan_s, m.rollouts)
+    return Command(
+        t, position(m.start), m.speed_mps, m.heading_rad, m.duration_s, m.plan_s, m.rollouts
+    )

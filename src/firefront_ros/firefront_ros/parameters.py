@@ -28,7 +28,9 @@ def _descriptor(field: FieldInfo) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(
         description=field.description or "", read_only=True, dynamic_typing=True
     )
-    bounds = {key: getattr(m, key) for m in field.metadata for key in ("ge", "le") if hasattr(m, key)}
+    bounds = {
+        key: getattr(m, key) for m in field.metadata for key in ("ge", "le") if hasattr(m, key)
+    }
     if len(bounds) == 2:
         low, high = bounds["ge"], bounds["le"]
         if _is_integer(field.annotation):

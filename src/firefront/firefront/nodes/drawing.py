@@ -22,7 +22,9 @@ class Pen:
     def __init__(self, header: Header, area: Area) -> None:
         self._header, self._unit = header, max(area.size_m) / 1000
 
-    def rings(self, name: str, rings: Iterable[Points], colour: Colour, width: float, layer: float) -> Marker:
+    def rings(
+        self, name: str, rings: Iterable[Points], colour: Colour, width: float, layer: float
+    ) -> Marker:
         sides = [np.stack([ring, np.roll(ring, -1, axis=0)], 1).reshape(-1, 2) for ring in rings]
         points = np.concatenate(sides) if sides else np.empty((0, 2))
         return self._marker(name, Marker.LINE_LIST, points, colour, width, layer)
@@ -39,10 +41,16 @@ class Pen:
         marker.scale.y = marker.scale.z = marker.scale.x
         return marker
 
-    def text(self, name: str, number: int, text: str, at: Floats, colour: Colour, height: float) -> Marker:
+    def text(
+        self, name: str, number: int, text: str, at: Floats, colour: Colour, height: float
+    ) -> Marker:
         size = height * self._unit
         marker = Marker(header=self._header, ns=name, id=number, type=Marker.TEXT_VIEW_FACING)
-        marker.text, marker.color, marker.pose.position = text, _rgba(colour), convert.point(at, 300)
+        marker.text, marker.color, marker.pose.position = (
+            text,
+            _rgba(colour),
+            convert.point(at, 300),
+        )
         marker.scale = Vector3(x=0.4 * size, z=size)  # x is the width of a space
         return marker
 

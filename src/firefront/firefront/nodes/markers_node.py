@@ -40,7 +40,9 @@ class MarkersNode(MissionNode):
         self._header = Header(frame_id=topics.FRAME)
         self._pen, self._cells = Pen(self._header, area), cell_centres(area)
         self._drawn: dict[tuple[str, int], Marker] = {}
-        self._history = {name: deque[Estimate](maxlen=HISTORY_STEPS) for name in ("estimate", "truth")}
+        self._history = {
+            name: deque[Estimate](maxlen=HISTORY_STEPS) for name in ("estimate", "truth")
+        }
         self._flown = deque[Point](maxlen=MAX_POINTS)
         self._estimate: msg.Belief | None = None
         self._scan: msg.Detections | None = None

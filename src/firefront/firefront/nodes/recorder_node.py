@@ -25,7 +25,10 @@ class RecorderNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("recorder")
         self._ends = declare(self, Ending).ends_by_itself
-        self._folder, self._intake = RunFolder(self.scenario_path.parent), Intake(self.scenario.step_s)
+        self._folder, self._intake = (
+            RunFolder(self.scenario_path.parent),
+            Intake(self.scenario.step_s),
+        )
         self._command: Command | None = None
         self._estimate: Estimate | None = None
         self._truth: Estimate | None = None

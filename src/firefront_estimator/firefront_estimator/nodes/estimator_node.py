@@ -35,7 +35,9 @@ class EstimatorNode(MissionNode):
         estimate = self._tracker.estimate()
         self._belief.publish(convert.from_estimate(self.header(estimate.t), estimate))
 
-    def _on_get_belief(self, _: GetBelief.Request, response: GetBelief.Response) -> GetBelief.Response:
+    def _on_get_belief(
+        self, _: GetBelief.Request, response: GetBelief.Response
+    ) -> GetBelief.Response:
         belief = self._tracker.belief(self._tracker.t if self.lockstep else self.now())
         response.header = self.header(belief.t)
         response.fronts = [convert.from_particles(front) for front in belief.fronts]

@@ -28,7 +28,9 @@ CMD_VEL_TIMEOUT_S = 0.5
 
 
 class Pace(Section):
-    speed: Number = Field(1.0, ge=0, le=1e6, description="Times real time; 0 is as fast as it goes.")
+    speed: Number = Field(
+        1.0, ge=0, le=1e6, description="Times real time; 0 is as fast as it goes."
+    )
 
 
 class DroneNode(MissionNode):
@@ -108,4 +110,6 @@ class DroneNode(MissionNode):
         header = self.header(self._t)
         if self._clock_out:
             self._clock_out.publish(Clock(clock=header.stamp))
-        self._pose.publish(convert.pose(header, self._drone.position, self.scenario.drone.altitude_m))
+        self._pose.publish(
+            convert.pose(header, self._drone.position, self.scenario.drone.altitude_m)
+        )

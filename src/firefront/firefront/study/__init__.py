@@ -1,0 +1,1 @@
+"""`firefront study`: methods compared over many fires."""

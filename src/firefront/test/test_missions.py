@@ -1,0 +1,45 @@
+"""Whole missions in one process, held to error bounds."""
+
+import numpy as np
+import pytest
+
+from firefront.mission import Mission
+from firefront.study.trials import with_method
+from firefront_core.metrics import score
+from support import PAPER, paper, reference
+
+
+def fly(scenario, method, seeds):
+    """Front error, vertex RMSE and coverage of each mission."""
+    runs = []
+    for seed in seeds:
+        steps = Mission(with_method(scenario.replace(options={"seed": seed}), method)).steps()
+        runs.append(np.mean([list(score(s.estimate, s.truth).values()) for s in steps], axis=0))
+    return np.array(runs)
+
+
+@pytest.mark.parametrize("method", ["static", "random", "see-all"])
+def test_baselines_agree_with_the_reference(method):
+    baseline = reference()
+    world = baseline.World(PAPER)
+    world.steps, world.radius = 12, np.inf if method == "see-all" else world.radius
+    theirs = np.array(
+        [baseline.mission(world, method, 1, seed, particles=200) for seed in range(24)]
+    )
+    ours = fly(paper(steps=12, options={"filter": "sir", "particles": 200}), method, range(24))
+    noise = np.hypot(ours.std(axis=0), theirs.std(axis=0)) / np.sqrt(24)
+    assert np.all(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 3.5 * noise + 0.01)
+
+
+def test_the_defaults_beat_orbit_and_are_honest():
+    scenario = paper(risk=1, options={"particles": 500, "rollouts": 500})
+    lcb, orbit = (fly(scenario, method, range(8)).mean(axis=0) for method in ("lcb", "orbit"))
+    assert lcb[0] < min(7, 0.8 * orbit[0])
+    assert 0.9 < lcb[2] < 0.98
+    assert 0.9 < orbit[2] < 0.98
+
+
+def test_the_papers_planner_beats_hovering():
+    scenario = paper(options={"filter": "sir", "particles": 200, "rollouts": 8})
+    planned, hovering = (fly(scenario, m, range(8))[:, 0].mean() for m in ("lcb-paper", "static"))
+    assert planned < hovering

@@ -1,0 +1,115 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from firefront_core.belief import Belief, Particles
+from firefront_core.errors import InputError
+from firefront_core.growth import FireModel
+from firefront_planner import rollouts
+from firefront_planner.bandit import lcb_search
+from firefront_planner.lcb import LcbPlanner
+from firefront_planner.planners import make_planner
+from support import paper, plain
+
+MIDDLE = np.array([1500.0, 1500])
+WIDE = {"ellipse": {"center_m": [1500, 1500], "semi_axes_m": [700, 700]}}
+
+
+def belief_of(scenario, doubt_m=0.0):
+    rng = np.random.default_rng(0)
+    xy = FireModel(scenario).ignite(300, rng)
+    return Belief(0.0, [Particles(xy + np.reshape(doubt_m, (-1, 1)) * rng.normal(size=xy.shape))])
+
+
+def test_the_search_finds_a_bandits_best_arm_and_favours_it():
+    rng, chances = np.random.default_rng(0), [0.6, 0.5, 0.3, 0.55, 0.7]
+    means, counts = lcb_search(5, 5000, lambda arm: float(rng.random() < chances[arm]))
+    assert means.argmin() == 2
+    assert counts.sum() == 5000
+    for arm in (0, 1, 3, 4):  # Auer et al. (2002), Theorem 1
+        assert counts[arm] < 8 * math.log(5000) / (chances[arm] - 0.3) ** 2 + 5
+
+
+def test_every_arm_is_tried_even_on_a_small_budget():
+    assert lcb_search(7, 1, lambda arm: 0.5)[1].tolist() == [1] * 7
+
+
+@pytest.mark.parametrize("name", ["lcb", "lcb-paper"])
+@pytest.mark.parametrize("heading", [0, 90, 180, 270])
+def test_it_flies_to_the_uncertain_side(name, heading):
+    scenario = plain(fire=WIDE, options={"planner": name, "horizon": 1})
+    doubt_m = np.where(np.arange(20) == heading // 18, 25, 0)
+    plan = make_planner(scenario).plan(belief_of(scenario, doubt_m), MIDDLE, math.inf)
+    assert (plan.speed_mps, plan.heading_rad) == pytest.approx((6, math.radians(heading)))
+
+
+def test_it_flies_to_the_risky_side():
+    scenario = plain(fire=WIDE, risk=[[1, 0.01, 0.01]])
+    plan = make_planner(scenario).plan(belief_of(scenario, 10), MIDDLE, math.inf)
+    assert plan.path[:, 0].mean() < 1200
+
+
+def test_it_heads_for_a_fire_beyond_its_horizon():
+    scenario = plain(area={"size_m": [30_000, 30_000]}, options={"horizon": 2})
+    plan = make_planner(scenario).plan(belief_of(scenario), np.array([1500.0, 25_000]), math.inf)
+    assert (plan.speed_mps, plan.heading_rad) == pytest.approx((6, math.radians(270)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_pruned_search_ends_with_the_best_of_all_sequences(seed):
+    scenario = plain(fire=WIDE, options={"horizon": 3, "rollouts": 10_000})
+    belief = belief_of(scenario, np.random.default_rng(seed).uniform(0, 30, 20))
+    search = LcbPlanner(scenario).search(belief, MIDDLE)
+    outlook, flight = search.outlook, search.flight
+
+    def cost(moves):
+        last_seen, worth, at, total = np.eye(4)[[0] * 20], np.zeros(20), tuple(MIDDLE), 0.0
+        for step, move in enumerate(moves, 1):
+            rollouts.fill_worth(outlook, step, last_seen, worth)
+            total -= rollouts.take_leg(outlook, flight, step, last_seen, worth, *at, move)
+            at = rollouts.fly(flight, *at, move)
+        return total - rollouts.pull(
+            flight, rollouts.best_stretch(outlook, flight, 3, worth, *at), *at
+        )
+
+    search.run(10_000)
+    assert search.done
+    assert search.rollouts < 1000
+    best = min(map(cost, itertools.product(range(8), repeat=3)))
+    assert search.best_cost == pytest.approx(best) == cost(search.best_moves)
+
+
+def test_it_answers_at_a_deadline_and_with_fine_controls():
+    drone = {"speeds_mps": [2, 4, 6], "headings_deg": list(range(0, 360, 15))}
+    scenario = plain(fire=WIDE, drone=drone, options={"horizon": 10, "rollouts": 300})
+    planner, belief = make_planner(scenario), belief_of(scenario, 5)
+    hurried, unhurried = (planner.plan(belief, MIDDLE, deadline) for deadline in (0, math.inf))
+    assert (hurried.rollouts, unhurried.rollouts) == (1, 300)
+    assert hurried.path.shape == unhurried.path.shape == (10, 2)
+
+
+def test_orbit_goes_round_the_front_at_top_speed():
+    scenario = plain(fire=WIDE, options={"planner": "orbit"})
+    planner, belief, path = make_planner(scenario), belief_of(scenario), [MIDDLE]
+    for _ in range(16):
+        path.append(planner.plan(belief, path[-1], math.inf).path[0])
+    offsets = np.array(path[3:]) - MIDDLE
+    assert np.linalg.norm(np.diff(path, axis=0), axis=1) == pytest.approx(360)
+    assert np.linalg.norm(offsets, axis=1) == pytest.approx(700, abs=15)
+    assert np.diff(np.unwrap(np.arctan2(offsets[:, 1], offsets[:, 0]))).sum() > 2 * np.pi
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"planner": "lcb-paper", "horizon": 9}, "cannot finish"),
+        ({"planner": "orbt"}, "did you mean 'orbit'"),
+        ({"planner": "nowhere:Planner"}, "cannot load"),
+        ({"planner": "pathlib:Path"}, "has no method plan"),
+    ],
+)
+def test_a_planner_that_cannot_run_is_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        make_planner(paper(options=options))

@@ -1,0 +1,57 @@
+"""What tests in several packages share."""
+
+import importlib.util
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from firefront_core.scenario import Scenario
+from firefront_core.scenario_file import load_scenario, scenario_text
+
+ROOT = Path(__file__).parents[1]
+PAPER = ROOT / "config" / "paper.yaml"
+FIREFRONT = [sys.executable, "-m", "firefront"]
+
+
+def paper(**sections) -> Scenario:
+    return load_scenario(PAPER).replace(**sections)
+
+
+def plain(**sections) -> Scenario:
+    """A round fire in the middle of the area, with uniform fields."""
+    fire = {"ellipse": {"center_m": [1500, 1500], "semi_axes_m": [150, 150]}}
+    return Scenario.model_validate({"version": 1, "fire": fire}).replace(**sections)
+
+
+def saved(scenario, folder) -> Path:
+    path = folder / "given.yaml"
+    path.write_text(scenario_text(scenario), encoding="utf-8")
+    return path
+
+
+def rows(path):
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    return [json.loads(line) for line in text.split("\n")[:-1]]
+
+
+def firefront(*words, **options):
+    command = [*FIREFRONT, *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+
+
+def outside(relative) -> Path:
+    """Reference material kept beside the checkout. The test is skipped without it."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"{relative} is not here")
+    return path
+
+
+def reference():
+    spec = importlib.util.spec_from_file_location("baseline", outside("reference/baseline.py"))
+    module = importlib.util.module_from_spec(spec)
+    exec(compile(Path(spec.origin).read_text(encoding="utf-8"), spec.origin, "exec"), vars(module))
+    return module
