@@ -14,7 +14,7 @@ from firefront_core.belief import Particles
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_estimator.association import Hypotheses, sample_hypotheses
-from firefront_estimator.recovery import relocate
+from firefront_estimator.recovery import relocate, untangled_order
 from firefront_estimator.vertex_filter import VertexFilter
 
 # How much of the regression reaches a vertex 0, 1, 2, ... places along the ring.
@@ -26,7 +26,7 @@ MIN_MISS_CHANCE = 1e-4
 class LocalFilter(VertexFilter):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.lost = False
+        self._lost = False
         self._camera = scenario.camera
         self._miss = max(math.exp(-self._camera.blobs_per_vertex), MIN_MISS_CHANCE)
         self._false_per_scan = 0.0  # learned, for cameras worse than the scenario admits
@@ -37,14 +37,15 @@ class LocalFilter(VertexFilter):
         surprised = self._surprised(scan, hypotheses, silent_chance)
         # Having lost the front, several blobs are needed to say where it is.
         enough = len(scan.points) > self._camera.false_per_scan + self._camera.blobs_per_vertex
-        if surprised or (self.lost and enough):
+        if surprised or (self._lost and enough):
             self.fronts.xy = relocate(self.fronts.xy, scan, self._camera, rng)
             hypotheses, _ = self._associate(scan, rng)
-            self.lost = bool(np.mean(np.sum(hypotheses.counts > 1, axis=1)) < 2)
+            self._lost = bool(np.mean(np.sum(hypotheses.counts > 1, axis=1)) < 2)
         else:
             unclaimed = len(scan.points) - hypotheses.counts.sum(axis=1).mean()
             self._false_per_scan += 0.2 * (unclaimed - self._false_per_scan)
         self._correct(scan, hypotheses, rng)
+        self._untangle(hypotheses.strayed.mean(axis=0) > 0.5)
 
     def _associate(self, scan: Scan, rng: np.random.Generator) -> tuple[Hypotheses, Floats]:
         xy, camera = self.fronts.xy, self._camera
@@ -92,13 +93,20 @@ class LocalFilter(VertexFilter):
             shift = np.where(counts > 0, _kalman_shift(cov, noise, target - own), leaving)
             strayed = hypotheses.strayed[kind, i]
             shift[:, strayed] = 0  # the model failed here, so its correlations say nothing
-            gain = TAPER[abs(places), None, None] * (cross @ np.linalg.inv(cov))
+            gain = TAPER[abs(places)][:, None, None] * (cross @ np.linalg.inv(cov))
             state[window] += np.einsum("wdc,cp->wdp", gain, shift)
             state[i, :2][:, strayed] = target[:, strayed]
 
         fronts.xy = state[:, :2].transpose(2, 0, 1).copy()
         if not fronts.between_steps:
             fronts.velocity = state[:, 2:].transpose(2, 0, 1).copy()
+
+    def _untangle(self, strayed: Bools) -> None:
+        if strayed.any() and len(strayed) > 4:
+            fronts = self.fronts
+            suspects = np.flatnonzero(strayed | np.roll(strayed, 1) | np.roll(strayed, -1))
+            order = untangled_order(fronts.xy.mean(axis=0), suspects)
+            fronts.xy, fronts.velocity = fronts.xy[:, order], fronts.velocity[:, order]
 
     def _noise(self, counts: Floats) -> Floats:
         return self._camera.noise_std_m**2 / np.maximum(counts, 1)

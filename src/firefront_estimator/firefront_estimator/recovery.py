@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble
+from firefront_core.arrays import Ensemble, Ints, Points
 from firefront_core.blobs import log_likelihood, resample
 from firefront_core.scan import Scan
 from firefront_core.scenario import Camera
@@ -32,16 +32,32 @@ def relocate(fronts: Ensemble, scan: Scan, camera: Camera, rng: np.random.Genera
 def _search(
     fronts: Ensemble, scan: Scan, camera: Camera, reach: float, rng: np.random.Generator
 ) -> Ensemble:
-    count, vertices, _ = fronts.shape
-    radius = float(fronts.mean(axis=0).std(axis=0).mean())
-    angle = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
-    bend = min(reach / 2, radius / 4)
-    waves = [np.full(vertices, reach)]
-    waves += [bend / k**2 * wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos)]
-    bent = fronts + np.einsum("wi,pwc->pic", waves, rng.standard_normal((count, len(waves), 2)))
+    # A shift, a change of size and a slight shear. No turn: a round fire would hide one.
+    mean = fronts.mean(axis=0)
+    outward = (mean - mean.mean(axis=0)) / max(mean.std(axis=0).mean(), 4 * reach / 3)
+    x, y = outward.T
+    bends = [np.broadcast_to(shift, mean.shape) for shift in np.eye(2)]
+    bends += [outward / 4, np.column_stack([x, -y]) / 12, np.column_stack([y, x]) / 12]
+    amounts = reach * rng.standard_normal((len(fronts), len(bends)))
+    bent = fronts + np.einsum("pb,bic->pic", amounts, np.array(bends))
     blur = max(camera.noise_std_m, reach / 3)
     false = max(camera.false_per_scan, 0.05 * len(scan.points))
     blurred = camera.model_copy(update={"noise_std_m": blur, "false_per_scan": false})
     # A vertex's blobs share one error of the bend, so together they count once.
     evidence = log_likelihood(blurred, bent, scan) / max(camera.blobs_per_vertex, 1)
     return bent[resample(evidence, rng)]
+
+
+def untangled_order(ring: Points, suspects: Ints) -> Ints:
+    """The vertices' order once each suspect has moved to where it lengthens the ring least.
+
+    A vertex that finds its blobs far from where it was has often taken another's place in line.
+    """
+    order = np.arange(len(ring))
+    for vertex in np.tile(suspects, 2):
+        others = order[order != vertex]
+        start, end = ring[others], ring[np.roll(others, -1)]
+        detour = np.hypot(*(start - ring[vertex]).T) + np.hypot(*(end - ring[vertex]).T)
+        order = np.insert(others, np.argmin(detour - np.hypot(*(end - start).T)) + 1, vertex)
+    commonest_shift = np.bincount((order - np.arange(len(ring))) % len(ring)).argmax()
+    return np.roll(order, commonest_shift)
