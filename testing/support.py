@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from firefront_core.scenario import Scenario
-from firefront_core.scenario_file import load_scenario, scenario_text
+from firefront_core.scenario_file import load_scenario, save_scenario
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "config" / "paper.yaml"
@@ -28,7 +28,7 @@ def plain(**sections) -> Scenario:
 
 def saved(scenario, folder) -> Path:
     path = folder / "given.yaml"
-    path.write_text(scenario_text(scenario), encoding="utf-8")
+    save_scenario(scenario, path)
     return path
 
 

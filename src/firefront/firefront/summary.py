@@ -70,7 +70,7 @@ def step_figures(
         "spread_m": float(np.sqrt(variances.mean())),
         "burned_ha": sum(signed_area(front.points) for front in estimate.fronts) / 1e4,
     }
-    return figures | (score(estimate, truth) if truth else {})
+    return figures | (score(estimate, truth, edge=scenario.follows_edge) if truth else {})
 
 
 def labelled(figures: dict[str, Any]) -> dict[str, str]:

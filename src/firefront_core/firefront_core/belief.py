@@ -27,17 +27,23 @@ class Estimate:
 class Particles:
     """Equally likely samples of one front.
 
-    `xy` is (particles, vertices, 2). `excess_mps` is (particles, vertices) where the filter learns
-    how much faster than the scenario says each vertex moves outward.
+    `xy` is (particles, vertices, 2). A continuous edge also has `excess` (particles, vertices):
+    its outward speed above the scenario's, in head rates; and `unrest` (vertices): how fast that
+    changes.
     """
 
     xy: Ensemble
-    excess_mps: Floats | None = None
+    excess: Floats | None = None
+    unrest: Floats | None = None
 
     def summary(self) -> Front:
         """The minimum mean square error front, and each vertex's covariance."""
         mean = self.xy.mean(axis=0)
-        return Front(mean, covariance(self.xy - mean, self.xy - mean))
+        offsets = self.xy - mean
+        cov = covariance(offsets, offsets)
+        if self.excess is not None:  # an edge has no place along itself: only the doubt across counts
+            cov = np.einsum("iaa->i", cov)[:, None, None] * np.eye(2)
+        return Front(mean, cov)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,7 @@ class Belief:
 
     t: float
     fronts: list[Particles]
+    wind_mps: tuple[float, float] | None = None  # live, east and north; replaces the scenario's
 
     def estimate(self) -> Estimate:
         return Estimate(self.t, [front.summary() for front in self.fronts])

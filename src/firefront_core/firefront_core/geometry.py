@@ -51,3 +51,19 @@ def resample_ring(ring: Points, count: int) -> Points:
 def circle(center: Floats, radius: float, count: int = 64) -> Points:
     angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
     return center + radius * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def winding_numbers(ring: Points, points: Points) -> Floats:
+    """How many times the ring goes counter-clockwise round each point."""
+    offsets = (ring @ [1, 1j])[None] - (points @ [1, 1j])[:, None]
+    return np.round(np.angle(np.roll(offsets, -1, axis=1) * offsets.conj()).sum(axis=1) / (2 * np.pi))
+
+
+def smooth_noise(ring: Points, scale_m: float, count: int, rng: np.random.Generator) -> Floats:
+    """(vertices, count) unit Gaussian noise that is alike within about `scale_m` along the ring."""
+    arc = np.cumsum(side_lengths(ring))
+    knots = int(np.clip(round(arc[-1] / scale_m), 2, len(ring)))
+    place = arc / max(arc[-1], 1e-9) * knots + rng.random()
+    before, turn = place.astype(int), (np.pi / 2 * (place % 1))[:, None]
+    values = rng.standard_normal((knots, count))
+    return np.cos(turn) * values[before % knots] + np.sin(turn) * values[(before + 1) % knots]

@@ -4,34 +4,38 @@ Each vertex draws a wind direction (von Mises), a wind speed and a head rate (re
 from its cell, and moves to where the ellipse that these define is parallel to the front.
 """
 
+import bisect
 import math
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble, Floats, Ints
+from firefront_core.arrays import Ensemble, Floats, Ints, Points
+from firefront_core.barriers import Barriers
 from firefront_core.grid import Grid
-from firefront_core.kernels import inlined, parallel_kernel, prange
-from firefront_core.scenario import Gaussian, Scenario, Wind
+from firefront_core.kernels import inlined, kernel, parallel_kernel, prange
+from firefront_core.scenario import Scenario, Wind
 
 MAX_LENGTH_TO_BREADTH = 8.0  # as in FARSITE
-_CALM = Wind(speed_mps=Gaussian(mean=0))
-_SIN, _COS, _ENVELOPE, _KAPPA, _WIND, _WIND_STD, _RATE, _RATE_STD = range(8)
+_SIN, _COS, _WIND, _WIND_STD, _ENVELOPE, _KAPPA, _RATE, _RATE_STD = range(8)
 
 
 class FireModel:
-    """The scenario's law of spread."""
+    """The scenario's law of spread. `live_wind`, a velocity at flame height, replaces its wind."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        wind, spread, area = scenario.wind or _CALM, scenario.spread_mps, scenario.area
+        self.scenario, self.barriers = scenario, Barriers(scenario)
+        self.live_wind: tuple[float, float] | None = None
+        wind, spread = scenario.wind or Wind(), scenario.spread_mps
         kappa = np.maximum(wind.kappa, 1e-4)
-        layers = [np.sin(wind.toward_rad()), np.cos(wind.toward_rad()), _envelope(kappa), kappa]
-        layers += [wind.speed_mps.mean, wind.speed_mps.std, spread.mean, spread.std]
-        grids = [Grid(layer, area).cells for layer in layers]
-        starts = np.cumsum([0] + [grid.size for grid in grids[:-1]])
-        self._cells = np.concatenate([grid.ravel() for grid in grids])
-        self._layout = np.column_stack([starts, [grid.shape for grid in grids]]).astype(np.int64)
-        self._bounds = np.r_[area.low, area.size_m]
+        layers = [np.sin(wind.toward_rad()), np.cos(wind.toward_rad()), wind.speed_mps.mean]
+        layers += [wind.speed_mps.std, _envelope(kappa), kappa, spread.mean, spread.std]
+        self._grids = [Grid(layer, scenario.area) for layer in layers]
+        starts = np.cumsum([3] + [grid.cells.size for grid in self._grids[:-1]])
+        self._layout = np.column_stack([starts, [grid.cells.shape for grid in self._grids]])
+        # The first three cells hold a wind that is the same everywhere.
+        self._cells = np.concatenate([np.zeros(3), *(grid.cells.ravel() for grid in self._grids)])
+        self._series = wind.series or []
+        self._bounds = np.r_[scenario.area.low, scenario.area.size_m]
 
     def ignite(self, count: int, rng: np.random.Generator) -> Ensemble:
         """`count` draws of the starting front."""
@@ -39,11 +43,35 @@ class FireModel:
         ring = fire.ring()
         return ring + fire.initial_std_m * rng.standard_normal((count, *ring.shape))
 
-    def grow(self, fronts: Ensemble, rng: np.random.Generator) -> Ensemble:
-        """Each front one step later."""
+    def grow(self, fronts: Ensemble, t: float, rng: np.random.Generator) -> Ensemble:
+        """Each front one step after `t`."""
         states = rng.integers(2**64, size=len(fronts), dtype=np.uint64)
         fronts, step_s = np.ascontiguousarray(fronts), self.scenario.step_s
-        return _grow(fronts, self._cells, self._layout, self._bounds, step_s, states)
+        grown = _grow(fronts, self._cells, self._layout_at(t), self._bounds, step_s, states)
+        if self.barriers.exist:
+            grown = fronts + self.barriers.free_share(fronts, grown - fronts)[..., None] * (grown - fronts)
+        return grown
+
+    def mean_velocity(self, points: Points, normals: Points, t: float) -> tuple[Points, Floats]:
+        """Under mean conditions: the velocity of an edge with these normals, and the head rate."""
+        points, normals = np.ascontiguousarray(points), np.ascontiguousarray(normals)
+        return _mean_velocity(points, normals, self._cells, self._layout_at(t), self._bounds)
+
+    def rate_std(self, points: Points) -> Floats:
+        return self._grids[_RATE_STD].at(points)
+
+    def _layout_at(self, t: float) -> Ints:
+        """Where each field lies among the cells: its start, rows and columns."""
+        if self.live_wind:
+            toward, speed = math.atan2(*self.live_wind), math.hypot(*self.live_wind)
+        elif self._series:
+            latest = bisect.bisect_right(self._series, t + 1e-6, key=lambda reading: reading.t_s)
+            reading = self._series[max(latest - 1, 0)]
+            toward, speed = math.radians(reading.toward_deg), reading.speed_mps
+        else:
+            return self._layout
+        self._cells[:3] = math.sin(toward), math.cos(toward), speed
+        return np.concatenate([[[0, 1, 1], [1, 1, 1], [2, 1, 1]], self._layout[3:]])
 
 
 def _envelope(kappa: Floats) -> Floats:
@@ -85,6 +113,13 @@ def _von_mises(states: np.ndarray, p: int, kappa: float, envelope: float) -> tup
 
 
 @inlined
+def _across(bounds: Floats, x: float, y: float) -> tuple[float, float]:
+    """How far across the area a point lies, from 0 to just under 1."""
+    east, north = (x - bounds[0]) / bounds[2], (y - bounds[1]) / bounds[3]
+    return min(max(east, 0.0), 1 - 1e-12), min(max(north, 0.0), 1 - 1e-12)
+
+
+@inlined
 def _cell(cells: Floats, layout: Ints, layer: int, east: float, north: float) -> float:
     rows, columns = layout[layer, 1], layout[layer, 2]
     return cells[np.uint64(layout[layer, 0] + int(north * rows) * columns + int(east * columns))]
@@ -105,18 +140,29 @@ def _velocity(
     return downwind * sin + sideways * cos, downwind * cos - sideways * sin
 
 
+@kernel
+def _mean_velocity(
+    points: Points, normals: Points, cells: Floats, layout: Ints, bounds: Floats
+) -> tuple[Points, Floats]:
+    velocity, head = np.empty_like(points), np.empty(len(points))
+    for i in range(len(points)):
+        east, north = _across(bounds, points[i, 0], points[i, 1])
+        sin, cos = _cell(cells, layout, _SIN, east, north), _cell(cells, layout, _COS, east, north)
+        wind, head[i] = _cell(cells, layout, _WIND, east, north), _cell(cells, layout, _RATE, east, north)
+        velocity[i, 0], velocity[i, 1] = _velocity(-normals[i, 1], normals[i, 0], sin, cos, wind, head[i])
+    return velocity, head
+
+
 @parallel_kernel
 def _grow(
     fronts: Ensemble, cells: Floats, layout: Ints, bounds: Floats, dt: float, states: np.ndarray
 ) -> Ensemble:
     grown = np.empty_like(fronts)
     count = fronts.shape[1]
-    west, south, per_width, per_height = bounds[0], bounds[1], 1 / bounds[2], 1 / bounds[3]
     for p in prange(len(fronts)):
         for i in range(count):
             x, y = fronts[p, i, 0], fronts[p, i, 1]
-            east = min(max((x - west) * per_width, 0.0), 1 - 1e-12)
-            north = min(max((y - south) * per_height, 0.0), 1 - 1e-12)
+            east, north = _across(bounds, x, y)
 
             kappa = _cell(cells, layout, _KAPPA, east, north)
             veer = _von_mises(states, p, kappa, _cell(cells, layout, _ENVELOPE, east, north))

@@ -2,12 +2,14 @@
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from firefront_core.arrays import Floats, Points
 from firefront_core.belief import Estimate, Front
-from firefront_core.geometry import points_along, side_lengths
+from firefront_core.geometry import outward_normals, points_along, side_lengths
 
 CHI2_95 = 5.991  # two degrees of freedom
+Z_95 = 1.96
 SAMPLE_SPACING_M = 5.0
 MAX_SAMPLES = 4000
 
@@ -21,8 +23,14 @@ def edge_samples(rings: list[Points]) -> Points:
 
 
 def distances_to(rings: list[Points], points: Points) -> Floats:
-    outline = shapely.multilinestrings([shapely.linestrings(np.r_[r, r[:1]]) for r in rings])
-    return shapely.distance(shapely.points(points), outline)
+    """From each point to the nearest ring, searching its four nearest pieces of up to 10 m."""
+    closed = [shapely.segmentize(shapely.linestrings(np.r_[r, r[:1]]), 10) for r in rings]
+    lines = [shapely.get_coordinates(line) for line in closed]
+    starts, ends = np.concatenate([a[:-1] for a in lines]), np.concatenate([a[1:] for a in lines])
+    _, near = KDTree((starts + ends) / 2).query(points, k=list(range(1, min(len(starts), 4) + 1)))
+    sides, offsets = (ends - starts)[near], points[:, None] - starts[near]
+    along = np.sum(sides * offsets, axis=2) / (np.sum(sides**2, axis=2) + 1e-12)
+    return np.linalg.norm(offsets - along.clip(0, 1)[..., None] * sides, axis=2).min(axis=1)
 
 
 def front_error(a: list[Points], b: list[Points]) -> float:
@@ -43,11 +51,25 @@ def vertex_coverage(estimate: Front, truth: Points) -> float:
     return float(np.mean(np.sum(miss * scaled, axis=1) < CHI2_95))
 
 
-def score(estimate: Estimate, truth: Estimate) -> dict[str, float]:
-    """Every figure that applies to one step."""
+def band_coverage(estimate: Estimate, truth: list[Points]) -> float:
+    """The share of the true edge within 1.96 standard deviations of the estimated edge."""
+    samples, rings = edge_samples(truth), [front.points for front in estimate.fronts]
+    _, nearest = KDTree(np.concatenate(rings)).query(samples)
+    half_widths = np.concatenate([band_half_widths(front) for front in estimate.fronts])
+    return float(np.mean(distances_to(rings, samples) <= half_widths[nearest]))
+
+
+def band_half_widths(front: Front) -> Floats:
+    assert front.cov is not None
+    normals = outward_normals(front.points)
+    return Z_95 * np.sqrt(np.einsum("ia,iab,ib->i", normals, front.cov, normals).clip(0))
+
+
+def score(estimate: Estimate, truth: Estimate, *, edge: bool = False) -> dict[str, float]:
+    """Every figure that applies to one step. Only the paper's model has vertices to compare."""
     ours, true = ([front.points for front in e.fronts] for e in (estimate, truth))
     figures = {"front_error_m": front_error(ours, true)}
-    if ours[0].shape == true[0].shape:
-        figures["vertex_rmse_m"] = vertex_rmse(ours[0], true[0])
-        figures["coverage"] = vertex_coverage(estimate.fronts[0], true[0])
-    return figures
+    if edge or ours[0].shape != true[0].shape:
+        return figures | {"coverage": band_coverage(estimate, true)}
+    figures["vertex_rmse_m"] = vertex_rmse(ours[0], true[0])
+    return figures | {"coverage": vertex_coverage(estimate.fronts[0], true[0])}

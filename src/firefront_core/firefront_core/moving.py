@@ -27,7 +27,7 @@ class MovingFronts:
         while self.t < t - SAME_TIME_S:
             step = steps_done(self.t, step_s) + 1
             if self.between_steps:
-                grown = self.model.grow(self.xy, stream(seed, self._name, step))
+                grown = self.model.grow(self.xy, self.t, stream(seed, self._name, step))
                 self.velocity = (grown - self.xy) / step_s
             until = min(t, step * step_s)
             self.xy = self.xy + (until - self.t) * self.velocity

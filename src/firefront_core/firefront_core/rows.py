@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
@@ -15,6 +15,7 @@ from firefront_core.schema import XY, Number, Section, validate
 from firefront_core.textfile import read_text
 
 MAX_MB = 1000
+WindPart = Annotated[Number, Field(ge=-60, le=60)]
 Matrix = tuple[tuple[float, float], tuple[float, float]]
 
 
@@ -42,6 +43,7 @@ class ScanRow(Row):
     model_config = ConfigDict(extra="ignore")  # a user's recorder may log more
     footprint: FootprintCell
     points: list[XY]
+    wind_mps: tuple[WindPart, WindPart] | None = None
 
     @classmethod
     def of(cls, scan: Scan) -> "ScanRow":
@@ -49,7 +51,7 @@ class ScanRow(Row):
         disc = {"center": view.center.tolist(), "radius": view.radius}
         footprint = disc if view.is_disc else {"polygon": view.polygon.tolist()}
         return cls.model_validate(
-            {"t": scan.t, "footprint": footprint, "points": scan.points.tolist()}
+            {"t": scan.t, "footprint": footprint, "points": scan.points.tolist(), "wind_mps": scan.wind_mps}
         )
 
     def scan(self) -> Scan:
@@ -58,7 +60,7 @@ class ScanRow(Row):
             view = Footprint(polygon=np.array(cell.polygon))
         else:
             view = Footprint(np.array(cell.center), cell.radius or 0.0)
-        return Scan(self.t, view, np.array(self.points, float).reshape(-1, 2))
+        return Scan(self.t, view, np.array(self.points, float).reshape(-1, 2), self.wind_mps)
 
 
 class FrontCell(Section):

@@ -12,7 +12,7 @@ from firefront_core.errors import InputError
 from firefront_core.rows import FlightRow, FrontsRow, RowT, ScanRow, append_row, read_rows
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
-from firefront_core.scenario_file import load_scenario, scenario_text
+from firefront_core.scenario_file import load_scenario, save_scenario
 from firefront_core.textfile import write_atomically
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
@@ -37,7 +37,7 @@ class RunFolder:
             raise InputError(f"{path}: already holds files; choose a new or empty folder") from None
         except OSError as error:
             raise InputError(f"{path or 'runs'}: cannot write here: {error.strerror}") from None
-        write_atomically(folder.scenario_path, scenario_text(scenario))
+        save_scenario(scenario, folder.scenario_path)
         for name in (SCANS, ESTIMATES, FLIGHT):
             (folder.path / name).touch()
         folder.write_summary({})

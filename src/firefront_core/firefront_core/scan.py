@@ -48,6 +48,7 @@ class Scan:
     t: float
     footprint: Footprint
     points: Points
+    wind_mps: tuple[float, float] | None = None  # the live wind then, if any
 
     def defect(self) -> str | None:
         """Why the scan cannot be used, if it cannot."""

@@ -1,19 +1,23 @@
 """A scenario: the area, the fire and what drives it, the drone and its camera."""
 
 import math
-from datetime import datetime
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
 
+from firefront_core.area import Area, Origin
+from firefront_core.truth import Truth
+import shapely
 from firefront_core.arrays import Floats, Points
-from firefront_core.geometry import counter_clockwise, resample_ring, signed_area
+from firefront_core.geometry import circle, counter_clockwise, resample_ring, signed_area
 from firefront_core.options import Options
 from firefront_core.schema import (
     XY,
     Count,
     GridValues,
+    Length,
+    Outline,
     Number,
     Section,
     grid_between,
@@ -23,28 +27,11 @@ from firefront_core.schema import (
 
 FORMAT_VERSION = 1
 MAX_VERTICES = 2000
+ROUGH_RADIUS_M = 30.0
 MAX_PARTICLE_VERTICES = 10_000_000
 
-Length = Annotated[Number, Field(gt=0, le=500_000)]
 Speeds = Annotated[GridValues, grid_between(0, 60)]
 Angles = Annotated[GridValues, grid_between(-360, 720)]
-Outline = Annotated[list[XY], Field(min_length=3, max_length=100_000)]
-
-
-class Area(Section):
-    size_m: tuple[Length, Length]
-    corner_m: XY = (0.0, 0.0)  # south-west
-
-    @property
-    def low(self) -> Floats:
-        return np.array(self.corner_m)
-
-    @property
-    def high(self) -> Floats:
-        return self.low + self.size_m
-
-    def contains(self, points: Any) -> bool:
-        return bool(np.all((self.low <= points) & (points <= self.high)))
 
 
 class Ellipse(Section):
@@ -55,13 +42,22 @@ class Ellipse(Section):
 class Fire(Section):
     ellipse: Ellipse | None = None
     outline_m: Outline | None = None
+    position_m: XY | None = None
+    spots_m: list[Outline] = Field([], max_length=200)
     vertices: Count | None = Field(None, ge=3, le=MAX_VERTICES)
     initial_std_m: Number = Field(3.0, ge=0, le=5000)
+    rate_doubt: Number = Field(2.0, ge=1, le=10)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rough_position(cls, data: Any) -> Any:
+        rough = isinstance(data, dict) and data.get("position_m")
+        return {"initial_std_m": 200.0} | data if rough else data
 
     @model_validator(mode="after")
     def _one_shape(self) -> "Fire":
-        if (self.ellipse is None) == (self.outline_m is None):
-            raise ValueError("give exactly one of ellipse and outline_m")
+        if [self.ellipse, self.outline_m, self.position_m].count(None) != 2:
+            raise ValueError("give exactly one of ellipse, outline_m, position_m and perimeter")
         if self.outline_m and abs(signed_area(np.array(self.outline_m))) < 1e-6:
             raise key_error("outline_m", "encloses no area; list the points in order round it")
         return self
@@ -69,12 +65,18 @@ class Fire(Section):
     def ring(self) -> Points:
         """The starting front, counter-clockwise."""
         if self.ellipse:
-            angle = np.linspace(0, 2 * np.pi, self.vertices or 20, endpoint=False)
-            circle = np.column_stack([np.cos(angle), np.sin(angle)])
-            return circle * self.ellipse.semi_axes_m + self.ellipse.center_m
+            unit = circle(np.zeros(2), 1, self.vertices or 20)
+            return unit * self.ellipse.semi_axes_m + self.ellipse.center_m
+        if self.position_m:
+            return circle(np.array(self.position_m), ROUGH_RADIUS_M, self.vertices or 20)
         ring = counter_clockwise(np.array(self.outline_m))
         count = self.vertices or min(len(ring), MAX_VERTICES)
         return ring if count == len(ring) else resample_ring(ring, count)
+
+    def rings(self) -> list[Points]:
+        """Every starting front in full detail, for a filter that chooses its own mesh."""
+        main = self.model_copy(update={"vertices": 120}).ring()
+        return [np.array(ring) for ring in (self.outline_m or main, *self.spots_m)]
 
 
 class Drone(Section):
@@ -86,14 +88,28 @@ class Drone(Section):
     headings_deg: list[Annotated[Number, Field(ge=-360, le=360)]] = Field(
         [0.0, 90.0, 180.0, 270.0], min_length=1, max_length=72
     )
+    geofence_m: Outline | None = None
+    no_fly_m: list[Outline] = Field([], max_length=100)
+
+    @model_validator(mode="after")
+    def _simple_polygons(self) -> "Drone":
+        for key, rings in [("geofence_m", [self.geofence_m]), ("no_fly_m", self.no_fly_m)]:
+            if any(ring and not shapely.Polygon(ring).is_valid for ring in rings):
+                raise key_error(key, "crosses itself or has no area; list its corners in order")
+        return self
 
 
 class Camera(Section):
     fov_deg: Number = Field(120.0, gt=0, lt=180)
     sees_all: bool = False
     noise_std_m: Number = Field(3.5, ge=0.01, le=500)
-    detects: Literal["vertices"] = "vertices"
+    detects: Literal["vertices", "edge"] = "vertices"
     blobs_per_vertex: Number = Field(5.0, gt=0, le=100)
+    points_per_100m: Number = Field(10.0, ge=0.1, le=1000)
+    hot_per_100m: Number = Field(0.0, ge=0, le=1000)
+    hot_depth_m: Number = Field(40.0, ge=1, le=2000)
+    hidden_share: Number = Field(0.0, ge=0, le=0.9)
+    cools_after_s: Number | None = Field(None, ge=1)
     false_per_scan: Number = Field(0.0, ge=0, le=1000)
     scans_per_step: Count = Field(1, ge=1, le=600)
 
@@ -110,17 +126,28 @@ class Gaussian(Section):
         return data if isinstance(data, dict | Gaussian) else {"mean": data}
 
 
+class WindReading(Section):
+    t_s: Number
+    toward_deg: Number = Field(ge=-360, le=720)
+    speed_mps: Number = Field(ge=0, le=60)
+
+
 class Wind(Section):
     toward_deg: Angles | None = None
     from_deg: Angles | None = None
     kappa: Annotated[GridValues, grid_between(0, 1e12)] = 500.0
-    speed_mps: Gaussian
+    speed_mps: Gaussian = Gaussian(mean=0)
+    series: list[WindReading] | None = Field(None, min_length=1, max_length=10_000)
 
     @model_validator(mode="after")
     def _one_direction(self) -> "Wind":
         given = (self.toward_deg is not None) + (self.from_deg is not None)
         if given > 1 or (given == 0 and np.any(self.speed_mps.mean)):
             raise ValueError("give exactly one of toward_deg and from_deg")
+        if given and "speed_mps" not in self.model_fields_set:
+            raise key_error("speed_mps", "is required; add it")
+        if self.series and (given or np.any(np.diff([each.t_s for each in self.series]) <= 0)):
+            raise key_error("series", "should stand alone, with times that rise")
         return self
 
     def toward_rad(self) -> Floats:
@@ -129,11 +156,24 @@ class Wind(Section):
         return np.radians(np.mod(self.toward_deg or 0.0, 360))
 
 
+class Place(Section):
+    """Something to protect: one point, or a polygon."""
+
+    name: str = Field(max_length=200, coerce_numbers_to_str=True)
+    points_m: list[XY] = Field(min_length=1, max_length=100_000)
+
+    def shape(self) -> shapely.Geometry:
+        if len(self.points_m) < 3:
+            return shapely.MultiPoint(self.points_m)
+        return shapely.make_valid(shapely.Polygon(self.points_m))
+
+
 class Scenario(Section):
     """A validated scenario. Its attributes are the file's keys; see docs/scenario.md."""
 
     version: Literal[1]
     area: Area = Area(size_m=(3000, 3000))
+    origin: Origin | None = None
     start_time: AwareDatetime | None = None
     step_s: Number = Field(60.0, ge=0.01, le=3600)
     steps: Count = Field(25, ge=1, le=100_000)
@@ -143,6 +183,9 @@ class Scenario(Section):
     wind: Wind | None = None
     spread_mps: Gaussian = Gaussian(mean=0.5, std=0.1)
     risk: Annotated[GridValues, grid_between(0, 1)] = 1.0
+    places: list[Place] = Field([], max_length=10_000)
+    barriers_m: list[Annotated[list[XY], Field(min_length=2)]] = Field([], max_length=10_000)
+    truth: Truth | None = None
     options: Options = Options()
 
     @model_validator(mode="after")
@@ -155,13 +198,19 @@ class Scenario(Section):
             raise key_error("fire", advice)
         if not self.area.contains(self.drone_start):
             raise key_error("drone.start_m", advice)
-        if self.options.particles * len(ring) > MAX_PARTICLE_VERTICES:
+        if not self.follows_edge and (self.truth or self.fire.spots_m or self.fire.position_m):
+            raise key_error("camera.detects", "should be edge for a truth, spots_m or position_m")
+        if not self.follows_edge and self.options.particles * len(ring) > MAX_PARTICLE_VERTICES:
             raise key_error(
                 "options.particles",
                 f"too many for {len(ring)} vertices; the limit of the product is "
                 f"{MAX_PARTICLE_VERTICES:,}",
             )
         return self
+
+    @property
+    def follows_edge(self) -> bool:
+        return self.camera.detects == "edge"
 
     @property
     def drone_start(self) -> Floats:
@@ -176,10 +225,10 @@ class Scenario(Section):
             return 1e7
         return self.drone.altitude_m * math.tan(math.radians(self.camera.fov_deg / 2))
 
-    def replace(self, **sections: dict[str, Any] | float | datetime | None) -> "Scenario":
+    def replace(self, **sections: Any) -> "Scenario":
         """A validated copy. A dict changes only the keys that it names in that section."""
-        data = self.model_dump()
+        data = dict(self)
         for name, change in sections.items():
-            merge = isinstance(change, dict) and isinstance(data.get(name), dict)
-            data[name] = data[name] | change if merge else change
+            merge = isinstance(change, dict) and isinstance(data.get(name), Section)
+            data[name] = dict(data[name]) | change if merge else change
         return validate(Scenario, data, lambda _: "scenario")

@@ -3,28 +3,29 @@
 from pathlib import Path
 from typing import Any
 
+from firefront_core.defaults import complete
 from firefront_core.errors import InputError
 from firefront_core.options import Options
-from firefront_core.scenario import FORMAT_VERSION, Fire, Scenario
-from firefront_core.schema import Section, validate
+from firefront_core.references import names_any_file, set_aside, with_includes
+from firefront_core.scenario import FORMAT_VERSION, Scenario
+from firefront_core.schema import validate
+from firefront_core.textfile import write_atomically
 from firefront_core.yamlfile import YamlFile, to_yaml
-
-
-class _FireAlone(Section):
-    fire: Fire
 
 
 def load_scenario(path: str | Path, **options: Any) -> Scenario:
     """The scenario in a file. Options that are not None replace the file's own."""
-    file = YamlFile(Path(path))
-    check_version(file.data.get("version"), f"{file.where(['version'])}: version")
-    data = dict(file.data)
-    if "area" not in data and "fire" in data:
-        fire = validate(_FireAlone, {"fire": data["fire"]}, file.where).fire
-        data["area"] = {"size_m": (fire.ring().max(axis=0) + 1500).clip(3000, 500_000).tolist()}
-    scenario = validate(Scenario, data, file.where)
     given = {name: value for name, value in options.items() if value is not None}
     validate(Options, given, lambda _: "option")
+    file = YamlFile(Path(path))
+    if file.data.get("version") != FORMAT_VERSION:
+        check_version(file.data.get("version"), f"{file.where(['version'])}: version")
+    data = with_includes(file.data, file)
+    if names_any_file(data):
+        from firefront_core.incident.resolve import resolve_files  # nodes need not load GDAL
+
+        data = resolve_files(file, data)
+    scenario = complete(data, file.where)
     return scenario.replace(options=given) if given else scenario
 
 
@@ -38,5 +39,7 @@ def check_version(version: object, where: str) -> None:
         )
 
 
-def scenario_text(scenario: Scenario) -> str:
-    return to_yaml(scenario.model_dump(mode="json", exclude_none=True))
+def save_scenario(scenario: Scenario, path: Path) -> None:
+    """Writes every value, so that the files that it came from are no longer needed."""
+    data = scenario.model_dump(mode="json", exclude_none=True)
+    write_atomically(path, to_yaml(set_aside(data, path.parent)))

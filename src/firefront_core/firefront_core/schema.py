@@ -84,6 +84,8 @@ Number = Annotated[float, BeforeValidator(_not_bool)]
 Count = Annotated[int, BeforeValidator(_not_bool)]
 Coordinate = Annotated[Number, Field(ge=-MAX_COORDINATE_M, le=MAX_COORDINATE_M)]
 XY = tuple[Coordinate, Coordinate]
+Length = Annotated[Number, Field(gt=0, le=500_000)]
+Outline = Annotated[list[XY], Field(min_length=3, max_length=100_000)]
 GridValues = float | list[list[float]]
 
 
@@ -96,9 +98,8 @@ def grid_between(low: float, high: float) -> PlainValidator:
                 raise ValueError("should be one number or rows of numbers, as [[1, 2], [3, 4]]")
             for number, row in enumerate(value, 1):
                 if len(row) != len(value[0]):
-                    raise ValueError(
-                        f"ragged grid: row {number} has {len(row)} values, row 1 has {len(value[0])}"
-                    )
+                    lengths = f"{len(row)} values, and row 1 has {len(value[0])}"
+                    raise ValueError(f"ragged grid: row {number} has {lengths}")
             if len(value) * len(value[0]) > MAX_GRID_CELLS:
                 raise ValueError(f"the grid is too large; the limit is {MAX_GRID_CELLS:,} cells")
         try:

@@ -67,6 +67,10 @@ class YamlFile:
                     break
         return f"{self.path}{line}"
 
+    def beside(self, path: Path) -> Path:
+        """A path that the file names, which is relative to the file."""
+        return self.path.parent / Path(str(path).replace("\\", "/")).expanduser()
+
     def _check_size(self) -> None:
         count, anchored = 0, dict[str | None, int]()
         opened: list[tuple[str | None, int]] = []

@@ -12,7 +12,7 @@ EXACT = {"initial_std_m": 0, "vertices": 360}
 def one_step(scenario, count=1, seed=0):
     model, rng = FireModel(scenario), np.random.default_rng(seed)
     start = model.ignite(count, rng)
-    return (model.grow(start, rng) - start) / scenario.step_s
+    return (model.grow(start, 0, rng) - start) / scenario.step_s
 
 
 @pytest.mark.parametrize("toward", [0, 30, 90, 135, 200, 270, 315])

@@ -49,7 +49,7 @@ def test_files_as_people_save_them(tmp_path, save):
         ("wind: {toward_deg: 1, from_deg: 2, speed_mps: 1}", "exactly one of toward_deg and from"),
         ("steps: 1\nsteps: 2", "s.yaml:4: not valid YAML: 'steps' is given twice"),
         ("steps: [", "not valid YAML"),
-        ("risk: " + "[" * 5000 + "]" * 5000, "too large"),
+        ("risk: " + "[" * 5000 + "]" * 5000, "too large|nesting depth"),
         (
             "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(9)),
             "too large",

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from firefront_core.belief import Belief
+from firefront_core.errors import InputError
 from firefront_core.plugins import find_class
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
@@ -11,6 +12,7 @@ BUILT_IN = {
     "local": "firefront_estimator.local:LocalFilter",
     "sir": "firefront_estimator.sir:SirFilter",
 }
+_LOCAL_FOR_EDGES = "firefront_estimator.edge_filter:EdgeFilter"
 
 
 class Filter(Protocol):
@@ -28,4 +30,8 @@ class Filter(Protocol):
 
 
 def filter_class(scenario: Scenario) -> type[Filter]:
-    return find_class("filter", scenario.options.filter, BUILT_IN, ("predict", "update", "belief"))
+    name = scenario.options.filter
+    if scenario.follows_edge and name == "sir":
+        raise InputError("filter: sir needs camera.detects: vertices; use local")
+    known = BUILT_IN | {"local": _LOCAL_FOR_EDGES} if scenario.follows_edge else BUILT_IN
+    return find_class("filter", name, known, ("predict", "update", "belief"))

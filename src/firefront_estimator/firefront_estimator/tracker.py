@@ -13,8 +13,9 @@ from firefront_estimator.filters import filter_class
 
 class Tracker:
     def __init__(self, scenario: Scenario) -> None:
-        self.filter = filter_class(scenario)(scenario)
+        self.filter = filter_class(scenario)(scenario.replace(truth=None))
         self.t = 0.0
+        self.wind_mps: tuple[float, float] | None = None
         self._step_s = scenario.step_s
 
     def warm_up(self) -> None:
@@ -30,6 +31,8 @@ class Tracker:
     def add(self, scan: Scan) -> list[Estimate]:
         """Uses a scan that is no older than the last. Returns the steps that it ends."""
         ended = []
+        if scan.wind_mps:
+            self.set_wind(scan.wind_mps)
         last_before = steps_done(scan.t - 2 * SAME_TIME_S, self._step_s)
         for step in range(steps_done(self.t, self._step_s) + 1, last_before + 1):
             self._predict(whole_ns(step * self._step_s))
@@ -40,16 +43,27 @@ class Tracker:
             ended.append(self.estimate())
         return ended
 
+    def set_wind(self, wind_mps: tuple[float, float]) -> None:
+        self.wind_mps = wind_mps
+        if hasattr(self.filter, "set_wind"):
+            self.filter.set_wind(wind_mps)
+
+    def take_news(self) -> list[str]:
+        """What the filter has had to announce since the last call."""
+        news: list[str] = getattr(self.filter, "news", [])
+        taken, news[:] = news[:], []
+        return taken
+
     def estimate(self) -> Estimate:
         return self.belief(self.t).estimate()
 
     def belief(self, t: float) -> Belief:
         """The belief at `t`. Looking ahead uses a copy, so scans on their way stay usable."""
         if t <= self.t + SAME_TIME_S:
-            return Belief(self.t, self.filter.belief().fronts)
+            return Belief(self.t, self.filter.belief().fronts, self.wind_mps)
         ahead = copy.deepcopy(self.filter)
         ahead.predict(t)
-        return Belief(t, ahead.belief().fronts)
+        return Belief(t, ahead.belief().fronts, self.wind_mps)
 
     def _predict(self, t: float) -> None:
         self.t = max(t, self.t)

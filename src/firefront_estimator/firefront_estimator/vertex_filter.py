@@ -17,6 +17,9 @@ class VertexFilter:
     def predict(self, t: float) -> None:
         self.fronts.advance(t)
 
+    def set_wind(self, wind_mps: tuple[float, float]) -> None:
+        self.fronts.model.live_wind = wind_mps
+
     def belief(self) -> Belief:
         return Belief(self.fronts.t, [Particles(self.fronts.xy)])
 

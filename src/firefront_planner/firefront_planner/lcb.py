@@ -7,7 +7,7 @@ import numpy as np
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
-from firefront_core.growth import FireModel
+from firefront_core.edge import EdgeModel
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
 from firefront_core.timeline import to_ns
@@ -23,7 +23,7 @@ ROLLOUTS_BETWEEN_CLOCK_CHECKS = 16
 
 class LcbPlanner:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._model, self._moves = scenario, FireModel(scenario), Moves(scenario)
+        self._scenario, self._model, self._moves = scenario, EdgeModel(scenario), Moves(scenario)
         self._flight = Flight(
             offsets=self._moves.offsets,
             bounds=np.r_[scenario.area.low, scenario.area.high],
@@ -44,5 +44,5 @@ class LcbPlanner:
         options = self._scenario.options
         rng = stream(options.seed, "planner", to_ns(belief.t))
         horizon = options.horizon or DEFAULT_HORIZON
-        outlook = look_ahead(self._scenario, self._model, belief, horizon, rng)
+        outlook = look_ahead(self._model, belief, horizon, rng)
         return Search(outlook, self._flight, position, options.rollouts or DEFAULT_ROLLOUTS)

@@ -1,23 +1,27 @@
 """One prediction of the fire that serves every flight plan.
 
 The fire does not depend on the drone, and what a look does to a vertex's variance is known before
-the look. So one table holds the cost of each site at each step, given when it was last seen.
+the look. So one table holds the cost of each site at each step, given when it was last seen. The
+cost is risk times length of edge times variance across it, which no mesh density changes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from firefront_core.arrays import Floats, Ints
 from firefront_core.belief import Belief, covariance
-from firefront_core.geometry import outward_normals, vertex_lengths
+from firefront_core.edge import Edge, EdgeModel
+from firefront_core.geometry import outward_normals, side_lengths, vertex_lengths
 from firefront_core.grid import Grid
-from firefront_core.growth import FireModel
-from firefront_core.scenario import Scenario
+from firefront_core.mesh import smooth_normals
 
 PARTICLES = 500
-STEPS_BEYOND = 2  # a look at the horizon still pays for this many steps
+MAX_SITES = 300
+VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 6  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
+POWER = 1.0
 
 
 class Outlook(NamedTuple):
@@ -25,38 +29,79 @@ class Outlook(NamedTuple):
 
     places: Floats  # [step, site]: x, y, and the covariance's xx, xy, yy
     cost_from: Floats  # [step, site, last seen]: discounted cost of that step and all later ones
-    regions: Ints  # [site]: the stretch of edge that it belongs to
+    stretches: Ints  # [site]: sites side by side that one look takes in share a number
     detection_chance: float
 
 
-def look_ahead(
-    scenario: Scenario, model: FireModel, belief: Belief, horizon: int, rng: np.random.Generator
-) -> Outlook:
-    xy = belief.fronts[0].xy
-    tracks = [xy[rng.permutation(len(xy))[:PARTICLES]]]
-    for _ in range(horizon + STEPS_BEYOND):
-        tracks.append(model.grow(tracks[-1], rng))
-    means = [track.mean(axis=0) for track in tracks]
-    offsets = [track - mean for track, mean in zip(tracks, means, strict=True)]
-    covs = [covariance(offset, offset) for offset in offsets]
-    camera, risk = scenario.camera, Grid(scenario.risk, scenario.area)
-    noise = camera.noise_std_m**2 / max(camera.blobs_per_vertex - 1, 1) * np.eye(2)
+class _Sites(NamedTuple):
+    """Predicted sites. The first index is the step."""
 
-    cost = np.zeros((len(tracks), xy.shape[1], horizon + 1))
+    means: Floats
+    lengths: Floats
+    covs: Floats
+    variances: Floats  # [step, site, last seen]: across the edge
+
+
+def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Generator) -> Outlook:
+    scenario, model.fire.live_wind = model.scenario, belief.wind_mps
+    camera, radius = scenario.camera, scenario.view_radius_m
+    if scenario.follows_edge:
+        edges = [Edge.of(front) for front in belief.fronts]
+        spacing = max(min(radius, 500) / 4, sum(side_lengths(e.ring).sum() for e in edges) / MAX_SITES)
+        fronts = [_edge_sites(model, edge, spacing, belief.t, horizon, rng) for edge in edges]
+        chance = 1 - max(camera.hidden_share, 0.1)
+    else:
+        fronts = [_vertex_sites(model, belief, horizon, rng)]
+        chance = 1 - math.exp(-camera.blobs_per_vertex)
+    means, lengths, covs, variances = (np.concatenate(parts, axis=1) for parts in zip(*fronts, strict=True))
+    discounts = scenario.options.discount ** np.arange(len(means))
+    weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * lengths
+    cost_from = np.cumsum((weights[..., None] * variances**POWER)[::-1], axis=0)[::-1].copy()
+    places = np.concatenate([means, covs.reshape(len(covs), -1, 4)[..., [0, 1, 3]]], axis=2)
+    walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(means[0], axis=0), axis=1))]
+    stretch_m = 1.5 * radius if scenario.follows_edge else 1e-3
+    return Outlook(places, cost_from, (walked / stretch_m).astype(np.int64), chance)
+
+
+def _vertex_sites(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Generator) -> _Sites:
+    xy, scenario = belief.fronts[0].xy, model.scenario
+    tracks = [xy[rng.permutation(len(xy))[:PARTICLES]]]
+    for step in range(horizon + VERTEX_STEPS_BEYOND):
+        tracks.append(model.fire.grow(tracks[-1], belief.t + step * scenario.step_s, rng))
+    means = np.mean(tracks, axis=1)
+    offsets = np.array(tracks) - means[:, None]
+    covs = np.array([covariance(offset, offset) for offset in offsets])
+    camera = scenario.camera
+    noise = camera.noise_std_m**2 / max(camera.blobs_per_vertex - 1, 1) * np.eye(2)
+    variances = np.zeros((len(tracks), xy.shape[1], horizon + 1))
     for step in range(1, len(tracks)):
         normals = outward_normals(means[step])
-        weight = (
-            risk.at(means[step]) * vertex_lengths(means[step]) * scenario.options.discount**step
-        )
         for seen in range(min(step, horizon) + 1):
             cov = covs[step]
             if seen:
                 cross = covariance(offsets[step], offsets[seen])
                 cov = cov - cross @ np.linalg.solve(covs[seen] + noise, cross.transpose(0, 2, 1))
             across = np.einsum("ia,iab,ib->i", normals, cov, normals)
-            along = np.einsum("iaa->i", cov) - across
-            cost[step, :, seen] = weight * (across + ALONG_SHARE * along)
-    places = np.concatenate([means, np.reshape(covs, (len(tracks), -1, 4))[..., [0, 1, 3]]], axis=2)
-    cost_from = np.cumsum(cost[::-1], axis=0)[::-1].copy()
-    regions = np.arange(xy.shape[1]) * min(xy.shape[1], 20) // xy.shape[1]
-    return Outlook(places, cost_from, regions, 1 - np.exp(-camera.blobs_per_vertex))
+            variances[step, :, seen] = across + ALONG_SHARE * (np.einsum("iaa->i", cov) - across)
+    return _Sites(means, np.array([vertex_lengths(mean) for mean in means]), covs, variances)
+
+
+def _edge_sites(
+    model: EdgeModel, edge: Edge, spacing: float, t: float, horizon: int, rng: np.random.Generator
+) -> _Sites:
+    arc = np.cumsum(side_lengths(edge.ring))
+    count = int(np.clip(arc[-1] / spacing, min(4, len(arc)), len(arc)))
+    chosen = np.searchsorted(arc, np.linspace(0, arc[-1], count, endpoint=False))
+    normals, step_s = smooth_normals(edge.ring, len(arc) / count)[chosen], model.scenario.step_s
+    track = [edge.rows(chosen)]
+    for step in range(horizon + EDGE_STEPS_BEYOND):
+        track.append(model.drift(track[-1], normals, t + step * step_s, step_s, rng))
+    offsets = np.array([each.offsets for each in track])
+    own = offsets.var(axis=2)
+    cross = np.einsum("tip,sip->tis", offsets, offsets[: horizon + 1]) / offsets.shape[2]
+    explained = cross**2 / (own[: horizon + 1].T + model.scenario.camera.noise_std_m**2)
+    explained[..., 0] = 0
+    covs = own[..., None, None] * np.einsum("ia,ib->iab", normals, normals)
+    covs += (arc[-1] / count) ** 2 / 12 * np.eye(2)  # a site is a piece of edge, not a point
+    lengths = np.full(own.shape, arc[-1] / count)
+    return _Sites(np.array([each.ring for each in track]), lengths, covs, own[..., None] - explained)

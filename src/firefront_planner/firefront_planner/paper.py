@@ -27,7 +27,9 @@ class PaperPlanner:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model, self._moves = scenario, FireModel(scenario), Moves(scenario)
         self._risk = Grid(scenario.risk, scenario.area)
-        options = scenario.options
+        self._t, options = 0.0, scenario.options
+        if scenario.follows_edge:
+            raise InputError("planner: lcb-paper needs camera.detects: vertices; use lcb")
         self._horizon = options.horizon or 1
         self._arms = len(self._moves) ** self._horizon
         self._rollouts = max(options.rollouts or self._arms + EXTRA_ROLLOUTS, self._arms)
@@ -41,7 +43,7 @@ class PaperPlanner:
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
         rng = stream(self._scenario.options.seed, "planner", to_ns(belief.t))
-        fronts = belief.fronts[0].xy
+        fronts, self._t, self._model.live_wind = belief.fronts[0].xy, belief.t, belief.wind_mps
         omega = self._worst_dispersion(fronts, rng)
 
         def cost(arm: int) -> float:
@@ -54,7 +56,7 @@ class PaperPlanner:
     def look(self, fronts: Ensemble, position: Point, rng: np.random.Generator) -> Ensemble:
         """One rollout step: predict, draw a fire and its scan, and correct."""
         camera, view = self._scenario.camera, Footprint(position, self._scenario.view_radius_m)
-        fronts = self._model.grow(fronts, rng)
+        fronts = self._model.grow(fronts, self._t, rng)
         blobs = draw_blobs(camera, fronts[rng.integers(len(fronts))], view, rng)
         return fronts[resample(log_likelihood(camera, fronts, Scan(0.0, view, blobs)), rng)]
 
@@ -75,7 +77,7 @@ class PaperPlanner:
         """The paper's omega: twice what never looking costs, which leaves room for chance."""
         worst = 1e-12
         for _ in range(self._horizon):
-            fronts = self._model.grow(fronts, rng)
+            fronts = self._model.grow(fronts, self._t, rng)
             worst = max(worst, self.dispersion(fronts))
         return 2 * worst
 

@@ -30,7 +30,8 @@ class Planner(Protocol):
 
 
 def make_planner(scenario: Scenario) -> Planner:
-    return find_class("planner", scenario.options.planner, BUILT_IN, ("plan",))(scenario)
+    found = find_class("planner", scenario.options.planner, BUILT_IN, ("plan",))
+    return found(scenario.replace(truth=None))
 
 
 def decide(

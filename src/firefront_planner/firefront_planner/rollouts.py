@@ -44,10 +44,8 @@ def _chance_seen(
         return 0.0
     radial = math.sqrt((xx * dx * dx + 2 * xy * dx * dy + yy * dy * dy) / distance2 + 1.0)
     distance = math.sqrt(distance2)
-    chance = _step_up((flight.radius - distance) / radial) - _step_up(
-        (-flight.radius - distance) / radial
-    )
-    return chance
+    near, far = (flight.radius - distance) / radial, (-flight.radius - distance) / radial
+    return _step_up(near) - _step_up(far)
 
 
 @inlined
@@ -71,14 +69,17 @@ def fill_worth(outlook: Outlook, step: int, last_seen: Floats, worth: Floats) ->
 
 
 @kernel
-def leg_gain(
-    outlook: Outlook, flight: Flight, step: int, worth: Floats, x: float, y: float, move: int
-) -> float:
-    x1, y1 = fly(flight, x, y, move)
-    gain = 0.0
+def add_gains(
+    outlook: Outlook, flight: Flight, step: int, worth: Floats, x: float, y: float, gains: Floats
+) -> None:
+    """Adds what each move from (x, y) would save."""
+    places = outlook.places
     for i in range(len(worth)):
-        gain += worth[i] * _chance_seen(outlook.places, step, i, flight, x, y, x1, y1)
-    return gain
+        within = flight.reach + flight.radius + 2.4 * math.sqrt(places[step, i, 2] + places[step, i, 4])
+        if (places[step, i, 0] - x) ** 2 + (places[step, i, 1] - y) ** 2 < within**2:
+            for move in range(len(gains)):
+                x1, y1 = fly(flight, x, y, move)
+                gains[move] += worth[i] * _chance_seen(places, step, i, flight, x, y, x1, y1)
 
 
 @kernel
@@ -117,7 +118,7 @@ def best_stretch(
         total += worth[i]
         sum_x += worth[i] * outlook.places[step, i, 0]
         sum_y += worth[i] * outlook.places[step, i, 1]
-        if i + 1 == len(worth) or outlook.regions[i + 1] != outlook.regions[i]:
+        if i + 1 == len(worth) or outlook.stretches[i + 1] != outlook.stretches[i]:
             if total > 0:
                 stretch = total, sum_x / total, sum_y / total
                 if pull(flight, stretch, x, y) > best_pull:

@@ -17,7 +17,7 @@ from firefront_planner.rollouts import (
     best_stretch,
     fill_worth,
     fly,
-    leg_gain,
+    add_gains,
     pull,
     take_leg,
 )
@@ -80,7 +80,7 @@ def _run(tree: _Tree, outlook: Outlook, flight: Flight, x: float, y: float, roll
 
 @kernel
 def _rollout(tree: _Tree, outlook: Outlook, flight: Flight, x: float, y: float) -> None:
-    horizon, sites, width = len(tree.best_moves), len(outlook.regions), len(flight.offsets)
+    horizon, sites, width = len(tree.best_moves), len(outlook.stretches), len(flight.offsets)
     last_seen, worth, promise = np.zeros((sites, horizon + 1)), np.empty(sites), np.empty(width)
     last_seen[:, 0] = 1
     moves, nodes = np.empty(horizon, np.int64), np.zeros(horizon + 1, np.int64)
@@ -97,8 +97,8 @@ def _rollout(tree: _Tree, outlook: Outlook, flight: Flight, x: float, y: float) 
         else:
             stretch = best_stretch(outlook, flight, step, worth, x, y)
             for move in range(width):
-                promise[move] = leg_gain(outlook, flight, step, worth, x, y, move)
-                promise[move] += pull(flight, stretch, *fly(flight, x, y, move))
+                promise[move] = pull(flight, stretch, *fly(flight, x, y, move))
+            add_gains(outlook, flight, step, worth, x, y, promise)
             move = int(np.argmax(promise))
         if in_tree:
             in_tree = tree.first_child[node] > 0

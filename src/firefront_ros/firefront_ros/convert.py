@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from firefront_msgs import msg
+from firefront_msgs import msg, srv
 from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped
 from std_msgs.msg import Header
 
 from firefront_core.arrays import Floats, Points
-from firefront_core.belief import Estimate, Front, Particles
+from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
 from firefront_core.scan import Footprint, Scan
 
@@ -69,14 +69,19 @@ def to_estimate(t: float, message: msg.Belief) -> Estimate:
 
 def from_particles(front: Particles) -> msg.FrontParticles:
     particles, vertices, _ = front.xy.shape
-    xy, excess = _doubles(front.xy), _doubles(front.excess_mps)
-    return msg.FrontParticles(particles=particles, vertices=vertices, xy=xy, excess_mps=excess)
+    arrays = {name: _doubles(getattr(front, name)) for name in ("xy", "excess", "unrest")}
+    return msg.FrontParticles(particles=particles, vertices=vertices, **arrays)
 
 
-def to_particles(message: msg.FrontParticles) -> Particles:
-    shape = message.particles, message.vertices
-    excess = np.array(message.excess_mps).reshape(shape) if message.excess_mps else None
-    return Particles(np.array(message.xy).reshape(*shape, 2), excess)
+def to_belief(t: float, response: srv.GetBelief.Response) -> Belief:
+    def front(each: msg.FrontParticles) -> Particles:
+        shape = each.particles, each.vertices
+        excess = np.array(each.excess).reshape(shape) if each.excess else None
+        unrest = np.array(each.unrest) if each.unrest else None
+        return Particles(np.array(each.xy).reshape(*shape, 2), excess, unrest)
+
+    wind = response.wind_mps
+    return Belief(t, [front(each) for each in response.fronts], (wind[0], wind[1]) if wind else None)
 
 
 def from_command(header: Header, command: Command) -> msg.Command:

@@ -18,7 +18,7 @@ from firefront.study.trials import Trial, run_trial, with_method
 from firefront_core.errors import InputError
 from firefront_core.rows import append_row, drop_torn_end, read_rows
 from firefront_core.scenario import Scenario
-from firefront_core.scenario_file import load_scenario, scenario_text
+from firefront_core.scenario_file import load_scenario, save_scenario
 from firefront_core.textfile import write_atomically
 
 CONNECT_WITHIN_S = 10
@@ -64,7 +64,7 @@ def run_study(
 
 def _open_log(scenario: Scenario, as_given: bool, out: Path | None) -> Path:
     """The file of finished trials. The same study always finds the same folder, and resumes."""
-    text = scenario_text(scenario)
+    text = scenario.model_dump_json()
     folder = out or Path(
         "runs", f"study-{hashlib.sha256(f'{text}{as_given}'.encode()).hexdigest()[:8]}"
     )
@@ -73,8 +73,8 @@ def _open_log(scenario: Scenario, as_given: bool, out: Path | None) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if not any(folder.iterdir()):
-            write_atomically(saved, text)
-        if not saved.exists() or load_scenario(saved) != scenario:
+            save_scenario(scenario, saved)
+        if not saved.exists() or load_scenario(saved).model_dump_json() != text:
             raise InputError(
                 f"{folder}: holds something other than this study; choose a new folder"
             )
@@ -95,8 +95,8 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Client]:
         with client:
             yield client
         return
-    # Workers inherit a blocked SIGINT, so that Ctrl-C reaches this process alone.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    # Workers inherit an ignored SIGINT, so that Ctrl-C reaches this process alone.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         with dask.config.set({"distributed.worker.profile.enabled": False}):
             cluster = LocalCluster(
@@ -107,6 +107,6 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Client]:
                 silence_logs=logging.CRITICAL,
             )
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
     with cluster, Client(cluster) as client:
         yield client

@@ -1,0 +1,157 @@
+"""GeoTIFF and ESRI ASCII grids, read by window and resampled onto the map."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio.enums import Resampling
+from rasterio.errors import RasterioError
+from rasterio.io import DatasetReader, MemoryFile
+from rasterio.transform import Affine, from_bounds
+from rasterio.warp import reproject
+from rasterio.windows import Window
+from scipy import ndimage
+
+from firefront_core.arrays import Floats, Points
+from firefront_core.errors import InputError
+from firefront_core.incident.sources import ArrivalTimes, Raster
+from firefront_core.incident.systems import require_origin, source_crs
+from firefront_core.projection import Projector
+from firefront_core.area import Area
+from firefront_core.textfile import check_file, read_text
+
+SUFFIXES = (".tif", ".tiff", ".asc")
+MAX_SIDE = 512  # cells of a field on the map
+MAX_WINDOW_SIDE = 2048  # a larger window is thinned as it is read
+MAX_ASCII_MB = 200
+_ANY_PLANE = CRS.from_epsg(3857)  # stands in on both sides for a file in the map's metres
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Part of a raster, with NaN for no data."""
+
+    values: Floats
+    transform: Affine
+    crs: CRS | None
+
+    def corners(self) -> Points:
+        rows, columns = self.values.shape
+        return np.array([self.transform * c for c in [(0, 0), (columns, 0), (columns, rows), (0, rows)]])
+
+
+def read_patch(source: Raster | ArrivalTimes, target: CRS | None, area: Area | None) -> Patch:
+    """The cells over the area, or all of them."""
+    with _opened(source) as (dataset, crs):
+        window = Window(0, 0, dataset.width, dataset.height)
+        if area:
+            border = _border(area)
+            border = Projector(require_origin(source, target), crs)(border) if crs else border
+            window = _window(source, dataset, border)
+        thinning = max(1, window.width / MAX_WINDOW_SIDE, window.height / MAX_WINDOW_SIDE)
+        shape = max(1, round(window.height / thinning)), max(1, round(window.width / thinning))
+        cells = dataset.read(source.band, window=window, out_shape=shape, masked=True)
+        values = cells.astype(float).filled(np.nan)
+        values[(values == -9999) | ~(np.abs(values) < 1e30)] = np.nan  # often left undeclared
+        values = values * dataset.scales[source.band - 1] + dataset.offsets[source.band - 1]
+        zoom = Affine.scale(window.width / shape[1], window.height / shape[0])
+        return Patch(values, dataset.window_transform(window) * zoom, crs)
+
+
+def read_field(source: Raster, target: CRS | None, area: Area, no_data: float | None) -> Floats:
+    """Rows from north to south. Beyond the raster, and where `no_data` is None, the nearest cell."""
+    patch = read_patch(source, target, area)
+    no_data = {None: no_data, "nearest": None}.get(source.no_data, source.no_data)  # type: ignore[arg-type, assignment]
+    values = patch.values * source.scale
+    if no_data is not None and np.isfinite(values).any():
+        values = np.nan_to_num(values, nan=no_data)
+    return _without_gaps(source, warp(patch, values, target, area, Resampling.nearest))
+
+
+def read_directions(source: Raster, target: CRS | None, area: Area) -> Floats:
+    """Degrees from the map's north, of a raster in degrees from its own grid's north."""
+    patch = read_patch(source, target, area)
+    angle = np.radians(patch.values * source.scale)
+    east, north = (
+        _without_gaps(source, warp(patch, part, target, area, Resampling.bilinear))
+        for part in (np.sin(angle), np.cos(angle))
+    )
+    degrees = np.degrees(np.arctan2(east, north))
+    if patch.crs and target:
+        middle = (area.low + area.high)[None] / 2
+        there = Projector(target, patch.crs)(middle)
+        step = [0, 1e-4 if patch.crs.is_geographic else 10]
+        grid_north = (Projector(patch.crs, target)(there + step) - middle)[0]
+        degrees += np.degrees(np.arctan2(*grid_north))
+    return degrees % 360
+
+
+def warp(patch: Patch, values: Floats, target: CRS | None, area: Area, how: Resampling) -> Floats:
+    """`values` on cells over the area that are half as wide as the patch's, within MAX_SIDE."""
+    corners = Projector(patch.crs, target)(patch.corners()) if patch.crs and target else patch.corners()
+    sides = np.linalg.norm(np.diff(corners[:3], axis=0), axis=1)
+    cell_m = np.min(sides / values.shape[::-1])
+    columns, rows = np.clip(np.ceil(np.divide(area.size_m, cell_m / 2) - 1e-6), 16, MAX_SIDE).astype(int)
+    result = np.full((rows, columns), np.nan)
+    reproject(
+        values,
+        result,
+        src_transform=patch.transform,
+        src_crs=(patch.crs or _ANY_PLANE).to_wkt(),
+        src_nodata=np.nan,
+        dst_transform=from_bounds(*area.low, *area.high, columns, rows),
+        dst_crs=(target if patch.crs and target else _ANY_PLANE).to_wkt(),
+        dst_nodata=np.nan,
+        resampling=how,
+    )
+    return result
+
+
+def _without_gaps(source: Raster, values: Floats) -> Floats:
+    gaps = np.isnan(values)
+    if gaps.all():
+        raise InputError(f"{source.file}: has no data over the area; check its crs and extent")
+    nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return values[tuple(nearest)]
+
+
+def _border(area: Area) -> Points:
+    across = np.linspace(area.low, area.high, 9)
+    return np.stack(np.meshgrid(*across.T), axis=-1).reshape(-1, 2)
+
+
+def _window(source: Raster | ArrivalTimes, dataset: DatasetReader, points: Points) -> Window:
+    pixels = np.column_stack(~dataset.transform * tuple(points.T))
+    size = [dataset.width, dataset.height]
+    low, high = np.floor(pixels.min(axis=0)), np.ceil(pixels.max(axis=0))
+    if not (np.isfinite(pixels).all() and np.all(low < size) and np.all(high > 0)):
+        raise InputError(f"{source.file}: misses the area; check its crs and extent")
+    low, high = np.clip([low - 1, high + 1], 0, size).astype(int)
+    return Window(*low, *(high - low))
+
+
+@contextmanager
+def _opened(source: Raster | ArrivalTimes) -> Iterator[tuple[DatasetReader, CRS | None]]:
+    path = source.file
+    check_file(path, np.inf)
+    try:
+        with ExitStack() as stack, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if path.suffix.lower() == ".asc":
+                text = read_text(path, MAX_ASCII_MB).lstrip().replace(",", ".")
+                memory = stack.enter_context(MemoryFile(text.encode(), ext="asc"))
+                dataset = stack.enter_context(memory.open(driver="AAIGrid"))
+                sidecars = [p for p in map(path.with_suffix, (".prj", ".PRJ")) if p.is_file()]
+                declared = read_text(sidecars[0], 1) if sidecars else None
+            else:
+                dataset = stack.enter_context(rasterio.open(path.resolve(), driver="GTiff"))
+                declared = dataset.crs.to_wkt() if dataset.crs else None
+            if source.band > dataset.count:
+                raise InputError(f"{path}: has no band {source.band}; it has {dataset.count}")
+            yield dataset, source_crs(source, declared)
+    except RasterioError:
+        raise InputError(f"{path}: is not a whole GeoTIFF or ESRI ASCII grid") from None

@@ -1,0 +1,89 @@
+"""Times as incident files spell them. A date that could be read two ways is never guessed."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import datetime, timedelta, timezone, tzinfo
+
+from dateutil import parser, tz
+
+from firefront_core.errors import InputError
+from firefront_core.incident.sources import Timed
+
+_NUMERIC_DATE = re.compile(r"(?<![\d/.:-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_US_HOURS = {"E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}
+_ZONES = {f"{z}{k}T": 3600 * (h + (k == "D")) for z, h in _US_HOURS.items() for k in "SD"}
+_ZONES |= {"CET": 3600, "CEST": 7200, "EET": 7200, "EEST": 10800}
+
+
+class AmbiguousDateError(InputError):
+    pass
+
+
+def parse_times(texts: Sequence[str], source: Timed, places: Sequence[str]) -> list[datetime]:
+    """One column of times. They have a zone if the text or the source gives one."""
+    day_first, zone = _day_first(texts, source, places), source_zone(source)
+    times = []
+    for text, place in zip(texts, places, strict=True):
+        try:
+            time = _parse(text.strip(), day_first)
+        except (ValueError, OverflowError, OSError, parser.UnknownTimezoneWarning):
+            raise InputError(f"{place}: {text!r:.60} is not a time; write 2021-08-04T16:36Z") from None
+        times.append(time if time.tzinfo else time.replace(tzinfo=zone))
+    if len({time.tzinfo is None for time in times}) > 1:
+        raise InputError(f"{source.file}: only some times have a zone; set timezone for the others")
+    return [time.astimezone(timezone.utc) if time.tzinfo else time for time in times]
+
+
+def source_zone(source: Timed) -> tzinfo | None:
+    if source.timezone is None:
+        return None
+    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?", source.timezone):
+        minutes = int(offset[2]) % 24 * 60 + int(offset[3] or 0) % 60
+        return timezone(timedelta(minutes=minutes if offset[1] == "+" else -minutes))
+    zone = tz.gettz(source.timezone) if re.fullmatch(r"\w[\w/+-]*", source.timezone) else None
+    if zone is None:
+        raise InputError(f"{source.file}: unknown timezone; write America/Los_Angeles or UTC-7")
+    return zone
+
+
+def _day_first(texts: Sequence[str], source: Timed, places: Sequence[str]) -> bool:
+    if source.date_order:
+        return source.date_order == "dmy"
+    dates = [(m, place) for text, place in zip(texts, places, strict=True) if (m := _NUMERIC_DATE.search(text))]
+    if any(int(date[1]) > 12 for date, _ in dates):
+        return True
+    if any(int(date[3]) > 12 for date, _ in dates):
+        return False
+    for date, place in dates:
+        if date[2] != "." and int(date[1]) != int(date[3]):  # with dots, the day always leads
+            raise AmbiguousDateError(
+                f"{place}: {date[0]} could be day/month or month/day; set it beside the file's "
+                f"name, as in {{file: {source.file.name}, date_order: mdy}} or dmy"
+            )
+    return True
+
+
+def _parse(text: str, day_first: bool) -> datetime:
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):  # a spreadsheet's count of days
+        seconds = round(float(text.replace(",", ".")) * 86400)
+        return datetime(1899, 12, 30) + timedelta(seconds=seconds)
+    if re.fullmatch(r"(\d{9,10}|\d{13})(\.\d+)?", text):  # since 1970, in s or ms
+        number = float(text)
+        return datetime.fromtimestamp(number / 1000 if number > 1e11 else number, timezone.utc)
+    if date := _NUMERIC_DATE.search(text):
+        day, month = (date[1], date[3]) if day_first else (date[3], date[1])
+        year = date[4] if len(date[4]) == 4 else datetime.strptime(date[4], "%y").year
+        first = datetime(int(year), int(month), int(day)).date().isoformat()
+        text = f"{first} {text[: date.start()]} {text[date.end() :].lstrip(',T')}"
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)Z$", r"\1T00:00Z", text).replace("_", " ")
+    text = re.sub(r"(UTC|GMT)(?=[+-])", "", text)  # dateutil would flip the offset's sign
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", parser.UnknownTimezoneWarning)
+        one, other = (
+            parser.parse(text, default=default, tzinfos=_ZONES)
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
+        )
+    if one != other or not 1900 < one.year < 2200:
+        raise ValueError("part of the date is missing")
+    return one

@@ -1,0 +1,93 @@
+"""The true fire: the paper's model, the scenario's spread on a fine mesh, or a real fire replayed."""
+
+import bisect
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from firefront_core.arrays import Floats, Points
+from firefront_core.edge import EdgeModel
+from firefront_core.moving import MovingFronts
+from firefront_core.outlines import at_most, filled, rings_of, shape_of
+from firefront_core.scenario import Scenario
+from firefront_core.seeds import stream
+from firefront_core.timeline import SAME_TIME_S, steps_done
+from firefront_core.truth import ArrivalGrid, Snapshot
+
+MORPH_CELLS = 500
+
+
+class Fire(Protocol):
+    def rings(self, t: float) -> list[Points]:
+        """The fronts at `t`, largest first. Times must not go back."""
+
+
+def true_fire(scenario: Scenario) -> Fire:
+    if scenario.truth and scenario.truth.arrival:
+        return ArrivalGrid(scenario.truth.arrival)
+    if scenario.truth and scenario.truth.outlines:
+        return ReplayedFire(scenario.truth.outlines)
+    return MeshedFire(scenario) if scenario.follows_edge else VertexFire(scenario)
+
+
+class VertexFire:
+    def __init__(self, scenario: Scenario) -> None:
+        self._fronts = MovingFronts(scenario, 1, "fire")
+
+    def rings(self, t: float) -> list[Points]:
+        self._fronts.advance(t)
+        return [self._fronts.xy[0]]
+
+
+class MeshedFire:
+    """Kept at whole steps, so that it is the same fire however often it is looked at."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._model, self._step = EdgeModel(scenario, wanders=False), 0
+        self._seed, self._step_s = scenario.options.seed, scenario.step_s
+        self._edges = self._model.ignite(1, stream(self._seed, "fire"))
+
+    def rings(self, t: float) -> list[Points]:
+        edges = self._edges
+        while (start := self._step * self._step_s) < t - SAME_TIME_S:
+            rng = stream(self._seed, "fire", self._step + 1)
+            edges = self._model.advance(edges, start, min(t, start + self._step_s), rng)
+            if steps_done(t, self._step_s) == self._step:
+                break
+            self._edges, self._step = edges, self._step + 1
+        return [edge.ring for edge in edges]
+
+
+class ReplayedFire:
+    """Between two outlines, ground burns in proportion to its distance from each."""
+
+    def __init__(self, snapshots: list[Snapshot]) -> None:
+        self._times = [snapshot.t_s for snapshot in snapshots]
+        self._shapes = [shape_of(np.array(ring) for ring in each.rings_m) for each in snapshots]
+        self._distances = lru_cache(maxsize=1)(self._distances_around)
+
+    def rings(self, t: float) -> list[Points]:
+        k = max(bisect.bisect_right(self._times, t + SAME_TIME_S) - 1, 0)
+        if k + 1 == len(self._times) or t < self._times[k] + SAME_TIME_S:
+            return rings_of(self._shapes[k])
+        share = (t - self._times[k]) / (self._times[k + 1] - self._times[k])
+        xs, ys, before, after = self._distances(k)
+        burned = at_most(0.0, (1 - share) * before + share * after, xs, ys).simplify(0.3)
+        return rings_of(filled([burned]), min_area=10) or rings_of(self._shapes[k])
+
+    def _distances_around(self, k: int) -> tuple[Floats, Floats, Floats, Floats]:
+        pair = self._shapes[k : k + 2]
+        west, south, east, north = shapely.total_bounds(pair)
+        cell = max(east - west, north - south) / MORPH_CELLS
+        xs, ys = (np.arange(a - 2 * cell, b + 3 * cell, cell) for a, b in [(west, east), (south, north)])
+        grid = np.stack(np.meshgrid(xs, ys), axis=-1)
+        return xs, ys, _signed_distance(pair[0], grid, cell), _signed_distance(pair[1], grid, cell)
+
+
+def _signed_distance(shape: shapely.Geometry, points: Floats, cell: float) -> Floats:
+    border = shapely.get_coordinates(shapely.segmentize(shape, cell / 2))
+    distance, _ = KDTree(border, leafsize=64).query(points)
+    return np.where(shapely.contains_xy(shape, points[..., 0], points[..., 1]), -distance, distance)
