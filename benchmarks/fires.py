@@ -36,7 +36,13 @@ def independent(raster):
     wind = {"from_deg": round(facts["from_deg"]), "speed_mps": facts["wind_kph"] / 3.6 * 0.35}
     wrong_by = (3 if slow else 1.5) ** (1 if facts["from_deg"] < 180 else -1)
     return scenario_from(
-        truth={"arrival_time": {"file": str(raster.resolve()), "unit": "min", "start_s": facts["minutes"] * 20}},
+        truth={
+            "arrival_time": {
+                "file": str(raster.resolve()),
+                "unit": "min",
+                "start_s": 60 * (facts["minutes"] - (120 if slow else 60)),
+            }
+        },
         drone={"altitude_m": 150 if slow else 250, "speeds_mps": [2.5, 5] if slow else [6, 12]},
         camera=CAMERA | {"fov_deg": 90},
         spread_mps=facts["head_mps"] * wrong_by,

@@ -1,9 +1,9 @@
-"""Burns six fires with pyretechnics, and writes their arrival times as GeoTIFFs.
+"""Burns seven fires with pyretechnics, and writes their arrival times as GeoTIFFs.
 
     pip install pyretechnics rasterio   # in an environment of its own: it pins NumPy
     python benchmarks/independent_fires.py FOLDER [FIRST_SEED]
 
-Each has hills, patches of different fuel, bare ground, and a wind that wanders.
+Each has hills, patches of different fuel, and a wind that wanders. One also has bare rock.
 """
 
 import json
@@ -18,12 +18,13 @@ from pyretechnics.space_time_cube import SpaceTimeCube
 CELLS, BAND_MIN = 400, 10
 # Name: cell in m, minutes, wind at 10 m in km/h, its swing in degrees, Scott and Burgan fuels.
 FIRES = {
-    "slow-timber": (5, 220, 14, 30, (165, 122, 188)),
-    "slow-shrub": (6, 200, 12, 80, (142, 122, 102)),
-    "slow-calm": (5, 200, 5, 120, (102, 104, 122)),
-    "grass": (12, 110, 20, 40, (102, 104, 122)),
-    "chaparral": (15, 110, 22, 70, (145, 147, 122)),
-    "gale": (20, 90, 34, 25, (104, 145, 102)),
+    "slow-timber": (7, 480, 14, 30, (165, 122, 188)),
+    "slow-shrub": (7, 480, 14, 80, (142, 122, 102)),
+    "slow-calm": (7, 420, 6, 120, (102, 104, 122)),
+    "grass": (12, 180, 20, 40, (102, 104, 122)),
+    "chaparral": (15, 130, 22, 70, (145, 147, 122)),
+    "gale": (20, 90, 30, 25, (104, 145, 102)),
+    "rocky": (12, 150, 20, 40, (102, 104, 122), True),
 }
 
 
@@ -34,13 +35,15 @@ def patches(rng, cells):
     return field / field.std()
 
 
-def burn(rng, cell_m, minutes, wind_kph, swing_deg, fuels):
+def burn(rng, cell_m, minutes, wind_kph, swing_deg, fuels, rocky=False):
     shape = minutes // BAND_MIN + 2, CELLS, CELLS
     north, east = np.gradient(6 * cell_m * patches(rng, 35), cell_m)
     fuel = np.array(fuels)[np.digitize(patches(rng, 18), [0.0, 0.9])]
-    fuel[patches(rng, 14) > 1.5] = 99  # bare
+    fuel[(patches(rng, 14) > 1.5) & rocky] = 99
     from_deg = rng.uniform(0, 360)
-    row, column = (CELLS / 2 + 70 * np.array([np.cos(a := np.radians(from_deg)), np.sin(a)])).astype(int)
+    row, column = (
+        CELLS / 2 + 70 * np.array([np.cos(a := np.radians(from_deg)), np.sin(a)])
+    ).astype(int)
     fuel[row - 12 : row + 12, column - 12 : column + 12] = fuels[0]
     turning = np.linspace(-0.5, 0.5, shape[0]) * swing_deg + rng.normal(0, 8, shape[0])
     layers = {
@@ -56,7 +59,10 @@ def burn(rng, cell_m, minutes, wind_kph, swing_deg, fuels):
     }
     layers |= {f"fuel_moisture_dead_{hours}hr": 0.06 for hours in (1, 10, 100)}
     layers |= {f"canopy_{name}": 0.0 for name in ("cover", "height", "base_height", "bulk_density")}
-    cubes = {name: SpaceTimeCube(shape, np.asarray(values).tolist()) for name, values in layers.items()}
+    cubes = {
+        name: SpaceTimeCube(shape, np.array(values, np.float32, order="C")[()])
+        for name, values in layers.items()
+    }
     state = SpreadState(shape).ignite_cell((int(row), int(column)))
     result = spread_fire_with_phi_field(cubes, state, (BAND_MIN, cell_m, cell_m), 0.0, minutes)
     arrival = result["spread_state"].get_full_matrices()["time_of_arrival"]
@@ -74,7 +80,12 @@ def main(folder, first_seed=0):
             file.write(arrival.astype("float32"), 1)
         burned = np.argwhere(arrival >= 0)
         run_m = cell_m * np.hypot(*(burned - burned[arrival[arrival >= 0].argmin()]).T).max()
-        facts = {"from_deg": from_deg, "wind_kph": settings[2], "minutes": minutes, "head_mps": run_m / minutes / 60}
+        facts = {
+            "from_deg": from_deg,
+            "wind_kph": settings[2],
+            "minutes": minutes,
+            "head_mps": run_m / minutes / 60,
+        }
         Path(folder, f"{name}.json").write_text(json.dumps(facts))
         print(f"{name}: {len(burned) * cell_m**2 / 1e4:.0f} ha, head {facts['head_mps']:.2f} m/s")
 

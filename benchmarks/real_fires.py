@@ -4,7 +4,6 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-import shapely
 from fires import add_arguments, all_fires
 
 from firefront.mission import Mission
@@ -21,7 +20,7 @@ def fly(scenario, planner, seed):
         for scan in step.scans:
             view = scan.footprint.shape()
             burning = shape_of(fire.rings(scan.t)).intersection(view)
-            seen = shapely.union(seen.difference(view), burning, grid_size=0.01)
+            seen = seen.difference(view).union(burning).buffer(0)
         # Slivers between views would only flatter the filter, so they are closed.
         last_seen = rings_of(filled([seen.buffer(0.5)]).buffer(-0.5), min_area=10)
         yardstick = front_error(last_seen, [front.points for front in step.truth.fronts])
@@ -38,12 +37,19 @@ def main():
     print("|---" * 7 + "|")
     with ProcessPoolExecutor() as pool:
         jobs = {
-            name: [[pool.submit(fly, fire, planner, seed) for seed in seeds] for planner in ("lcb", "orbit")]
+            name: [
+                [pool.submit(fly, fire, planner, seed) for seed in seeds]
+                for planner in ("lcb", "orbit")
+            ]
             for name, fire in all_fires(arguments).items()
         }
         for name, pair in jobs.items():
-            (error, band, seen), (orbit, _, _) = (np.mean([j.result() for j in runs], axis=0) for runs in pair)
-            cells = f"{error:.1f} m | {seen:.1f} m | {error / seen:.2f} | {band:.0%} | {orbit:.1f} m"
+            (error, band, seen), (orbit, _, _) = (
+                np.mean([j.result() for j in runs], axis=0) for runs in pair
+            )
+            cells = (
+                f"{error:.1f} m | {seen:.1f} m | {error / seen:.2f} | {band:.0%} | {orbit:.1f} m"
+            )
             print(f"| {name} | {cells} | {1 - error / orbit:.0%} |", flush=True)
 
 

@@ -3,7 +3,7 @@
     firefront up drone:=external camera:=external     # add use_sim_time:=true with --clock
     python examples/external_drone.py                 # --clock 60 runs 60 times real time
 
-It obeys `cmd_vel`, and publishes `pose` and `detections`. Its fire is an ellipse that keeps growing.
+It obeys `cmd_vel`, and publishes `pose` and `detections`. Its fire is a growing ellipse.
 """
 
 import argparse

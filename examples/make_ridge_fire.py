@@ -28,7 +28,7 @@ def arrival_minutes() -> np.ndarray:
     y, x = np.mgrid[:CELLS, :CELLS] * CELL_M
     head_mps[np.abs(x - 930 - 0.12 * (y - 1300) - 25 * np.sin(y / 130)) < 25] = 0  # the road
     arrival = np.full((CELLS, CELLS), np.inf)
-    queue = [(-20.0, 170, 135), (22.0, 205, 240)]  # minute, row, column: the fire and the ember
+    queue = [(-20.0, 170, 135), (22.0, 250, 197)]  # minute, row, column: the fire and the ember
     while queue:
         minute, row, column = heapq.heappop(queue)
         if minute >= arrival[row, column] or minute > MINUTES + 10 or not head_mps[row, column]:
@@ -36,9 +36,17 @@ def arrival_minutes() -> np.ndarray:
         arrival[row, column] = minute
         toward = math.radians(np.interp(minute, [28, 36], [40, 125]))
         for up, right in STEPS:
-            if 0 <= row + up < CELLS and 0 <= column + right < CELLS and arrival[row + up, column + right] == np.inf:
+            if (
+                0 <= row + up < CELLS
+                and 0 <= column + right < CELLS
+                and arrival[row + up, column + right] == np.inf
+            ):
                 metres = CELL_M * math.hypot(up, right)
-                speed = head_mps[row, column] * 0.25 / (1 - 0.75 * math.cos(math.atan2(right, up) - toward))
+                speed = (
+                    head_mps[row, column]
+                    * 0.25
+                    / (1 - 0.75 * math.cos(math.atan2(right, up) - toward))
+                )
                 heapq.heappush(queue, (minute + metres / speed / 60, row + up, column + right))
     return arrival
 
@@ -49,7 +57,9 @@ def main() -> None:
     to_degrees = Transformer.from_crs("+proj=tmerc +lat_0=39.2 +lon_0=-6.9", 4326, always_xy=True)
     features = []
     for minute in sorted({*range(0, MINUTES + 1, 5), 22, 23}):
-        rings = [points[: ends[1]] for points, ends in zip(*contours.filled(-99, minute), strict=True)]
+        rings = [
+            points[: ends[1]] for points, ends in zip(*contours.filled(-99, minute), strict=True)
+        ]
         shape = shapely.MultiPolygon([shapely.Polygon(r).simplify(2) for r in rings if len(r) > 8])
         shape = shapely.transform(shape, lambda xy: np.round(to_degrees.transform(*xy.T), 6).T)
         time = datetime(2026, 8, 1, 14) + timedelta(minutes=minute)

@@ -7,7 +7,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from firefront.arguments import Arguments
-from firefront.graph import prepare
+from firefront.graph import RESTART_AFTER_S, prepare
 from firefront_core.errors import InputError
 from launch import LaunchDescription
 
@@ -32,6 +32,8 @@ def start(context):
         sys.exit(2)
 
     def on_exit(event, context):
+        if not graph.simulated:
+            return None
         if context.is_shutdown or event.returncode in (0, -2):  # -2: Ctrl-C as it started
             return Shutdown(reason="the mission ended")
         # Raising is the only way to give `ros2 launch` a non-zero exit.
@@ -52,7 +54,9 @@ def start(context):
             ],
             output="screen",
             sigterm_timeout="60",  # the recorder writes the report on its way out
-            on_exit=lambda event, context, keep=graph: on_exit(event, context),
+            on_exit=on_exit,
+            respawn=not graph.simulated,
+            respawn_delay=RESTART_AFTER_S,
             **common,
         )
         for node in graph.nodes

@@ -5,6 +5,7 @@
   <description>Fire growth, the scenario, the sensor model, geometry, metrics and file formats.</description>
   <maintainer email="maintainers@firefront.invalid">The Firefront contributors</maintainer>
   <license>MIT</license>
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>

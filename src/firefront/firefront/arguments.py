@@ -12,6 +12,11 @@ from firefront_core.schema import Section, validate
 from firefront_core.yamlfile import YamlFile
 
 Switch = Annotated[bool | None, BeforeValidator(lambda given: None if given == "auto" else given)]
+# What choosing a camera sets in the scenario. A real one has no vertices to see.
+CAMERA_KEYS: dict[str, dict[str, Any]] = {
+    "sim_thermal": {"detects": "edge", "renders": True},
+    "thermal": {"detects": "edge", "renders": False},
+}
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"
 
 
@@ -37,11 +42,16 @@ class Arguments(Section):
     planner: str | None = _option("planner")
     horizon: str | None = _option("horizon")
     filter: str | None = _option("filter")
-    drone: Literal["sim", "external"] = Field(
-        "sim", description="sim, or external: your driver publishes pose and obeys cmd_vel."
+    drone: Literal["sim", "external", "mavros"] = Field(
+        "sim", description="sim; mavros; or external: your driver publishes pose and obeys cmd_vel."
     )
-    camera: Literal["sim", "external"] = Field(
-        "sim", description="sim, or external: your driver publishes detections."
+    camera: Literal["sim", "sim_thermal", "thermal", "external"] = Field(
+        "sim",
+        description="sim; sim_thermal: rendered images; thermal: your driver publishes image and "
+        "camera_info; or external: it publishes detections.",
+    )
+    part: Literal["all", "onboard", "ground"] = Field(
+        "all", description="all; onboard: drone, camera and pilot; or ground: the other nodes."
     )
     speed: Annotated[float | None, BeforeValidator(_speed)] = Field(
         None, description="Times real time, or max. Unset: 60 when all is simulated, else 1."

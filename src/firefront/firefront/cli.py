@@ -1,14 +1,17 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from firefront.arguments import Arguments
+from firefront.arguments import CAMERA_KEYS, Arguments
 from firefront.shipped import scenario_path
+from firefront_core.errors import InputError
 from firefront_core.options import Options
-from firefront_core.scenario_file import load_scenario
+from firefront_core.scenario_file import load_scenario, load_with_camera
+from firefront_core.schema import validate
 
 app = typer.Typer(
     help="Track a wildfire's edge from a drone, and fly to where it most needs a look.",
@@ -53,21 +56,18 @@ def run(
     particles: Particles = None,
     rollouts: Rollouts = None,
     see_all: Annotated[bool, typer.Option("--see-all", help="The camera sees everything.")] = False,
+    camera: Annotated[str, typer.Option(help="sim, or sim_thermal for rendered images.")] = "sim",
     out: Out = None,
 ) -> None:
     """Fly a simulated mission in one process, without ROS."""
     from firefront.offline import run_mission
 
-    loaded = load_scenario(
-        scenario_path(scenario),
-        seed=seed,
-        planner=planner,
-        horizon=horizon,
-        filter=filter,
-        particles=particles,
-        rollouts=rollouts,
-    )
-    run_mission(loaded.replace(camera={"sees_all": True}) if see_all else loaded, out)
+    if camera not in ("sim", "sim_thermal"):
+        raise InputError(f"--camera: should be sim or sim_thermal, got {camera!r}")
+    changes = CAMERA_KEYS.get(camera, {}) | ({"sees_all": True} if see_all else {})
+    options = {"seed": seed, "planner": planner, "horizon": horizon, "filter": filter}
+    options |= {"particles": particles, "rollouts": rollouts}
+    run_mission(load_with_camera(scenario_path(scenario), changes, options), out)
 
 
 @app.command()
@@ -118,6 +118,48 @@ def study(
     run_study(
         loaded, names, trials, as_given=as_given, out=out, workers=workers, scheduler=scheduler
     )
+
+
+@app.command()
+def detect(
+    image: Annotated[Path, typer.Argument(help="A thermal frame: TIFF, PNG or JPEG.")],
+    overlay: Annotated[
+        Path | None, typer.Option(help="Draw the detections into this new file.")
+    ] = None,
+    hot_c: Annotated[float, _option("hot_c")] = Options().hot_c,
+    image_scale: Annotated[float | None, _option("image_scale")] = None,
+    image_offset_c: Annotated[float | None, _option("image_offset_c")] = None,
+) -> None:
+    """Print the pixels where a frame shows burning edge."""
+    from firefront_camera.files import read_frame, write_overlay
+    from firefront_camera.flames import find_flames
+    from firefront_camera.frames import celsius
+
+    given = {"hot_c": hot_c, "image_scale": image_scale, "image_offset_c": image_offset_c}
+    options, pixels = validate(Options, given, lambda _: "option"), read_frame(image)
+    heat = celsius(pixels, options)
+    found = find_flames(heat, options.hot_c)
+    if overlay:
+        write_overlay(overlay, pixels, heat, found)
+    print(json.dumps({"pixels": found.round().astype(int).tolist()}))
+
+
+@app.command()
+def forecast(
+    source: Annotated[str, typer.Argument(metavar="[SCENARIO_OR_RUN]")] = "ridge",
+    minutes: Annotated[float, typer.Option(help="How far ahead.")] = 30,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help=".geojson, .kml, .tif or .csv; may be repeated. Unset: forecast.geojson."
+        ),
+    ] = None,
+    seed: Seed = None,
+) -> None:
+    """Forecast where the fire will be, from a scenario's start or from a run's latest belief."""
+    from firefront.forecasting import run_forecast
+
+    run_forecast(source, minutes, out or [], seed)
 
 
 @app.command()

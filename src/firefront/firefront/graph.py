@@ -5,23 +5,26 @@ import os
 import shutil
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import IO, Any
 
 import yaml
 
-from firefront.arguments import Arguments
+from firefront.arguments import CAMERA_KEYS, Arguments
 from firefront.mission import check_parts
 from firefront.shipped import RVIZ_CONFIG, scenario_path
 from firefront_core.errors import InputError
 from firefront_core.run_folder import RunFolder
 from firefront_core.scenario import Scenario
-from firefront_core.scenario_file import load_scenario
+from firefront_core.scenario_file import load_with_camera
 
 SIMULATION_SPEED = 60.0
 RVIZ_VIEW_PIXELS = 860
+RESTART_AFTER_S = 1.0
+MAX_START_AGE = timedelta(hours=12)
+PARTS = ("onboard", "ground")
 
 
 @dataclass(frozen=True)
@@ -36,46 +39,57 @@ class Graph:
     nodes: list[NodeSpec]
     namespace: str
     log_level: str
-    simulated: bool  # it ends when the recorder does, and a crash ends it too
+    simulated: bool  # it ends when the recorder does, or on a crash; any other restarts its nodes
     simulated_time: bool
     environment: dict[str, str]
     rviz_config: Path | None
     folder: RunFolder
-    claim: IO[str]  # held while the graph runs
+    claims: list[IO[str]]  # held while the graph runs
 
 
 def prepare(given: Mapping[str, str]) -> Graph:
     """Checks every input, makes the run folder, and says which nodes to start."""
     arguments = Arguments.parse(given)
-    scenario = load_scenario(scenario_path(arguments.scenario), **arguments.options())
+    camera = CAMERA_KEYS.get(arguments.camera, {})
+    scenario = load_with_camera(scenario_path(arguments.scenario), camera, arguments.options())
     check_parts(scenario)
-    simulated = arguments.drone == "sim" and arguments.camera == "sim"
+    if arguments.drone == "mavros" and scenario.origin is None:
+        raise InputError(
+            f"{arguments.scenario}: origin: drone:=mavros needs the map's place on Earth; "
+            "set origin: {lat_deg, lon_deg}, or start from fire.perimeter"
+        )
+    simulated = (
+        arguments.drone == "sim" and arguments.camera.startswith("sim") and arguments.part == "all"
+    )
     sim_time = (
         arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
     )
     lockstep = simulated and sim_time
     speed = _speed(arguments, lockstep, sim_time)
     rviz = _wants_rviz(arguments)
-    if not sim_time and scenario.start_time is None:
-        scenario = scenario.replace(start_time=datetime.now(timezone.utc))
-    claim = _claim_names(arguments)
+    scenario = scenario if sim_time else _on_wall_clock(scenario)
+    claims = [_claim_names(arguments, part) for part in PARTS if arguments.part in ("all", part)]
     folder = RunFolder.create(Path(arguments.out).expanduser() if arguments.out else None, scenario)
 
-    common = {"scenario": str(folder.scenario_path.resolve()), "use_sim_time": sim_time}
-    common["lockstep"] = lockstep
-    nodes = [
-        NodeSpec("firefront_estimator", "estimator", common),
-        NodeSpec("firefront_planner", "planner", common),
-        NodeSpec("firefront_planner", "pilot", common),
-        NodeSpec("firefront", "recorder", common | {"ends_by_itself": simulated}),
-        NodeSpec("firefront", "markers", common),
-    ]
-    if arguments.drone == "sim":
-        nodes.append(NodeSpec("firefront_sim", "drone", common | {"speed": speed}))
-    if arguments.camera == "sim":
-        nodes.append(NodeSpec("firefront_sim", "camera", common))
+    common = {
+        "use_sim_time": sim_time,
+        "lockstep": lockstep,
+        "run_folder": str(folder.path.resolve()),
+    }
+    common["scenario"] = str(folder.scenario_path.resolve())
+    nodes = []
+    if arguments.part != "ground":
+        nodes += _onboard_nodes(arguments, scenario, speed)
+    if arguments.part != "onboard":
+        nodes += [
+            NodeSpec("firefront_estimator", "estimator"),
+            NodeSpec("firefront_planner", "planner"),
+            NodeSpec("firefront", "recorder", {"ends_by_itself": simulated}),
+            NodeSpec("firefront", "markers"),
+            NodeSpec("firefront_estimator", "forecaster"),
+        ]
     return Graph(
-        nodes=nodes,
+        nodes=[replace(node, parameters=common | node.parameters) for node in nodes],
         namespace="/" + arguments.namespace.lstrip("/"),
         log_level=arguments.log_level,
         simulated=simulated,
@@ -83,8 +97,41 @@ def prepare(given: Mapping[str, str]) -> Graph:
         environment=_environment(arguments),
         rviz_config=_fit_view(scenario, folder) if rviz else None,
         folder=folder,
-        claim=claim,
+        claims=claims,
     )
+
+
+def _onboard_nodes(arguments: Arguments, scenario: Scenario, speed: float) -> list[NodeSpec]:
+    nodes = [
+        NodeSpec("firefront_planner", "pilot", {"holds_altitude": arguments.drone == "mavros"})
+    ]
+    if arguments.drone == "sim":
+        nodes.append(NodeSpec("firefront_sim", "drone", {"speed": speed}))
+    if arguments.drone == "mavros":
+        nodes.append(NodeSpec("firefront_planner", "autopilot"))
+    if arguments.camera.startswith("sim"):
+        nodes.append(NodeSpec("firefront_sim", "camera"))
+    if arguments.camera == "thermal" or (
+        arguments.camera.startswith("sim") and scenario.camera.renders
+    ):
+        nodes.append(NodeSpec("firefront_camera", "detector"))
+    return nodes
+
+
+def _on_wall_clock(scenario: Scenario) -> Scenario:
+    """A perimeter of the last few hours is grown to the present. Any other fire starts now."""
+    now, start = datetime.now(timezone.utc), scenario.start_time
+    if (
+        start
+        and not scenario.truth
+        and timedelta(0)
+        <= now - start
+        <= min(MAX_START_AGE, timedelta(seconds=1000 * scenario.step_s))
+    ):
+        return scenario
+    if start:
+        print(f"The scenario's fire is dated {start:%Y-%m-%d %H:%M %Z}; it is taken to start now.")
+    return scenario.replace(start_time=now)
 
 
 def _speed(arguments: Arguments, lockstep: bool, sim_time: bool) -> float:
@@ -100,7 +147,11 @@ def _wants_rviz(arguments: Arguments) -> bool:
     if arguments.rviz and not installed:
         raise InputError("rviz: rviz2 is not installed; install it, or pass rviz:=false")
     screen = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
-    return installed and screen if arguments.rviz is None else arguments.rviz
+    return (
+        installed and screen and arguments.part != "onboard"
+        if arguments.rviz is None
+        else arguments.rviz
+    )
 
 
 def _environment(arguments: Arguments) -> dict[str, str]:
@@ -112,13 +163,14 @@ def _environment(arguments: Arguments) -> dict[str, str]:
     return environment
 
 
-def _claim_names(arguments: Arguments) -> IO[str]:
+def _claim_names(arguments: Arguments, part: str) -> IO[str]:
     """Two missions under the same names would fly each other's drones."""
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     if not domain.isdigit() or int(domain) > 232:
         raise InputError(f"ROS_DOMAIN_ID: should be 0 to 232, got {domain!r}")
     names = arguments.namespace.strip("/").replace("/", ".")
-    claim = Path(tempfile.gettempdir(), f"firefront-{os.getuid()}-{domain}-{names}.lock").open("a")
+    path = Path(tempfile.gettempdir(), f"firefront-{os.getuid()}-{domain}-{names}-{part}.lock")
+    claim = path.open("a")
     try:
         fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

@@ -3,8 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from firefront_camera.detector import Detector
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
+from firefront_core.errors import InputError
+from firefront_core.intake import Intake
+from firefront_core.options import DetectorOptions, Options
+from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.timeline import Ticks
@@ -27,13 +34,16 @@ class Step:
 
 class Mission:
     def __init__(self, scenario: Scenario) -> None:
+        check_parts(scenario)
         self._scenario = scenario
         self._planner, self.tracker = make_planner(scenario), Tracker(scenario)
         self._world, self._drone, self._pilot = (
             World(scenario),
             PointMass(scenario),
-            Pilot(scenario),
+            Pilot(scenario, point_mass=True),
         )
+
+        self._intake = Intake(scenario.step_s)
 
     def steps(self) -> Iterator[Step]:
         ticks, drone, tracker = Ticks.of(self._scenario), self._drone, self.tracker
@@ -42,16 +52,38 @@ class Mission:
             command, _ = decide(self._planner, tracker.belief(t), drone.position, ticks.step_s)
             scans, estimates = [], []
             for tick in range(step * ticks.per_step + 1, (step + 1) * ticks.per_step + 1):
-                drone.fly(self._pilot.velocity(t, drone.position, command), ticks.period_s)
+                drone.fly(
+                    self._pilot.velocity(t, drone.position, command, ticks.period_s), ticks.period_s
+                )
                 t = ticks.time(tick)
                 if tick % ticks.per_scan == 0:
-                    scans.append(self._world.scan(t, drone.position))
-                    estimates += tracker.add(scans[-1])
+                    scan = self._look(t)
+                    if not self._intake.refusal(scan):
+                        scans.append(scan)
+                        estimates += tracker.add(scan)
             arrival = Command(t, drone.position, 0.0, 0.0, 0.0)
             yield Step(command, arrival, scans, estimates[-1], self._world.truth(t))
+
+    def _look(self, t: float) -> Scan:
+        scenario, position = self._scenario, self._drone.position
+        if not scenario.camera.renders:
+            return self._world.scan(t, position)
+        level = Pose(np.r_[position, scenario.drone.altitude_m], np.array([0.0, 0, 0, 1]))
+        scan = Detector(scenario).scan(t, self._world.image(t, position), level)
+        assert scan, "a camera that looks straight down sees the ground"
+        return scan
 
 
 def check_parts(scenario: Scenario) -> None:
     """Refuses a filter or planner that cannot run, before anything starts."""
+    options = scenario.options
+    mounted = [
+        name for name in DetectorOptions.model_fields if name not in ("hot_c", "max_rate_hz")
+    ]
+    changed = [name for name in mounted if getattr(options, name) != getattr(Options(), name)]
+    if scenario.camera.renders and changed:
+        raise InputError(f"{changed[0]}: describes a real camera; leave it unset with sim_thermal")
+    if scenario.camera.renders and (scenario.camera.sees_all or scenario.camera.fov_deg > 140):
+        raise InputError("camera.fov_deg: sim_thermal renders up to 140 degrees")
     filter_class(scenario)
     make_planner(scenario)

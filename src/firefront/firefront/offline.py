@@ -2,23 +2,27 @@
 
 from pathlib import Path
 
+from firefront.live_maps import LiveMaps
 from firefront.mission import Mission
 from firefront.report import finish
 from firefront.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
-from firefront_core.intake import REPEATED, Intake
+from firefront_core.intake import REDUNDANT, REPEATED, Intake
 from firefront_core.rows import read_scans
 from firefront_core.run_folder import RunFolder
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.timeline import ends_step
+from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 
 
 def run_mission(scenario: Scenario, out: Path | None) -> None:
     mission = Mission(scenario)
     folder = RunFolder.create(out, scenario)
+    maps = LiveMaps(scenario, folder)
+    maps.show_position(0.0, scenario.drone_start)
     try:
         for step in mission.steps():
             for scan in step.scans:
@@ -26,7 +30,11 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
             folder.add_estimate(step.estimate)
             folder.add_truth(step.truth)
             folder.add_leg(step.command, step.arrival)
-            print(progress_line(scenario, step.estimate, step.truth), flush=True)
+            maps.show_estimate(step.estimate)
+            maps.show_position(step.arrival.t, step.arrival.start)
+            line = progress_line(scenario, step.estimate, step.truth)
+            print(*mission.tracker.take_news(), line, sep="\n", flush=True)
+        checkpoint.save(mission.tracker, folder)
     finally:
         print(finish(folder))
 
@@ -34,6 +42,7 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
 def track_scans(scenario: Scenario, path: Path, out: Path | None) -> None:
     scans, tracker = _usable_scans(path, scenario.step_s), Tracker(scenario)
     folder = RunFolder.create(out, scenario)
+    maps = LiveMaps(scenario, folder)
     try:
         for scan, following in zip(scans, [*scans[1:], None], strict=True):
             folder.add_scan(scan)
@@ -44,7 +53,10 @@ def track_scans(scenario: Scenario, path: Path, out: Path | None) -> None:
                 ended.append(tracker.estimate())
             for estimate in ended:
                 folder.add_estimate(estimate)
-                print(progress_line(scenario, estimate, None, counted=False), flush=True)
+                maps.show_estimate(estimate)
+                line = progress_line(scenario, estimate, None, counted=False)
+                print(*tracker.take_news(), line, sep="\n", flush=True)
+        checkpoint.save(tracker, folder)
     finally:
         print(finish(folder))
 
@@ -57,6 +69,6 @@ def _usable_scans(path: Path, step_s: float) -> list[Scan]:
             scans.append(scan)
         elif reason == REPEATED:
             print(f"{where}: skipped, as the scan {reason}")
-        else:
+        elif reason != REDUNDANT:
             raise InputError(f"{where}: the scan {reason}")
     return scans

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from firefront.summary import Run, labelled
+from firefront.summary import Run, labelled, outlook_text
 from firefront.uncertainty import uncertainty_rings
 from firefront_core.arrays import Points
+from firefront_core.errors import InputError
+from firefront_core.outlines import rings_of
 from firefront_core.run_folder import RunFolder
 from firefront_core.textfile import write_atomically
 
 TEMPLATE = Path(__file__).with_name("report.html")
+FORECAST_MIN, FORECAST_FUTURES, MAX_PLACES = 30, 30, 200
 MAX_FRAMES = 200
 MAX_SCANS_A_FRAME = 12
 MAX_POINTS_A_SCAN = 200
@@ -26,22 +29,51 @@ def finish(folder: RunFolder) -> str:
     run = Run.read(folder)
     figures = run.figures()
     folder.write_summary(figures)
-    write_atomically(folder.report_path, _page(run, figures))
+    write_atomically(folder.report_path, _page(run, figures, _forecast(run, folder)))
     lines = [f"  {label:14} {text}" for label, text in labelled(figures).items()]
     return "\n".join(["Summary", *lines, f"Report: {folder.report_path}"])
 
 
-def _page(run: Run, figures: dict[str, Any]) -> str:
+def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
+    """From the end of the run. Without a checkpoint it would mean running the whole filter again."""
+    if not folder.checkpoint_path.exists():
+        return None
+    from firefront.forecasting import last_belief
+    from firefront_estimator.forecast import forecast
+
+    try:
+        minutes = min(FORECAST_MIN, 30 * run.scenario.step_s)
+        result = forecast(
+            run.scenario, last_belief(run.scenario, folder), minutes, FORECAST_FUTURES
+        )
+    except InputError:  # such as a user's filter that is not installed here
+        return None
+    return {
+        "minutes": minutes,
+        "outlines": [
+            [p, [_rounded(ring) for ring in rings_of(shape)]]
+            for p, shape in result.outlines.items()
+        ],
+        "places": [
+            [p.name, outlook_text(p), p.chance, *p.position.tolist()]
+            for p in result.places[:MAX_PLACES]
+        ],
+    }
+
+
+def _page(run: Run, figures: dict[str, Any], forecast: dict[str, Any] | None) -> str:
     scenario = run.scenario
     shown = np.unique(np.linspace(0, len(run.estimates) - 1, MAX_FRAMES).round().astype(int))
     data = {
         "area": [*scenario.area.corner_m, *scenario.area.size_m],
         "risk": _risk_picture(scenario.risk),
+        "forecast": forecast,
+        "barriers": scenario.barriers_m,
+        "fences": [*scenario.drone.no_fly_m, *filter(None, [scenario.drone.geofence_m])],
         "figures": labelled(figures),
         "settings": _settings(scenario.model_dump(mode="json", exclude_none=True)),
         "series": [{"t": e.t} | s for e, s in zip(run.estimates, run.scores, strict=True)],
-        "flight": [[0, *run.start()[0]]] * bool(run.flight)
-        + [[r.t, *r.position] for r in run.flight],
+        "flight": [[0, *start] for start in run.start()] + [[r.t, *r.position] for r in run.flight],
         "frames": [_frame(run, index) for index in shown if run.estimates],
     }
     # With "<" escaped, no user's text can close the script element. The page sets it as text.
@@ -83,12 +115,12 @@ def _risk_picture(risk: Any) -> str | None:
 
 
 def _settings(section: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    rows = {}
+    rows: dict[str, str] = {}
     for key, value in section.items():
         if isinstance(value, dict):
             rows |= _settings(value, f"{prefix}{key}.")
         elif isinstance(value, list) and len(str(value)) > 70:
             rows[prefix + key] = f"{len(value)} entries; see scenario.yaml"
-        else:
+        elif value != []:
             rows[prefix + key] = str(value)
     return rows

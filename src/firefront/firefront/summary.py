@@ -1,5 +1,6 @@
 """A run's figures, and how the terminal shows them."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,24 +54,34 @@ class Run:
             if values := [step[name] for step in self.scores if name in step]:
                 figures[name] = values[-1] if name == "burned_ha" else float(np.mean(values))
         if self.flight:
-            legs = np.diff([row.position for row in self.flight], axis=0, prepend=self.start())
+            legs = np.diff([*self.start(), *(row.position for row in self.flight)], axis=0)
             figures["flown_m"] = float(np.linalg.norm(legs, axis=1).sum())
             figures["plan_s"] = float(np.median([row.plan_s for row in self.flight]))
         return figures
 
     def start(self) -> list[list[float]]:
-        return [self.scenario.drone_start.tolist()]
+        """Where the flight began, if that is known: only a simulated drone starts where it is told."""
+        simulated = self.flight and self.flight[0].t == self.scenario.step_s
+        return [self.scenario.drone_start.tolist()] if simulated else []
 
 
 def step_figures(
     scenario: Scenario, estimate: Estimate, truth: Estimate | None
 ) -> dict[str, float]:
-    variances = np.concatenate([np.einsum("iaa->i", f.cov) / 2 for f in estimate.fronts])  # type: ignore[arg-type]
     figures = {
-        "spread_m": float(np.sqrt(variances.mean())),
+        "spread_m": estimate.spread_m(),
         "burned_ha": sum(signed_area(front.points) for front in estimate.fronts) / 1e4,
     }
     return figures | (score(estimate, truth, edge=scenario.follows_edge) if truth else {})
+
+
+def outlook_text(place: Any) -> str:
+    """A place's chance and window, from a forecast or from its message."""
+    if not place.chance:
+        return "not reached"
+    if not place.latest_min:
+        return f"{place.chance:.0%}, already reached"
+    return f"{place.chance:.0%}, in {math.floor(place.earliest_min)} to {math.ceil(place.latest_min)} min"
 
 
 def labelled(figures: dict[str, Any]) -> dict[str, str]:

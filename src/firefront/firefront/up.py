@@ -9,7 +9,7 @@ import sys
 import time
 from types import FrameType
 
-from firefront.graph import Graph, NodeSpec, prepare
+from firefront.graph import RESTART_AFTER_S, Graph, NodeSpec, prepare
 from firefront_core.errors import InputError
 
 POLL_S = 0.05
@@ -27,10 +27,16 @@ def up(words: list[str]) -> int:
     for module in ("rclpy", "firefront_msgs"):
         if importlib.util.find_spec(module) is None:
             raise InputError(
-                f"ROS 2 is missing here: no module {module}. Its wheels exist only for Linux x86_64 "
-                "with Python 3.10 to 3.13. Build with colcon on ROS 2 Jazzy, or use `firefront run`."
+                f"ROS 2 is missing here: no module {module}. Its wheels exist only for Linux "
+                "x86_64 with Python 3.10 to 3.13. Build with colcon on ROS 2 Jazzy, or use "
+                "`firefront run`."
             )
     return Supervisor(prepare(dict(word.split(":=", 1) for word in words))).run()
+
+
+def _ending(name: str, status: int) -> str:
+    how = f"by {signal.Signals(-status).name}" if status < 0 else f"with exit {status}"
+    return f"the {name} node ended {how}"
 
 
 class Supervisor:
@@ -58,16 +64,23 @@ class Supervisor:
         self._signal = number
 
     def _watch(self) -> int:
+        restart_at: dict[str, float] = {}
         while not self._signal:
             for node in self._graph.nodes:
                 name, status = node.executable, self._children[node.executable].poll()
                 if status is None:
                     continue
-                if name == "recorder" and status == 0:
-                    return 0
-                how = f"by {signal.Signals(-status).name}" if status < 0 else f"with exit {status}"
-                print(f"error: the {name} node ended {how}; stopping the mission", file=sys.stderr)
-                return 1
+                if self._graph.simulated:
+                    if name == "recorder" and status == 0:
+                        return 0
+                    print(f"error: {_ending(name, status)}; stopping the mission", file=sys.stderr)
+                    return 1
+                if name not in restart_at:
+                    print(f"warning: {_ending(name, status)}; restarting it", file=sys.stderr)
+                    restart_at[name] = time.monotonic() + RESTART_AFTER_S
+                elif time.monotonic() > restart_at[name]:
+                    del restart_at[name]
+                    self._start_node(node)
             time.sleep(POLL_S)
         return 128 + self._signal if self._graph.simulated else 0
 

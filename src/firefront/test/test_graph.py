@@ -74,7 +74,8 @@ def test_a_mission_can_be_watched_and_interrupted(ros, tmp_path):
     }
     expected |= {"detections", "footprint", "drone", "flown path"}
     up.until(
-        lambda: markers and {m.ns for m in markers[-1].markers if m.points} >= expected, "markers"
+        lambda: markers and {m.ns for m in markers[-1].markers if m.action == m.ADD} >= expected,
+        "markers",
     )
     assert len({(m.ns, m.id) for m in markers[-1].markers}) == len(markers[-1].markers)
     up.until(lambda: plans and grids and rows(tmp_path / "r/estimates.jsonl"), "a plan and a map")

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from firefront_core.arrays import Bools, Floats, Points
-from firefront_core.crossing import first_crossing, segments_of
+from firefront_core.crossing import first_crossing
 from firefront_core.grid import Grid
 from firefront_core.kernels import kernel
+from firefront_core.lines import segments_of
 from firefront_core.scenario import Scenario
 
 STAND_OFF_M = 0.5
@@ -26,11 +27,15 @@ class Barriers:
         if not self.exist:
             return np.ones(start.shape[:-1])
         flat = (np.ascontiguousarray(points.reshape(-1, 2)) for points in (start, move))
-        return _free_share(*flat, self._segments, self._burns, self._bounds).reshape(start.shape[:-1])
+        return _free_share(*flat, self._segments, self._burns, self._bounds).reshape(
+            start.shape[:-1]
+        )
 
 
 @kernel
-def _free_share(start: Points, move: Points, segments: Floats, burns: Bools, bounds: Floats) -> Floats:
+def _free_share(
+    start: Points, move: Points, segments: Floats, burns: Bools, bounds: Floats
+) -> Floats:
     rows, columns = burns.shape
     stride = min(bounds[2] / columns, bounds[3] / rows, 12.0) / 3
     shares = np.ones(len(start))

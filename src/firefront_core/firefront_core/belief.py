@@ -22,6 +22,11 @@ class Estimate:
     t: float
     fronts: list[Front]
 
+    def spread_m(self) -> float:
+        """The RMS standard deviation of the points, along one axis."""
+        covs = np.concatenate([front.cov for front in self.fronts if front.cov is not None])
+        return float(np.sqrt(np.einsum("iaa->i", covs).mean() / 2))
+
 
 @dataclass(frozen=True, eq=False)
 class Particles:
@@ -41,7 +46,9 @@ class Particles:
         mean = self.xy.mean(axis=0)
         offsets = self.xy - mean
         cov = covariance(offsets, offsets)
-        if self.excess is not None:  # an edge has no place along itself: only the doubt across counts
+        if (
+            self.excess is not None
+        ):  # an edge has no place along itself: only the doubt across counts
             cov = np.einsum("iaa->i", cov)[:, None, None] * np.eye(2)
         return Front(mean, cov)
 

@@ -1,18 +1,9 @@
 """Where a straight move first meets a line. Barriers stop fires with it, and fences stop plans."""
 
-from collections.abc import Iterable
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from firefront_core.arrays import Floats
 from firefront_core.kernels import inlined
-
-
-def segments_of(lines: Iterable[ArrayLike]) -> Floats:
-    """Each piece of the lines, as rows of x0, y0, x1, y1."""
-    pieces = [np.hstack([line[:-1], line[1:]]) for line in (np.array(x, float) for x in lines)]
-    return np.concatenate([np.empty((0, 4)), *pieces])
 
 
 @inlined

@@ -31,7 +31,11 @@ def starting_fire(data: dict[str, Any], where: Where) -> Fire:
     """The scenario's fire. Given no shape, it takes the one that the truth starts with."""
     given = {"fire": data["fire"]} if "fire" in data else {}
     fire = given.get("fire") or {}
-    if data.get("truth") and isinstance(fire, dict) and not {"ellipse", "outline_m", "position_m"} & set(fire):
+    if (
+        data.get("truth")
+        and isinstance(fire, dict)
+        and not {"ellipse", "outline_m", "position_m"} & set(fire)
+    ):
         rings = [ring.round(2).tolist() for ring in _truth(data, where).first_rings()]
         given["fire"] = {"outline_m": rings[0] if rings else [], "spots_m": rings[1:201]} | fire
     return validate(_FireAlone, given, where).fire
@@ -47,7 +51,9 @@ def complete(data: dict[str, Any], where: Where) -> Scenario:
     fire = starting_fire(data, where)
     data = {"area": area_around(fire.rings())} | data | {"fire": fire}
     camera = data.get("camera", {})
-    if isinstance(camera, dict) and (data.get("truth") or fire.position_m or fire.spots_m):
+    if isinstance(camera, dict) and (
+        data.get("truth") or fire.position_m or fire.spots_m or camera.get("renders")
+    ):
         data["camera"] = {"detects": "edge"} | camera
     scenario = validate(Scenario, data, where)
 
@@ -68,7 +74,9 @@ def _risk_around_places(scenario: Scenario) -> list[list[float]]:
     """1 on a place, fading with distance to a background that keeps the rest in view."""
     area = scenario.area
     centres = area.low + (np.arange(RISK_CELLS)[:, None] + 0.5) / RISK_CELLS * area.size_m
-    cells = shapely.points(np.stack(np.meshgrid(centres[:, 0], centres[::-1, 1]), -1).reshape(-1, 2))
+    cells = shapely.points(
+        np.stack(np.meshgrid(centres[:, 0], centres[::-1, 1]), -1).reshape(-1, 2)
+    )
     places = shapely.STRtree([place.shape() for place in scenario.places])
     _, distance = places.query_nearest(cells, return_distance=True, all_matches=False)
     distance = np.maximum(0, distance - np.hypot(*area.size_m) / RISK_CELLS / 2)

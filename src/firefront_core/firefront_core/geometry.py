@@ -21,7 +21,7 @@ def counter_clockwise(points: Points) -> Points:
 
 def side_lengths(ring: Points) -> Floats:
     """The distance from each vertex to the next."""
-    return np.linalg.norm(np.roll(ring, -1, axis=0) - ring, axis=1)
+    return np.hypot(*(np.concatenate([ring[1:], ring[:1]]) - ring).T)
 
 
 def vertex_lengths(ring: Points) -> Floats:
@@ -56,14 +56,6 @@ def circle(center: Floats, radius: float, count: int = 64) -> Points:
 def winding_numbers(ring: Points, points: Points) -> Floats:
     """How many times the ring goes counter-clockwise round each point."""
     offsets = (ring @ [1, 1j])[None] - (points @ [1, 1j])[:, None]
-    return np.round(np.angle(np.roll(offsets, -1, axis=1) * offsets.conj()).sum(axis=1) / (2 * np.pi))
-
-
-def smooth_noise(ring: Points, scale_m: float, count: int, rng: np.random.Generator) -> Floats:
-    """(vertices, count) unit Gaussian noise that is alike within about `scale_m` along the ring."""
-    arc = np.cumsum(side_lengths(ring))
-    knots = int(np.clip(round(arc[-1] / scale_m), 2, len(ring)))
-    place = arc / max(arc[-1], 1e-9) * knots + rng.random()
-    before, turn = place.astype(int), (np.pi / 2 * (place % 1))[:, None]
-    values = rng.standard_normal((knots, count))
-    return np.cos(turn) * values[before % knots] + np.sin(turn) * values[(before + 1) % knots]
+    return np.round(
+        np.angle(np.roll(offsets, -1, axis=1) * offsets.conj()).sum(axis=1) / (2 * np.pi)
+    )

@@ -49,7 +49,9 @@ class FireModel:
         fronts, step_s = np.ascontiguousarray(fronts), self.scenario.step_s
         grown = _grow(fronts, self._cells, self._layout_at(t), self._bounds, step_s, states)
         if self.barriers.exist:
-            grown = fronts + self.barriers.free_share(fronts, grown - fronts)[..., None] * (grown - fronts)
+            grown = fronts + self.barriers.free_share(fronts, grown - fronts)[..., None] * (
+                grown - fronts
+            )
         return grown
 
     def mean_velocity(self, points: Points, normals: Points, t: float) -> tuple[Points, Floats]:
@@ -148,8 +150,13 @@ def _mean_velocity(
     for i in range(len(points)):
         east, north = _across(bounds, points[i, 0], points[i, 1])
         sin, cos = _cell(cells, layout, _SIN, east, north), _cell(cells, layout, _COS, east, north)
-        wind, head[i] = _cell(cells, layout, _WIND, east, north), _cell(cells, layout, _RATE, east, north)
-        velocity[i, 0], velocity[i, 1] = _velocity(-normals[i, 1], normals[i, 0], sin, cos, wind, head[i])
+        wind, head[i] = (
+            _cell(cells, layout, _WIND, east, north),
+            _cell(cells, layout, _RATE, east, north),
+        )
+        velocity[i, 0], velocity[i, 1] = _velocity(
+            -normals[i, 1], normals[i, 0], sin, cos, wind, head[i]
+        )
     return velocity, head
 
 

@@ -2,36 +2,51 @@
 
 from collections import Counter
 
+import numpy as np
+
 from firefront_core.scan import Scan
-from firefront_core.timeline import SAME_TIME_S
+from firefront_core.timeline import SAME_TIME_S, ends_step
 
 MAX_GAP_STEPS = 10_000
+MIN_PERIOD_S = 1.0
 REPEATED = "repeats an earlier one"
+REDUNDANT = "shows the same ground as one a moment before"
 
 
 class Intake:
+    """`t` is the time of the last scan taken."""
+
     def __init__(self, step_s: float) -> None:
         self.t = 0.0
         self.dropped = Counter[str]()
-        self._max_gap_s = MAX_GAP_STEPS * step_s
+        self._step_s = step_s
+        self._last: Scan | None = None
         self._taken_at_t: set[bytes] = set()
 
     def refusal(self, scan: Scan) -> str | None:
         """Takes the scan, or counts it as dropped and says why."""
         view = scan.footprint
-        ground = (view.polygon.tobytes() or view.center.tobytes()) + scan.points.tobytes()
-        reason = scan.defect()
-        if reason is None:
-            if scan.t < self.t - SAME_TIME_S:
-                reason = "is older than one already used"
-            elif scan.t > self.t + self._max_gap_s:
-                reason = f"is over {MAX_GAP_STEPS:,} steps ahead; t counts from the starting fire"
-            elif scan.t <= self.t and ground in self._taken_at_t:
-                reason = REPEATED
-        if reason:
+        content = (view.polygon.tobytes() or view.center.tobytes()) + scan.points.tobytes()
+        if reason := scan.defect() or self._untimely(scan, content):
             self.dropped[reason] += 1
             return reason
         if scan.t > self.t:
             self.t, self._taken_at_t = scan.t, set()
-        self._taken_at_t.add(ground)
+        self._last = scan
+        self._taken_at_t.add(content)
+        return None
+
+    def _untimely(self, scan: Scan, content: bytes) -> str | None:
+        wait = scan.t - self.t
+        if wait < -SAME_TIME_S:
+            return "is older than one already used" if self.t else "is older than the starting fire"
+        if wait > MAX_GAP_STEPS * self._step_s:
+            return f"is over {MAX_GAP_STEPS:,} steps ahead; t counts from the starting fire"
+        if wait <= 0:
+            return REPEATED if content in self._taken_at_t else None
+        # Frames that close share their errors, so using them all would only make the filter cocky.
+        soon = wait < 0.95 * min(MIN_PERIOD_S, self._step_s / 10)
+        if soon and self._last and not ends_step(scan.t, self._step_s):
+            now, before = (each.footprint.outline().mean(axis=0) for each in (scan, self._last))
+            return REDUNDANT if np.sum((now - before) ** 2) < scan.footprint.area / 50 else None
         return None

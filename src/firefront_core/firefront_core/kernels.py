@@ -12,19 +12,20 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 prange = cast(type[range], numba.prange)
+_njit: Any = numba.njit
 _SETTINGS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(**_SETTINGS)(function))
+    return cast(Function, _njit(**_SETTINGS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A small step of a kernel. It may not allocate, which spares it counting references."""
-    return cast(Function, numba.njit(**_SETTINGS, forceinline=True, _nrt=False)(function))
+    return cast(Function, _njit(**_SETTINGS, forceinline=True, _nrt=False)(function))
 
 
 def parallel_kernel(function: Function) -> Function:
     """Runs `prange` loops on all cores. Iterations share nothing, so no result depends on them."""
     only_prange = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
-    return cast(Function, numba.njit(**_SETTINGS, parallel=only_prange)(function))
+    return cast(Function, _njit(**_SETTINGS, parallel=only_prange)(function))

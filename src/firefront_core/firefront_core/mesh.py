@@ -18,7 +18,9 @@ def spacing_for(rings: list[Points]) -> float:
 
 
 def smooth_normals(ring: Points, vertices: float = 1.0) -> Points:
-    return outward_normals(gaussian_filter1d(ring, min(vertices, len(ring) / 12), axis=0, mode="wrap"))
+    return outward_normals(
+        gaussian_filter1d(ring, min(vertices, len(ring) / 12), axis=0, mode="wrap")
+    )
 
 
 def enclosed(ring: Points) -> shapely.Geometry:

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from firefront_core.arrays import Floats, Points
 from firefront_core.belief import Estimate, Front
 from firefront_core.geometry import outward_normals, points_along, side_lengths
+from firefront_core.lines import segments_of, to_nearest
 
 CHI2_95 = 5.991  # two degrees of freedom
 Z_95 = 1.96
@@ -25,12 +26,10 @@ def edge_samples(rings: list[Points]) -> Points:
 def distances_to(rings: list[Points], points: Points) -> Floats:
     """From each point to the nearest ring, searching its four nearest pieces of up to 10 m."""
     closed = [shapely.segmentize(shapely.linestrings(np.r_[r, r[:1]]), 10) for r in rings]
-    lines = [shapely.get_coordinates(line) for line in closed]
-    starts, ends = np.concatenate([a[:-1] for a in lines]), np.concatenate([a[1:] for a in lines])
-    _, near = KDTree((starts + ends) / 2).query(points, k=list(range(1, min(len(starts), 4) + 1)))
-    sides, offsets = (ends - starts)[near], points[:, None] - starts[near]
-    along = np.sum(sides * offsets, axis=2) / (np.sum(sides**2, axis=2) + 1e-12)
-    return np.linalg.norm(offsets - along.clip(0, 1)[..., None] * sides, axis=2).min(axis=1)
+    pieces = segments_of(shapely.get_coordinates(line) for line in closed)
+    middles = KDTree((pieces[:, :2] + pieces[:, 2:]) / 2)
+    _, near = middles.query(points, k=list(range(1, min(len(pieces), 4) + 1)))
+    return np.linalg.norm(to_nearest(pieces[near], points[:, None]), axis=2).min(axis=1)
 
 
 def front_error(a: list[Points], b: list[Points]) -> float:

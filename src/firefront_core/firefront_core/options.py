@@ -40,9 +40,65 @@ class PlannerOptions(Seeded):
     )
 
 
-class PilotOptions(Section):
-    pass
+class Levelled(Section):
+    ground_height_m: Number = Field(
+        0.0, ge=-5000, le=9000, description="Height of the level ground, on the pose's z axis."
+    )
 
 
-class Options(PilotOptions, PlannerOptions, EstimatorOptions):
+class PilotOptions(Levelled):
+    max_speed_mps: Number | None = Field(
+        None, ge=0.1, le=300, description="Speed limit. Unset: the scenario's top speed."
+    )
+    max_accel_mps2: Number | None = Field(
+        None, ge=0.1, le=50, description="Acceleration limit. Unset: 2, or none for the point mass."
+    )
+    max_climb_mps: Number = Field(2.0, ge=0, le=20, description="Limit on climb and descent.")
+    vehicle_lag_s: Number = Field(
+        2.0, ge=0.1, le=20, description="How long the vehicle takes to follow a new velocity."
+    )
+    fence_margin_m: Number = Field(
+        15.0, ge=1, le=1000, description="Distance kept from the geofence and no-fly polygons."
+    )
+    pose_timeout_s: Number = Field(
+        0.6, ge=0.05, le=0.9, description="Age at which a pose is stale."
+    )
+
+
+class DetectorOptions(Levelled):
+    hot_c: Number = Field(120.0, ge=40, le=1500, description="Temperature that counts as fire.")
+    image_scale: Number | None = Field(
+        None,
+        ge=1e-6,
+        le=1000,
+        description="Degrees a count. Unset: 0.01 for 16 bits, 1 for floats.",
+    )
+    image_offset_c: Number | None = Field(
+        None,
+        ge=-1e5,
+        le=1e5,
+        description="°C at zero counts. Unset: -273.15 for 16 bits, and for floats in kelvin.",
+    )
+    image_fov_deg: Number | None = Field(
+        None,
+        ge=1,
+        le=170,
+        description="Horizontal field of view, if uncalibrated. Unset: the scenario's fov_deg.",
+    )
+    mount_forward_m: Number = Field(0.0, ge=-20, le=20, description="Camera's place on the body.")
+    mount_left_m: Number = Field(0.0, ge=-20, le=20, description="Camera's place on the body.")
+    mount_up_m: Number = Field(0.0, ge=-20, le=20, description="Camera's place on the body.")
+    mount_tilt_deg: Number = Field(
+        90.0, ge=0, le=180, description="0 looks ahead, 90 straight down."
+    )
+    mount_yaw_deg: Number = Field(0.0, ge=-180, le=180, description="Turned left from the nose.")
+    mount_roll_deg: Number = Field(0.0, ge=-180, le=180, description="About the line of sight.")
+    gimbal: bool = Field(False, description="The mount stays level as the body rolls and pitches.")
+    min_depression_deg: Number = Field(
+        15.0, ge=2, le=80, description="Ground nearer the horizon than this is too far to place."
+    )
+    max_rate_hz: Number = Field(1.0, ge=0.01, le=30, description="Frames used a second.")
+
+
+class Options(DetectorOptions, PilotOptions, PlannerOptions, EstimatorOptions):
     """Every node's options, in one flat set."""

@@ -21,7 +21,9 @@ def names_file(value: Any) -> bool:
 
 def names_any_file(section: dict[str, Any]) -> bool:
     return any(
-        key in ("perimeter", "perimeters", "arrival_time") or names_file(value) or (isinstance(value, dict) and names_any_file(value))
+        key in ("perimeter", "perimeters", "arrival_time")
+        or names_file(value)
+        or (isinstance(value, dict) and names_any_file(value))
         for key, value in section.items()
         if key not in _TEXT_KEYS
     )

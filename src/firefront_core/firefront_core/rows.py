@@ -51,7 +51,12 @@ class ScanRow(Row):
         disc = {"center": view.center.tolist(), "radius": view.radius}
         footprint = disc if view.is_disc else {"polygon": view.polygon.tolist()}
         return cls.model_validate(
-            {"t": scan.t, "footprint": footprint, "points": scan.points.tolist(), "wind_mps": scan.wind_mps}
+            {
+                "t": scan.t,
+                "footprint": footprint,
+                "points": scan.points.tolist(),
+                "wind_mps": scan.wind_mps,
+            }
         )
 
     def scan(self) -> Scan:

@@ -9,7 +9,15 @@ from typing import Any
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
-from firefront_core.rows import FlightRow, FrontsRow, RowT, ScanRow, append_row, read_rows
+from firefront_core.rows import (
+    FlightRow,
+    FrontsRow,
+    RowT,
+    ScanRow,
+    append_row,
+    drop_torn_end,
+    read_rows,
+)
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
@@ -22,6 +30,7 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.scenario_path = path / "scenario.yaml"
+        self.checkpoint_path = path / "checkpoint.npz"
         self.report_path = path / "report.html"
 
     @classmethod
@@ -47,6 +56,11 @@ class RunFolder:
         if not self.scenario_path.is_file():
             raise InputError(f"{self.path}: is not a run folder; it has no scenario.yaml")
         return load_scenario(self.scenario_path)
+
+    def mend(self) -> None:
+        """Makes the files safe to append to after a crash."""
+        for path in self.path.glob("*.jsonl"):
+            drop_torn_end(path)
 
     def add_scan(self, scan: Scan) -> None:
         append_row(self.path / SCANS, ScanRow.of(scan))

@@ -4,11 +4,11 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
+import shapely
 from pydantic import AwareDatetime, Field, model_validator
 
+from firefront_core.airspace import airspace
 from firefront_core.area import Area, Origin
-from firefront_core.truth import Truth
-import shapely
 from firefront_core.arrays import Floats, Points
 from firefront_core.geometry import circle, counter_clockwise, resample_ring, signed_area
 from firefront_core.options import Options
@@ -17,13 +17,14 @@ from firefront_core.schema import (
     Count,
     GridValues,
     Length,
-    Outline,
     Number,
+    Outline,
     Section,
     grid_between,
     key_error,
     validate,
 )
+from firefront_core.truth import Truth
 
 FORMAT_VERSION = 1
 MAX_VERTICES = 2000
@@ -102,6 +103,7 @@ class Drone(Section):
 class Camera(Section):
     fov_deg: Number = Field(120.0, gt=0, lt=180)
     sees_all: bool = False
+    renders: bool = False  # thermal images, through the detector
     noise_std_m: Number = Field(3.5, ge=0.01, le=500)
     detects: Literal["vertices", "edge"] = "vertices"
     blobs_per_vertex: Number = Field(5.0, gt=0, le=100)
@@ -198,8 +200,15 @@ class Scenario(Section):
             raise key_error("fire", advice)
         if not self.area.contains(self.drone_start):
             raise key_error("drone.start_m", advice)
-        if not self.follows_edge and (self.truth or self.fire.spots_m or self.fire.position_m):
-            raise key_error("camera.detects", "should be edge for a truth, spots_m or position_m")
+        fenced = self.drone.geofence_m or self.drone.no_fly_m
+        if fenced and not airspace(self).intersects(shapely.Point(self.drone_start)):
+            raise key_error("drone.start_m", "is outside the geofence or in a no-fly polygon")
+        if not self.follows_edge and (
+            self.camera.renders or self.truth or self.fire.spots_m or self.fire.position_m
+        ):
+            raise key_error(
+                "camera.detects", "should be edge for images, a truth, spots_m or position_m"
+            )
         if not self.follows_edge and self.options.particles * len(ring) > MAX_PARTICLE_VERTICES:
             raise key_error(
                 "options.particles",

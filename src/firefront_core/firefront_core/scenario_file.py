@@ -15,12 +15,19 @@ from firefront_core.yamlfile import YamlFile, to_yaml
 
 def load_scenario(path: str | Path, **options: Any) -> Scenario:
     """The scenario in a file. Options that are not None replace the file's own."""
+    return load_with_camera(path, {}, options)
+
+
+def load_with_camera(path: str | Path, camera: dict[str, Any], options: dict[str, Any]) -> Scenario:
+    """As `load_scenario`, as if the file's `camera` section also held these keys."""
     given = {name: value for name, value in options.items() if value is not None}
     validate(Options, given, lambda _: "option")
     file = YamlFile(Path(path))
     if file.data.get("version") != FORMAT_VERSION:
         check_version(file.data.get("version"), f"{file.where(['version'])}: version")
     data = with_includes(file.data, file)
+    if camera and isinstance(data.get("camera", {}), dict):
+        data["camera"] = data.get("camera", {}) | camera
     if names_any_file(data):
         from firefront_core.incident.resolve import resolve_files  # nodes need not load GDAL
 

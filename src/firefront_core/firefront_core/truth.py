@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
-from firefront_core.arrays import Points
 from firefront_core.area import Area
+from firefront_core.arrays import Points
 from firefront_core.outlines import at_most, filled, rings_of
 from firefront_core.schema import GridValues, Number, Outline, Section, grid_between
 

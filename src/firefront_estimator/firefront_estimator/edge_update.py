@@ -17,10 +17,11 @@ from firefront_estimator.strips import (
 )
 
 SURPRISE_CHANCE, SURPRISE_M = 0.03, 120.0  # that the edge is far from every particle, and how far
-COOL_CHANCE = 0.6  # that an edge which has stopped shows nothing
-BURNED_UNSEEN_CHANCE = 0.5  # that ground which has just burned shows nothing
+BURNED_UNSEEN_CHANCE = 0.25  # that ground which has just burned shows nothing
 CHANCE_CORRELATION = 6.0  # squared, times the particles: below it, a correlation is noise
 MAX_STRIP_POINTS = 80
+TAIL_ONE_IN = 16
+FIRM_LINE = 6.0  # log odds
 
 UNSEEN, MISSED, FOUND = 0, 1, 2
 
@@ -35,8 +36,10 @@ class Mesh(NamedTuple):
     excess: Floats
     stopped_below: Floats  # the excess under which a vertex stands still
     excess_per_m: Floats  # of an unexpected advance, had it built up since the last look
-    gained_m: Floats
-    misses: Floats
+    most_faster: Floats  # the excess that one surprise can add
+    gained_m: Floats  # since the edge was last seen
+    ever_seen: Floats
+    repeats: Floats
 
 
 class Findings(NamedTuple):
@@ -92,7 +95,10 @@ def _update_strip(
     rough = min(0.2 * width, 0.4 * math.sqrt(variance) + 0.05 * width)
     blur = math.hypot(sensor.noise_m, rough)
     allowed = 1 + 3 * sensor.false_per_m2 * width * min(view.disc[2], 1000.0)
-    silent, in_view = _silent_weights(mesh, i, width, points, view, sensor, allowed)
+    # A few particles stand in for the edge having got only part of the way since it was seen.
+    places = own.copy()
+    places[::TAIL_ONE_IN] = np.linspace(-mesh.gained_m[i], mean, len(places[::TAIL_ONE_IN]))
+    silent, in_view = _silent_weights(mesh, i, width, points, places, view, sensor, allowed)
 
     # The odds of each line being the edge, as the particles foresaw it or as a surprise.
     lines = find_lines(points, sensor, width, blur)
@@ -103,16 +109,21 @@ def _update_strip(
         odds = math.exp(lines[k, 2] - ahead_penalty(points, at + 2.5 * blur, allowed))
         odds *= (1 - sensor.hidden_chance) * math.sqrt(2 * math.pi * blur**2 / lines[k, 1])
         spread = variance + noise[k]
-        foreseen[k] = odds * math.exp(-0.5 * (at - mean) ** 2 / spread) / math.sqrt(2 * math.pi * spread)
-        sudden[k] = coarse * odds * SURPRISE_CHANCE / (math.pi * far * (1 + ((at - mean) / far) ** 2))
-        if at < -mesh.gained_m[i] - 3 * blur:
-            sudden[k] *= 0.2  # behind where the edge was seen
+        foreseen[k] = (
+            odds * math.exp(-0.5 * (at - mean) ** 2 / spread) / math.sqrt(2 * math.pi * spread)
+        )
+        sudden[k] = (
+            coarse * odds * SURPRISE_CHANCE / (math.pi * far * (1 + ((at - mean) / far) ** 2))
+        )
+        if at < -mesh.gained_m[i] - 3 * blur:  # behind where the edge was seen, or said to be
+            trust = (0.02 if mesh.ever_seen[i] else 0.3) * (lines[k, 2] > FIRM_LINE)
+            foreseen[k], sudden[k] = trust * foreseen[k], trust * sudden[k]
 
     found = foreseen.sum() + sudden.sum()
     if found < silent.mean():
         if coarse and silent.max() > 1.01 * silent.min():
             # Smoke hides neighbouring strips and later looks alike, so repeats count for less.
-            shift = _reweighting_shift(own, silent ** (1 / (1.5 + mesh.misses[i])))
+            shift = _drawn_back(own, places, silent ** (1 / (1.3 + mesh.repeats[i])))
             _spread_shift(mesh, i, shift, max(6 * width, 6 * math.sqrt(variance)))
         return (MISSED if in_view > 0.5 else UNSEEN), 0.0
 
@@ -131,10 +142,17 @@ def _update_strip(
 
 @kernel
 def _silent_weights(
-    mesh: Mesh, i: int, width: float, points: Floats, view: View, sensor: Sensor, allowed: float
+    mesh: Mesh,
+    i: int,
+    width: float,
+    points: Floats,
+    own: Floats,
+    view: View,
+    sensor: Sensor,
+    allowed: float,
 ) -> tuple[Floats, float]:
     """Each particle's likelihood if the edge made no point, and the share that had it in view."""
-    own, at, normal = mesh.offsets[i], mesh.ring[i], mesh.normals[i]
+    at, normal = mesh.ring[i], mesh.normals[i]
     # The first ground in view beyond where the edge was last seen.
     reach = np.linspace(max(-mesh.gained_m[i], own.min()), own.max(), 12)
     empty_from = np.inf
@@ -144,7 +162,11 @@ def _silent_weights(
     weights, in_view = np.empty(len(own)), 0.0
     for p in range(len(own)):
         share = share_in_view(view, at, normal, width, own[p])
-        hidden = COOL_CHANCE if mesh.excess[i, p] < mesh.stopped_below[i] else sensor.hidden_chance
+        hidden = (
+            sensor.cool_chance
+            if mesh.excess[i, p] < mesh.stopped_below[i]
+            else sensor.hidden_chance
+        )
         weights[p] = hidden + (1 - hidden) * silence_chance(sensor, share * width)
         if own[p] > empty_from:
             weights[p] = min(weights[p], BURNED_UNSEEN_CHANCE) if share < 1 else weights[p]
@@ -154,15 +176,13 @@ def _silent_weights(
 
 
 @kernel
-def _reweighting_shift(values: Floats, weights: Floats) -> Floats:
-    """The move that gives equal weights the weighted distribution, with no particle overtaking."""
-    order = np.argsort(values)
-    ranked, mass = values[order], weights[order] / weights.sum()
-    moved = np.interp((np.arange(len(values)) + 0.5) / len(values), np.cumsum(mass) - mass / 2, ranked)
-    shift = np.empty(len(values))
-    for rank in range(len(values)):
-        shift[order[rank]] = moved[rank] - ranked[rank]
-    return shift
+def _drawn_back(own: Floats, places: Floats, weights: Floats) -> Floats:
+    """The shift toward the weighted mean and spread. Silence never advances or widens an edge."""
+    mean = (weights * places).sum() / weights.sum()
+    spread = math.sqrt((weights * (places - mean) ** 2).sum() / weights.sum())
+    narrowing = min(max(spread / (places.std() + 1e-9), 0.7), 1.0) - 1
+    back = min(mean - places.mean(), 0.0)
+    return back + (back < 0) * narrowing * (own - own.mean())
 
 
 @kernel
@@ -172,17 +192,23 @@ def _apart(mesh: Mesh, i: int, j: int) -> float:
 
 
 @kernel
-def _admit_surprise(mesh: Mesh, i: int, size: float, width: float, rng: np.random.Generator) -> None:
+def _admit_surprise(
+    mesh: Mesh, i: int, size: float, width: float, rng: np.random.Generator
+) -> None:
     """Widens the particles about vertex `i`, so that they can reach a line `size` away."""
     count = mesh.offsets.shape[1]
-    bulge, tilt, speed = rng.standard_normal(count), rng.standard_normal(count), rng.standard_normal(count)
+    bulge, tilt, speed = (
+        rng.standard_normal(count),
+        rng.standard_normal(count),
+        rng.standard_normal(count),
+    )
     bulge, tilt = bulge - bulge.mean(), tilt - tilt.mean()
     reach = 1.5 * size + width
     for j in range(len(mesh.ring)):
         away = _apart(mesh, i, j) / reach
         if away < 3:
             amount = size * math.exp(-0.5 * away**2)
-            faster = min(amount * mesh.excess_per_m[j], 1.5)
+            faster = min(amount * mesh.excess_per_m[j], mesh.most_faster[j])
             for p in range(count):
                 mesh.offsets[j, p] += amount * (bulge[p] + away * tilt[p])
                 mesh.excess[j, p] += faster * (0.7 * bulge[p] + 0.5 * speed[p])

@@ -6,6 +6,7 @@ Its neighbours follow by regression, which keeps them correlated.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,13 @@ class LocalFilter(VertexFilter):
             self._false_per_scan += 0.2 * (unclaimed - self._false_per_scan)
         self._correct(scan, hypotheses, rng)
         self._untangle(hypotheses.strayed.mean(axis=0) > 0.5)
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"lost": self._lost, "false_per_scan": self._false_per_scan}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        self._lost, self._false_per_scan = bool(state["lost"]), float(state["false_per_scan"])
 
     def _associate(self, scan: Scan, rng: np.random.Generator) -> tuple[Hypotheses, Floats]:
         xy, camera = self.fronts.xy, self._camera

@@ -32,12 +32,16 @@ class SpotWatch:
             self.lone_per_scan += 0.1 * (np.sum(near_now <= 2) - self.lone_per_scan)
             chance = false_per_m2 * np.pi * self._link_m**2
             near = near_now + near_before
-            persists = (near_before > 0) & (near >= 4) & _unlikely(near, chance * (LOOKS_REMEMBERED + 1))
+            persists = (
+                (near_before > 0) & (near >= 4) & _unlikely(near, chance * (LOOKS_REMEMBERED + 1))
+            )
             dense = (near_now >= 4) & _unlikely(near_now, chance)
             spread_from = before.query_ball_point(points, GROWTH_M, return_length=True)
             far_chance = false_per_m2 * np.pi * GROWTH_M**2 * LOOKS_REMEMBERED
             persists |= dense & (spread_from > 2 + 2 * far_chance)
-            _, group = connected_components(now.sparse_distance_matrix(now, self._link_m), directed=False)
+            _, group = connected_components(
+                now.sparse_distance_matrix(now, self._link_m), directed=False
+            )
             for label in np.unique(group[persists]):
                 fires.append(points[group == label])
                 claimed |= group == label

@@ -29,6 +29,7 @@ class Sensor(NamedTuple):
     points_per_m: float
     false_per_m2: float
     hidden_chance: float
+    cool_chance: float  # that an edge which has stopped shows nothing
 
 
 @inlined
@@ -91,7 +92,9 @@ def find_lines(points: Floats, sensor: Sensor, width: float, blur: float) -> Flo
         background = width * sensor.false_per_m2 + (around + 0.1 * expected) / HOT_SPREAD_M
         support = math.log(silence_chance(sensor, width))
         for point in points:
-            density = math.exp(-0.5 * ((point - centre) / blur) ** 2) / (math.sqrt(2 * math.pi) * blur)
+            density = math.exp(-0.5 * ((point - centre) / blur) ** 2) / (
+                math.sqrt(2 * math.pi) * blur
+            )
             support += math.log1p(expected * density / background)
         lines[found, 0], lines[found, 1] = centre, members
         lines[found, 2] = MAX_SUPPORT * math.tanh(support / MAX_SUPPORT)

@@ -1,5 +1,7 @@
 """What the filters for the paper's vertex model share: all but the update."""
 
+from typing import Any
+
 import numpy as np
 
 from firefront_core.belief import Belief, Particles
@@ -22,6 +24,19 @@ class VertexFilter:
 
     def belief(self) -> Belief:
         return Belief(self.fronts.t, [Particles(self.fronts.xy)])
+
+    def state(self) -> dict[str, Any]:
+        fronts = self.fronts
+        return {
+            "t": fronts.t,
+            "xy": fronts.xy,
+            "velocity": fronts.velocity,
+            "updates": self._updates,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.fronts.t, self._updates = float(state["t"]), int(state["updates"])
+        self.fronts.xy, self.fronts.velocity = state["xy"], state["velocity"]
 
     def _next_rng(self) -> np.random.Generator:
         self._updates += 1

@@ -2,8 +2,6 @@
 
 import time
 
-import numpy as np
-
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
@@ -13,7 +11,6 @@ from firefront_core.seeds import stream
 from firefront_core.timeline import to_ns
 from firefront_planner.moves import Moves
 from firefront_planner.outlook import look_ahead
-from firefront_planner.rollouts import Flight
 from firefront_planner.tree import Search
 
 DEFAULT_HORIZON = 5
@@ -24,13 +21,6 @@ ROLLOUTS_BETWEEN_CLOCK_CHECKS = 16
 class LcbPlanner:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model, self._moves = scenario, EdgeModel(scenario), Moves(scenario)
-        self._flight = Flight(
-            offsets=self._moves.offsets,
-            bounds=np.r_[scenario.area.low, scenario.area.high],
-            radius=scenario.view_radius_m,
-            first_scan=1 / scenario.camera.scans_per_step,
-            reach=max(max(scenario.drone.speeds_mps) * scenario.step_s, 1.0),
-        )
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
         stop_at = time.monotonic() + deadline_s
@@ -45,4 +35,6 @@ class LcbPlanner:
         rng = stream(options.seed, "planner", to_ns(belief.t))
         horizon = options.horizon or DEFAULT_HORIZON
         outlook = look_ahead(self._model, belief, horizon, rng)
-        return Search(outlook, self._flight, position, options.rollouts or DEFAULT_ROLLOUTS)
+        return Search(
+            outlook, self._moves.flight(position), position, options.rollouts or DEFAULT_ROLLOUTS
+        )

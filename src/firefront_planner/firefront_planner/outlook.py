@@ -6,6 +6,7 @@ cost is risk times length of edge times variance across it, which no mesh densit
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from firefront_core.geometry import outward_normals, side_lengths, vertex_length
 from firefront_core.grid import Grid
 from firefront_core.mesh import smooth_normals
 
-PARTICLES = 500
+PARTICLES, EDGE_PARTICLES = 500, 128
 MAX_SITES = 300
 VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 6  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
@@ -47,13 +48,17 @@ def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Ge
     camera, radius = scenario.camera, scenario.view_radius_m
     if scenario.follows_edge:
         edges = [Edge.of(front) for front in belief.fronts]
-        spacing = max(min(radius, 500) / 4, sum(side_lengths(e.ring).sum() for e in edges) / MAX_SITES)
+        spacing = max(
+            min(radius, 500) / 4, sum(side_lengths(e.ring).sum() for e in edges) / MAX_SITES
+        )
         fronts = [_edge_sites(model, edge, spacing, belief.t, horizon, rng) for edge in edges]
         chance = 1 - max(camera.hidden_share, 0.1)
     else:
         fronts = [_vertex_sites(model, belief, horizon, rng)]
         chance = 1 - math.exp(-camera.blobs_per_vertex)
-    means, lengths, covs, variances = (np.concatenate(parts, axis=1) for parts in zip(*fronts, strict=True))
+    means, lengths, covs, variances = (
+        np.concatenate(parts, axis=1) for parts in zip(*fronts, strict=True)
+    )
     discounts = scenario.options.discount ** np.arange(len(means))
     weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * lengths
     cost_from = np.cumsum((weights[..., None] * variances**POWER)[::-1], axis=0)[::-1].copy()
@@ -63,7 +68,9 @@ def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Ge
     return Outlook(places, cost_from, (walked / stretch_m).astype(np.int64), chance)
 
 
-def _vertex_sites(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Generator) -> _Sites:
+def _vertex_sites(
+    model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Generator
+) -> _Sites:
     xy, scenario = belief.fronts[0].xy, model.scenario
     tracks = [xy[rng.permutation(len(xy))[:PARTICLES]]]
     for step in range(horizon + VERTEX_STEPS_BEYOND):
@@ -93,7 +100,14 @@ def _edge_sites(
     count = int(np.clip(arc[-1] / spacing, min(4, len(arc)), len(arc)))
     chosen = np.searchsorted(arc, np.linspace(0, arc[-1], count, endpoint=False))
     normals, step_s = smooth_normals(edge.ring, len(arc) / count)[chosen], model.scenario.step_s
-    track = [edge.rows(chosen)]
+    sites = edge.rows(chosen)
+    track = [
+        replace(
+            sites,
+            offsets=sites.offsets[:, :EDGE_PARTICLES],
+            excess=sites.excess[:, :EDGE_PARTICLES],
+        )
+    ]
     for step in range(horizon + EDGE_STEPS_BEYOND):
         track.append(model.drift(track[-1], normals, t + step * step_s, step_s, rng))
     offsets = np.array([each.offsets for each in track])
@@ -104,4 +118,6 @@ def _edge_sites(
     covs = own[..., None, None] * np.einsum("ia,ib->iab", normals, normals)
     covs += (arc[-1] / count) ** 2 / 12 * np.eye(2)  # a site is a piece of edge, not a point
     lengths = np.full(own.shape, arc[-1] / count)
-    return _Sites(np.array([each.ring for each in track]), lengths, covs, own[..., None] - explained)
+    return _Sites(
+        np.array([each.ring for each in track]), lengths, covs, own[..., None] - explained
+    )

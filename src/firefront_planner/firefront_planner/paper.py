@@ -36,8 +36,8 @@ class PaperPlanner:
         if self._rollouts * self._horizon > MAX_ROLLOUT_STEPS:
             raise InputError(
                 f"horizon: lcb-paper cannot finish: {len(self._moves)} moves at horizon "
-                f"{self._horizon} need {self._rollouts * self._horizon:,} rollout steps a decision, "
-                f"and the limit is {MAX_ROLLOUT_STEPS:,}; lower the horizon or use planner lcb"
+                f"{self._horizon} need {self._rollouts * self._horizon:,} rollout steps a "
+                f"decision, over the limit of {MAX_ROLLOUT_STEPS:,}; lower it or use planner lcb"
             )
         self._discounts = options.discount ** np.arange(1, self._horizon + 1)
 
@@ -47,7 +47,9 @@ class PaperPlanner:
         omega = self._worst_dispersion(fronts, rng)
 
         def cost(arm: int) -> float:
-            stages = self._rollout(fronts, self._moves.path(position, self._sequence(arm)), rng)
+            stages = self._rollout(
+                fronts, self._moves.plan(position, self._sequence(arm)).path, rng
+            )
             return np.average(np.minimum(np.array(stages) / omega, 1), weights=self._discounts)
 
         means, _ = lcb_search(self._arms, self._rollouts, cost)

@@ -7,6 +7,7 @@ from typing import Protocol
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
+from firefront_core.edge import EdgeModel
 from firefront_core.growth import FireModel
 from firefront_core.plugins import find_class
 from firefront_core.scenario import Scenario
@@ -48,7 +49,10 @@ def decide(
 
 def warm_up(scenario: Scenario) -> None:
     """Compiles or loads a built-in planner's kernels, so that its first decision is not late."""
-    if scenario.options.planner in ("lcb", "lcb-paper"):
-        small = scenario.replace(options={"horizon": 1, "rollouts": 1})
-        fronts = FireModel(small).ignite(50, stream(0, "warm-up"))
-        make_planner(small).plan(Belief(0.0, [Particles(fronts)]), small.drone_start, math.inf)
+    if scenario.options.planner in BUILT_IN:
+        small, rng = scenario.replace(options={"horizon": 1, "rollouts": 1}), stream(0, "warm-up")
+        if scenario.follows_edge:
+            front = EdgeModel(small).ignite(50, rng)[0].particles()
+        else:
+            front = Particles(FireModel(small).ignite(50, rng))
+        make_planner(small).plan(Belief(0.0, [front]), small.drone_start, math.inf)

@@ -1,28 +1,14 @@
 """What a leg of flight is worth: the dispersion that its scans are expected to remove."""
 
 import math
-from typing import NamedTuple
 
 from firefront_core.arrays import Floats, Points
 from firefront_core.kernels import inlined, kernel
+from firefront_planner.moves import Flight, fly
 from firefront_planner.outlook import Outlook
 
 # The share of a stretch's worth that is credited for being able to reach it after the horizon.
 PULL = 0.5
-
-
-class Flight(NamedTuple):
-    offsets: Points  # of each move
-    bounds: Floats  # west, south, east, north
-    radius: float  # of the view
-    first_scan: float  # share of a leg flown at its first scan
-    reach: float  # of the fastest move
-
-
-@inlined
-def fly(flight: Flight, x: float, y: float, move: int) -> tuple[float, float]:
-    east = min(max(x + flight.offsets[move, 0], flight.bounds[0]), flight.bounds[2])
-    return east, min(max(y + flight.offsets[move, 1], flight.bounds[1]), flight.bounds[3])
 
 
 @inlined
@@ -70,15 +56,24 @@ def fill_worth(outlook: Outlook, step: int, last_seen: Floats, worth: Floats) ->
 
 @kernel
 def add_gains(
-    outlook: Outlook, flight: Flight, step: int, worth: Floats, x: float, y: float, gains: Floats
+    outlook: Outlook,
+    flight: Flight,
+    step: int,
+    worth: Floats,
+    x: float,
+    y: float,
+    ends: Points,
+    gains: Floats,
 ) -> None:
-    """Adds what each move from (x, y) would save."""
+    """Adds what the leg from (x, y) to each end would save."""
     places = outlook.places
     for i in range(len(worth)):
-        within = flight.reach + flight.radius + 2.4 * math.sqrt(places[step, i, 2] + places[step, i, 4])
+        within = (
+            flight.reach + flight.radius + 2.4 * math.sqrt(places[step, i, 2] + places[step, i, 4])
+        )
         if (places[step, i, 0] - x) ** 2 + (places[step, i, 1] - y) ** 2 < within**2:
             for move in range(len(gains)):
-                x1, y1 = fly(flight, x, y, move)
+                x1, y1 = ends[move, 0], ends[move, 1]
                 gains[move] += worth[i] * _chance_seen(places, step, i, flight, x, y, x1, y1)
 
 

@@ -11,13 +11,12 @@ import numpy as np
 
 from firefront_core.arrays import Bools, Floats, Ints, Point
 from firefront_core.kernels import kernel
+from firefront_planner.moves import Flight, fly
 from firefront_planner.outlook import Outlook
 from firefront_planner.rollouts import (
-    Flight,
+    add_gains,
     best_stretch,
     fill_worth,
-    fly,
-    add_gains,
     pull,
     take_leg,
 )
@@ -82,7 +81,7 @@ def _run(tree: _Tree, outlook: Outlook, flight: Flight, x: float, y: float, roll
 def _rollout(tree: _Tree, outlook: Outlook, flight: Flight, x: float, y: float) -> None:
     horizon, sites, width = len(tree.best_moves), len(outlook.stretches), len(flight.offsets)
     last_seen, worth, promise = np.zeros((sites, horizon + 1)), np.empty(sites), np.empty(width)
-    last_seen[:, 0] = 1
+    last_seen[:, 0], ends = 1, np.empty((width, 2))
     moves, nodes = np.empty(horizon, np.int64), np.zeros(horizon + 1, np.int64)
     cost, depth, in_tree = 0.0, 0, True
 
@@ -97,8 +96,9 @@ def _rollout(tree: _Tree, outlook: Outlook, flight: Flight, x: float, y: float) 
         else:
             stretch = best_stretch(outlook, flight, step, worth, x, y)
             for move in range(width):
-                promise[move] = pull(flight, stretch, *fly(flight, x, y, move))
-            add_gains(outlook, flight, step, worth, x, y, promise)
+                ends[move, 0], ends[move, 1] = fly(flight, x, y, move)
+                promise[move] = pull(flight, stretch, ends[move, 0], ends[move, 1])
+            add_gains(outlook, flight, step, worth, x, y, ends, promise)
             move = int(np.argmax(promise))
         if in_tree:
             in_tree = tree.first_child[node] > 0

@@ -1,25 +1,34 @@
-"""What every Firefront node has: the scenario, its options, mission time and wall-time timers."""
+"""What every Firefront node has: the scenario, its options, mission time and its health."""
 
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from pydantic import Field
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.timer import Timer
 from std_msgs.msg import Header
 
 from firefront_core.errors import InputError
+from firefront_core.poses import Pose
 from firefront_core.scenario_file import load_scenario
 from firefront_core.schema import Section
 from firefront_core.timeline import to_ns
+from firefront_ros import convert, topics
+from firefront_ros.health import WALL_TIME_FROM_S, Health, Input
 from firefront_ros.parameters import declare
-from firefront_ros.topics import FRAME
+
+REPORT_S = 0.5
+CLOCK_JUMP_S = 0.5
 
 
 class Wiring(Section):
     scenario: str = Field("", description="Path of the scenario file.")
+    run_folder: str = Field("", description="Folder of the run, for state that outlives a crash.")
     lockstep: bool = Field(False, description="Whether simulated time waits for the nodes.")
 
 
@@ -30,8 +39,9 @@ class MissionNode(Node):
         wiring = declare(self, Wiring)
         if not wiring.scenario:
             raise InputError("parameter scenario: is required; set it to a scenario file")
-        self.lockstep, self.scenario_path = wiring.lockstep, Path(wiring.scenario)
-        scenario = load_scenario(self.scenario_path)
+        self.lockstep = wiring.lockstep
+        self.run_path = Path(wiring.run_folder) if wiring.run_folder else None
+        scenario = load_scenario(wiring.scenario)
         self.scenario = scenario.replace(
             options=declare(self, options, scenario.options).model_dump()
         )
@@ -41,6 +51,59 @@ class MissionNode(Node):
             self._epoch_ns = 0
         else:
             self._epoch_ns = round(start.timestamp() * 1e6) * 1000 if start else time.time_ns()
+        self.wind_mps: tuple[float, float] | None = None
+        self._latest_now = -math.inf
+        self.health = Health(self)
+        self.every(REPORT_S, self.health.report)
+
+    def on_wall_time(self) -> bool:
+        """Whether stamps should be dates. They are too when /clock replays a recording."""
+        return self.get_clock().now().nanoseconds > WALL_TIME_FROM_S * 10**9
+
+    def clock_fault(self) -> str | None:
+        now = self.now()
+        self._latest_now = max(self._latest_now, now)
+        if now < self._latest_now - CLOCK_JUMP_S and not self.lockstep:
+            return (
+                f"the clock jumped back; waiting until it passes t = {self._latest_now:.0f} s again"
+            )
+        if self.simulated_time and not self.count_publishers(topics.CLOCK.name):
+            return "/clock is missing; publish it, or set use_sim_time:=false"
+        return None
+
+    def watch(self, name: str, timeout_s: float) -> Input:
+        """An input whose age and drops this node reports."""
+        self.health.inputs.append(Input(self, name, timeout_s))
+        return self.health.inputs[-1]
+
+    def follow_pose(self, callback: Callable[[float, Pose], object]) -> Input:
+        """Calls back with each sound pose. Only in lockstep is one ever repeated."""
+        poses = self.watch("pose", self.scenario.options.pose_timeout_s)
+
+        def receive(message: PoseStamped) -> None:
+            if (pose := convert.to_pose(message.pose)) is None:
+                poses.drop("is not finite")
+            elif (t := poses.admit_newest(message.header)) is not None:
+                callback(t, pose)
+
+        topics.POSE.subscribe(self, receive)
+        return poses
+
+    def follow_wind(self) -> None:
+        """Keeps `wind_mps` at the last live wind."""
+        winds = self.watch("wind", math.inf)
+        winds.heard()  # it is optional
+
+        def receive(message: Vector3Stamped) -> None:
+            if not math.hypot(message.vector.x, message.vector.y) <= 60:
+                winds.drop("is not finite, or is over 60 m/s")
+            elif message.header.frame_id.lstrip("/") not in ("", topics.FRAME):
+                winds.drop(f"is not in frame '{topics.FRAME}'")
+            else:
+                winds.heard()
+                self.wind_mps = message.vector.x, message.vector.y
+
+        topics.WIND.subscribe(self, receive)
 
     def now(self) -> float:
         """Mission time: seconds since the scenario's starting fire."""
@@ -51,11 +114,17 @@ class MissionNode(Node):
 
     def header(self, t: float) -> Header:
         sec, nanosec = divmod(to_ns(t) + self._epoch_ns, 10**9)
-        return Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=FRAME)
+        return Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=topics.FRAME)
 
-    def every(self, wall_s: float, callback: Callable[[], None]) -> None:
+    def every(self, wall_s: float, callback: Callable[[], None]) -> Timer:
         """A timer that keeps running when simulated time stands still."""
-        self.create_timer(wall_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        return self.create_timer(wall_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def say_last(self, publish: Callable[[], None]) -> None:
+        """Publishes a few times on the way out, since a best-effort subscriber may miss one."""
+        for _ in range(4):
+            publish()
+            time.sleep(0.03)
 
     def close(self) -> None:
         """Called once on the way out, while messages can still be sent."""

@@ -9,10 +9,12 @@ from firefront_msgs import msg, srv
 from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped
 from std_msgs.msg import Header
 
+from firefront_core import poses
 from firefront_core.arrays import Floats, Points
 from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
 from firefront_core.scan import Footprint, Scan
+from firefront_core.schema import MAX_COORDINATE_M
 
 
 def point(xy: Floats | Sequence[float], z: float = 0.0) -> Point:
@@ -31,6 +33,16 @@ def pose(header: Header, xy: Floats, z: float) -> PoseStamped:
     return PoseStamped(header=header, pose=Pose(position=point(xy, z)))
 
 
+def to_pose(message: Pose) -> poses.Pose | None:
+    """None if it is not finite. An orientation of all zeros means that none was given."""
+    at, turn = message.position, message.orientation
+    numbers = np.array([at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w], float)
+    if not np.all(np.abs(numbers) <= MAX_COORDINATE_M):
+        return None
+    size = np.linalg.norm(numbers[3:])
+    return poses.Pose(numbers[:3], numbers[3:] / size if size > 1e-6 else np.array([0.0, 0, 0, 1]))
+
+
 def _doubles(values: Floats | None) -> array:
     return array("d", b"" if values is None else np.asarray(values, float).tobytes())
 
@@ -46,17 +58,19 @@ def from_scan(header: Header, scan: Scan) -> msg.Detections:
     )
 
 
-def to_scan(t: float, message: msg.Detections) -> Scan:
+def to_scan(t: float, message: msg.Detections, wind_mps: tuple[float, float] | None = None) -> Scan:
     view = Footprint(position(message.center), message.radius, positions(message.footprint.points))
-    return Scan(t, view, positions(message.points))
+    return Scan(t, view, positions(message.points), wind_mps)
+
+
+def from_front(front: Front) -> msg.Front:
+    return msg.Front(
+        points=[point(xy) for xy in front.points.tolist()], covariances=_doubles(front.cov)
+    )
 
 
 def from_estimate(header: Header, estimate: Estimate) -> msg.Belief:
-    fronts = [
-        msg.Front(points=[point(xy) for xy in front.points], covariances=_doubles(front.cov))
-        for front in estimate.fronts
-    ]
-    return msg.Belief(header=header, fronts=fronts)
+    return msg.Belief(header=header, fronts=[from_front(front) for front in estimate.fronts])
 
 
 def to_estimate(t: float, message: msg.Belief) -> Estimate:
@@ -81,7 +95,9 @@ def to_belief(t: float, response: srv.GetBelief.Response) -> Belief:
         return Particles(np.array(each.xy).reshape(*shape, 2), excess, unrest)
 
     wind = response.wind_mps
-    return Belief(t, [front(each) for each in response.fronts], (wind[0], wind[1]) if wind else None)
+    return Belief(
+        t, [front(each) for each in response.fronts], (wind[0], wind[1]) if wind else None
+    )
 
 
 def from_command(header: Header, command: Command) -> msg.Command:

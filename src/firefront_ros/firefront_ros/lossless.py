@@ -47,7 +47,7 @@ def subscribe_losslessly(node: Node, topic: Topic, callback: Callable[[Any], Non
 
     for qos in _KINDS:
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # mismatches are expected
-        receive = receiver(_strength(qos))
+        receive: Any = receiver(_strength(qos))
         node.create_subscription(
             topic.type, topic.name, receive, qos, event_callbacks=quiet, raw=True
         )

@@ -7,13 +7,14 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from firefront_msgs.msg import Belief, Command, Detections
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import CameraInfo, Image, NavSatFix
 from visualization_msgs.msg import MarkerArray
 
 FRAME = "map"
@@ -44,12 +45,20 @@ DETECTIONS = Topic("detections", Detections, HISTORY)  # subscribe through lossl
 BELIEF = Topic("belief", Belief, LATCHED)
 COMMAND = Topic("command", Command, LATCHED)
 CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
+WIND = Topic("wind", Vector3Stamped, STREAM, qos_profile_sensor_data)
+IMAGE = Topic("image", Image, qos_profile_sensor_data)
+CAMERA_INFO = Topic("camera_info", CameraInfo, qos_profile_sensor_data)
+
+MAVROS_POSE = Topic("mavros/local_position/pose", PoseStamped, qos_profile_sensor_data)
+MAVROS_FIX = Topic("mavros/global_position/global", NavSatFix, qos_profile_sensor_data)
+MAVROS_CMD_VEL = Topic("mavros/setpoint_velocity/cmd_vel", TwistStamped, STREAM)
 
 PLAN = Topic("plan", Path, LATCHED)
 MARKERS = Topic("markers", MarkerArray, LATCHED)
 RISK = Topic("risk", OccupancyGrid, LATCHED)
 BURN_PROBABILITY = Topic("burn_probability", OccupancyGrid, LATCHED)
 
+SCANS = Topic("history/scans", Detections, HISTORY)  # those that the estimator used
 ESTIMATES = Topic("history/estimates", Belief, HISTORY)  # one for each step
 COMMANDS = Topic("history/commands", Command, HISTORY)  # each command once
 RECORDED = Topic("history/recorded", Time, LATCHED)  # the last step that is on disk
@@ -58,4 +67,4 @@ TRUTH = Topic("sim/truth", Belief, HISTORY)
 CLOCK = Topic("/clock", Clock, STREAM)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, STREAM)
 
-GET_BELIEF = "get_belief"
+GET_BELIEF, FORECAST, PAUSE, RESUME = "get_belief", "forecast", "pause", "resume"

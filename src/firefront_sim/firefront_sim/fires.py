@@ -82,7 +82,9 @@ class ReplayedFire:
         pair = self._shapes[k : k + 2]
         west, south, east, north = shapely.total_bounds(pair)
         cell = max(east - west, north - south) / MORPH_CELLS
-        xs, ys = (np.arange(a - 2 * cell, b + 3 * cell, cell) for a, b in [(west, east), (south, north)])
+        xs, ys = (
+            np.arange(a - 2 * cell, b + 3 * cell, cell) for a, b in [(west, east), (south, north)]
+        )
         grid = np.stack(np.meshgrid(xs, ys), axis=-1)
         return xs, ys, _signed_distance(pair[0], grid, cell), _signed_distance(pair[1], grid, cell)
 

@@ -8,8 +8,8 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from firefront_core.arrays import Floats, Points
 from firefront_core.area import Area
+from firefront_core.arrays import Floats, Points
 from firefront_ros import convert
 
 Colour = tuple[float, float, float, float]
@@ -34,11 +34,14 @@ class Pen:
         return self._marker(name, Marker.LINE_STRIP, points, colour, width, layer)
 
     def dots(self, name: str, points: Points, colour: Colour, width: float, layer: float) -> Marker:
-        return self._marker(name, Marker.POINTS, points, colour, width, layer)
+        """Cubes, since RViz squashes points and sphere lists when it looks straight down."""
+        marker = self._marker(name, Marker.CUBE_LIST, points, colour, width, layer)
+        marker.scale.y = marker.scale.z = marker.scale.x
+        return marker
 
     def ball(self, name: str, at: Floats, colour: Colour, width: float, layer: float) -> Marker:
-        marker = self._marker(name, Marker.SPHERE_LIST, at[None], colour, width, layer)
-        marker.scale.y = marker.scale.z = marker.scale.x
+        marker = self.dots(name, at[None], colour, width, layer)
+        marker.type, marker.pose.position, marker.points = Marker.SPHERE, marker.points[0], []
         return marker
 
     def text(
@@ -49,7 +52,7 @@ class Pen:
         marker.text, marker.color, marker.pose.position = (
             text,
             _rgba(colour),
-            convert.point(at, 300),
+            convert.point(np.add(at, [0, 1.2 * size]), 300),
         )
         marker.scale = Vector3(x=0.4 * size, z=size)  # x is the width of a space
         return marker
@@ -65,7 +68,7 @@ class Pen:
             action=Marker.ADD if len(points) else Marker.DELETE,
             points=[convert.point(xy, layer) for xy in points.tolist()],
             color=_rgba(colour),
-            scale=Vector3(x=size, y=size if kind == Marker.POINTS else 0.0),
+            scale=Vector3(x=size),
         )
 
 

@@ -1,35 +1,37 @@
 """Draws the mission for RViz. Nothing waits for this node."""
 
 import importlib.util
-import time
 from collections import deque
 
 import numpy as np
 from firefront_msgs import msg
-from firefront_msgs.srv import GetBelief
-from geometry_msgs.msg import PoseStamped, TransformStamped
-from rclpy.task import Future
+from firefront_msgs.srv import Forecast, GetBelief
+from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from firefront.exports import printable
 from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
+from firefront.summary import outlook_text
 from firefront.uncertainty import uncertainty_rings
 from firefront_core.arrays import Point, Points
-from firefront_core.belief import Belief, Estimate
+from firefront_core.belief import Estimate
 from firefront_core.burn import burn_probability
 from firefront_core.grid import Grid
+from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_ros import convert, topics
+from firefront_ros.asker import Asker
 from firefront_ros.base import MissionNode
-from firefront_ros.lossless import subscribe_losslessly
 
 DRAW_S = 0.2
-ASK_S = 0.5
+ASK_S, FORECAST_EVERY_S = 1.0, 5.0
+MAX_NAMES = 15
 HISTORY_STEPS = 25
 MAX_POINTS = 2000
 
 ESTIMATE, TRUTH, DOUBT = (1.0, 0.35, 0.05), (0.1, 0.1, 0.1), (1.0, 0.7, 0.0)
-DRONE, SEEN = (0.05, 0.4, 0.85), (0.0, 0.6, 0.2)
+DRONE, SEEN, FORECAST = (0.05, 0.4, 0.85), (0.0, 0.6, 0.2), (0.76, 0.15, 0.36)
 
 
 class MarkersNode(MissionNode):
@@ -46,40 +48,43 @@ class MarkersNode(MissionNode):
         self._flown = deque[Point](maxlen=MAX_POINTS)
         self._estimate: msg.Belief | None = None
         self._scan: msg.Detections | None = None
-        self._pose: PoseStamped | None = None
+        self._pose: tuple[float, Pose] | None = None
         self._stale: set[str] = set()
-        self._asked: tuple[Future, float] | None = None
 
         self._markers = topics.MARKERS.publisher(self)
         self._burn = topics.BURN_PROBABILITY.publisher(self)
         self._risk = topics.RISK.publisher(self)
         risk = Grid(self.scenario.risk, area).at(self._cells)
         self._risk.publish(occupancy_grid(self._header, area, risk, -20))
-        self._client = self.create_client(GetBelief, topics.GET_BELIEF)
+        self._particles = Asker(self, GetBelief, topics.GET_BELIEF, self._on_particles)
+        self._forecasts = Asker(self, Forecast, topics.FORECAST, self._on_forecast, 60)
         self._tf = None
         if importlib.util.find_spec("tf2_ros"):
             from tf2_ros import TransformBroadcaster
 
             self._tf = TransformBroadcaster(self)
-        topics.POSE.subscribe(self, self._on_pose)
+        self.follow_pose(self._on_pose)
         topics.BELIEF.subscribe(self, self._on_belief)
         topics.ESTIMATES.subscribe(self, lambda message: self._on_step("estimate", message))
         topics.TRUTH.subscribe(self, lambda message: self._on_step("truth", message))
-        subscribe_losslessly(self, topics.DETECTIONS, self._on_detections)
+        self.create_subscription(
+            msg.Detections, topics.SCANS.name, self._on_detections, topics.LATCHED
+        )
+        self._show(self._ground())
         self.every(DRAW_S, self._draw)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        position = convert.position(message.pose.position)
-        if np.isfinite(position).all():
-            self._pose = message
-            self._stale.add("drone")
-            spacing = max(self.scenario.area.size_m) / 100
-            if not self._flown or np.linalg.norm(position - self._flown[-1]) >= spacing:
-                self._flown.append(position)
+    def _on_pose(self, t: float, pose: Pose) -> None:
+        self._pose, at = (t, pose), pose.position[:2]
+        self._stale.add("drone")
+        if (
+            not self._flown
+            or np.linalg.norm(at - self._flown[-1]) >= max(self.scenario.area.size_m) / 100
+        ):
+            self._flown.append(at)
 
     def _on_belief(self, message: msg.Belief) -> None:
         self._estimate = message
-        self._stale |= {"belief", "particles"}
+        self._stale |= {"belief", "particles", "forecast"}
 
     def _on_step(self, name: str, message: msg.Belief) -> None:
         self._history[name].append(convert.to_estimate(0.0, message))
@@ -91,12 +96,19 @@ class MarkersNode(MissionNode):
 
     def _draw(self) -> None:
         """Builds only what changed, since messages of many points are slow to make in Python."""
-        if "particles" in self._stale:
-            self._ask_for_particles()
-        stale, self._stale = self._stale, self._stale & {"particles"}
+        if "particles" in self._stale and self._particles.ask(not_within_s=ASK_S):
+            self._stale.discard("particles")
+        watched = self._markers.get_subscription_count() > 0
+        if (
+            watched
+            and "forecast" in self._stale
+            and self._forecasts.ask(not_within_s=FORECAST_EVERY_S)
+        ):
+            self._stale.discard("forecast")
+        stale, self._stale = self._stale, self._stale & {"particles", "forecast"}
         markers = []
         if "drone" in stale and self._pose:
-            markers += self._drone(self._pose)
+            markers += self._drone(*self._pose)
         if "belief" in stale and self._estimate:
             markers += self._belief(convert.to_estimate(0.0, self._estimate))
         if "history" in stale:
@@ -110,14 +122,25 @@ class MarkersNode(MissionNode):
         self._drawn |= {(marker.ns, marker.id): marker for marker in markers}
         self._markers.publish(MarkerArray(markers=list(self._drawn.values())))
 
-    def _drone(self, pose: PoseStamped) -> list[Marker]:
-        at = convert.position(pose.pose.position)
+    def _ground(self) -> list[Marker]:
+        drone, pen = self.scenario.drone, self._pen
+        fences = [np.array(ring) for ring in (*drone.no_fly_m, drone.geofence_m) if ring]
+        there_and_back = [np.array(line + line[-2:0:-1]) for line in self.scenario.barriers_m]
+        places = np.array([place.points_m[0] for place in self.scenario.places]).reshape(-1, 2)
+        return [
+            pen.rings("fences", fences, (0.5, 0.15, 0.6, 1), 3, 10),
+            pen.rings("barriers", there_and_back, (0.45, 0.3, 0.2, 1), 4, 10),
+            pen.dots("places", _thinned(places, MAX_POINTS), (*TRUTH, 1), 9, 45),
+        ]
+
+    def _drone(self, t: float, pose: Pose) -> list[Marker]:
+        at = pose.position[:2]
         if self._tf:
             child = f"{self.get_namespace()}/base_link".lstrip("/")
-            transform = TransformStamped(header=pose.header, child_frame_id=child)
-            shift, position = transform.transform.translation, pose.pose.position
-            shift.x, shift.y, shift.z = position.x, position.y, position.z
-            transform.transform.rotation = pose.pose.orientation
+            transform = TransformStamped(header=self.header(t), child_frame_id=child)
+            shift, turn = transform.transform.translation, transform.transform.rotation
+            shift.x, shift.y, shift.z = pose.position.tolist()
+            turn.x, turn.y, turn.z, turn.w = pose.orientation.tolist()
             self._tf.sendTransform(transform)
         return [
             self._pen.line("flown path", np.array([*self._flown, at]), (*DRONE, 0.8), 2, 60),
@@ -140,27 +163,35 @@ class MarkersNode(MissionNode):
         ]
 
     def _view(self, scan: Scan) -> list[Marker]:
-        if scan.defect():
-            return []
         outline = [] if self.scenario.camera.sees_all else [scan.footprint.outline()]
         return [
             self._pen.rings("footprint", outline, (*DRONE, 0.7), 2, 15),
             self._pen.dots("detections", _thinned(scan.points, MAX_POINTS), (*SEEN, 1), 5, 50),
         ]
 
-    def _ask_for_particles(self) -> None:
-        if self._asked:
-            request, at = self._asked
-            if time.monotonic() - at < (ASK_S if request.done() else 10 * ASK_S):
-                return
-            self._client.remove_pending_request(request)
-        if self._client.service_is_ready():
-            self._stale.discard("particles")
-            self._asked = self._client.call_async(GetBelief.Request()), time.monotonic()
-            self._asked[0].add_done_callback(self._on_particles)
+    def _on_forecast(self, response: Forecast.Response) -> None:
+        if not response.success:
+            return
+        markers = []
+        for outline in response.outlines:
+            rings = [_thinned(convert.positions(front.points), 400) for front in outline.fronts]
+            name, width = (
+                f"forecast {outline.probability:.0%}",
+                2.5 if outline.probability == 0.5 else 1.2,
+            )
+            markers.append(self._pen.rings(name, rings, (*FORECAST, 0.8), width, 12))
+        for rank, place in enumerate(response.places[:MAX_NAMES]):
+            text = f"{printable(place.name)}: {outlook_text(place)}"
+            colour = (*(FORECAST if place.chance else TRUTH), 1.0)
+            markers.append(
+                self._pen.text(
+                    "places at risk", rank, text, convert.position(place.position), colour, 18
+                )
+            )
+        self._show(markers)
 
-    def _on_particles(self, request: Future) -> None:
-        belief = Belief(0.0, [convert.to_particles(front) for front in request.result().fronts])
+    def _on_particles(self, response: GetBelief.Response) -> None:
+        belief = convert.to_belief(0.0, response)
         chance = burn_probability(belief, self._cells)
         self._burn.publish(occupancy_grid(self._header, self.scenario.area, 0.98 * chance, -10))
         vertices = sum(front.xy.shape[1] for front in belief.fronts)

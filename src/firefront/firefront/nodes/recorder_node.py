@@ -1,20 +1,33 @@
-"""Writes the run folder as the mission goes, and the report when it ends."""
+"""Writes the run folder as the mission goes, and the report when it ends.
+
+After a restart it carries on from the last row of each file.
+"""
+
+import bisect
+import time
 
 from firefront_msgs import msg
 from pydantic import Field
 
+from firefront.live_maps import LiveMaps
 from firefront.report import finish
 from firefront.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
+from firefront_core.errors import InputError
 from firefront_core.intake import Intake
-from firefront_core.run_folder import RunFolder
+from firefront_core.rows import FlightRow, ScanRow
+from firefront_core.run_folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
+from firefront_core.scan import Scan
 from firefront_core.schema import Section
 from firefront_core.timeline import steps_done
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.lossless import subscribe_losslessly
 from firefront_ros.parameters import declare
+
+CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
+MAX_TRUTHS_HELD = 100
 
 
 class Ending(Section):
@@ -24,63 +37,94 @@ class Ending(Section):
 class RecorderNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("recorder")
+        if self.run_path is None:
+            raise InputError(
+                "parameter run_folder: is required; start the recorder by launch or up"
+            )
         self._ends = declare(self, Ending).ends_by_itself
-        self._folder, self._intake = (
-            RunFolder(self.scenario_path.parent),
-            Intake(self.scenario.step_s),
+        self._folder, self._intake = RunFolder(self.run_path), Intake(self.scenario.step_s)
+        self._folder.mend()
+        for row in self._folder.rows(SCANS, ScanRow):
+            self._intake.refusal(row.scan())
+        self._estimate_t, self._truth_t = (
+            max((e.t for e in self._folder.fronts(name)), default=0.0)
+            for name in (ESTIMATES, TRUTH)
         )
+        self._flight_t = max((row.t for row in self._folder.rows(FLIGHT, FlightRow)), default=-1.0)
+        self._maps = LiveMaps(self.scenario, self._folder)
         self._command: Command | None = None
-        self._estimate: Estimate | None = None
-        self._truth: Estimate | None = None
-        self._recorded_t = 0.0
+        self._unannounced: list[Estimate] = []
+        self._truths: dict[float, Estimate] = {}
+        self._held: list[Scan] = []
+        self._hold_until = time.monotonic() + CATCH_UP_S * (self._intake.t > 0)
+
         self._recorded = topics.RECORDED.publisher(self)
+        self._scans = self.watch("detections", float("inf"))
+        # The camera's scans cover for an estimator that is down, and the estimator's for us.
         subscribe_losslessly(self, topics.DETECTIONS, self._on_detections)
+        topics.SCANS.subscribe(self, self._on_detections)
         topics.ESTIMATES.subscribe(self, self._on_estimate)
         topics.TRUTH.subscribe(self, self._on_truth)
         topics.COMMANDS.subscribe(self, self._on_command)
+        self.follow_wind()
+        self.every(0.5, self._write_scans)
         self._recorded.publish(self.header(0.0).stamp)
 
     def _on_detections(self, message: msg.Detections) -> None:
-        scan = convert.to_scan(self.time_of(message.header.stamp), message)
-        if not self._intake.refusal(scan):
-            self._folder.add_scan(scan)
-            self._check_progress()
+        if (t := self._scans.admit(message.header)) is not None:
+            bisect.insort(
+                self._held, convert.to_scan(t, message, self.wind_mps), key=lambda scan: scan.t
+            )
+            self._write_scans()
+
+    def _write_scans(self) -> None:
+        while self._held and time.monotonic() >= self._hold_until:
+            if not self._intake.refusal(scan := self._held.pop(0)):
+                self._folder.add_scan(scan)
+        self._announce()
 
     def _on_estimate(self, message: msg.Belief) -> None:
         estimate = convert.to_estimate(self.time_of(message.header.stamp), message)
-        if estimate.t > (self._estimate.t if self._estimate else 0):
-            self._estimate = estimate
+        if estimate.t > self._estimate_t:
+            self._estimate_t = estimate.t
             self._folder.add_estimate(estimate)
-            self._check_progress()
+            self._maps.show_estimate(estimate)
+            self._unannounced.append(estimate)
+            self._announce()
 
     def _on_truth(self, message: msg.Belief) -> None:
         truth = convert.to_estimate(self.time_of(message.header.stamp), message)
-        if truth.t > (self._truth.t if self._truth else 0):
-            self._truth = truth
+        if truth.t > self._truth_t:
+            self._truth_t, self._truths[truth.t] = truth.t, truth
             self._folder.add_truth(truth)
-            self._check_progress()
+            if len(self._truths) > MAX_TRUTHS_HELD:
+                del self._truths[min(self._truths)]
+            self._announce()
 
     def _on_command(self, message: msg.Command) -> None:
         command = convert.to_command(self.time_of(message.header.stamp), message)
-        if self._command:
-            self._folder.add_leg(self._command, command)
+        if command.t > self._flight_t:
+            self._flight_t = command.t
+            self._maps.show_position(command.t, command.start)
+            if self._command:
+                self._folder.add_leg(self._command, command)
         self._command = command
-        self._check_progress()
+        self._announce()
 
-    def _check_progress(self) -> None:
-        """Announces a step once all of its rows are on disk."""
-        estimate, truth = self._estimate, self._truth
-        if estimate is None or estimate.t <= self._recorded_t:
-            return
-        rows = (self._intake, truth, self._command) if self.lockstep else (truth,) * self._ends
-        if any(row is None or row.t < estimate.t for row in rows):
-            return
-        self._recorded_t = estimate.t
-        self._recorded.publish(self.header(estimate.t).stamp)
-        truth = truth if truth and truth.t == estimate.t else None
-        print(progress_line(self.scenario, estimate, truth, counted=self._ends), flush=True)
-        done = steps_done(estimate.t, self.scenario.step_s) >= self.scenario.steps
-        self.finished = self._ends and done
+    def _announce(self) -> None:
+        """Tells of each step once all of its rows are on disk."""
+        written_t = min(self._intake.t, self._flight_t) if self.lockstep else self._estimate_t
+        written_t = min(written_t, self._truth_t) if self._ends else written_t
+        while self._unannounced and self._unannounced[0].t <= written_t and not self.finished:
+            estimate = self._unannounced.pop(0)
+            self._recorded.publish(self.header(estimate.t).stamp)
+            truth = self._truths.pop(estimate.t, None)
+            print(progress_line(self.scenario, estimate, truth, counted=self._ends), flush=True)
+            self.finished = (
+                self._ends and steps_done(estimate.t, self.scenario.step_s) >= self.scenario.steps
+            )
 
     def close(self) -> None:
+        self._hold_until = 0
+        self._write_scans()
         print(finish(self._folder), flush=True)

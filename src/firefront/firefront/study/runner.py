@@ -19,7 +19,6 @@ from firefront_core.errors import InputError
 from firefront_core.rows import append_row, drop_torn_end, read_rows
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
-from firefront_core.textfile import write_atomically
 
 CONNECT_WITHIN_S = 10
 

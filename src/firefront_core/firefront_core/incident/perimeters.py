@@ -33,7 +33,11 @@ class Perimeter:
 def read_perimeters(source: Perimeters) -> list[Perimeter]:
     """Earliest first, with the records of one time joined. Without times, there is just one."""
     by_time = defaultdict(list)
-    for time, feature in _from_list(source) if source.file.suffix.lower() in (".csv", ".txt", ".tsv") else _from_file(source):
+    for time, feature in (
+        _from_list(source)
+        if source.file.suffix.lower() in (".csv", ".txt", ".tsv")
+        else _from_file(source)
+    ):
         by_time[time].append(feature)
     series = [Perimeter(time, by_time[time]) for time in sorted(by_time)]
     if source.skip >= len(series):
@@ -57,7 +61,9 @@ def _outlines(source: Perimeters) -> list[Feature]:
     features = read_features(source)
     areas = [feature for feature in features if shapely.get_dimensions(feature.shape) == 2]
     if not areas:  # a perimeter drawn as a closed line
-        areas = [Feature(shapely.build_area(shapely.node(f.shape)), f.crs, f.fields) for f in features]
+        areas = [
+            Feature(shapely.build_area(shapely.node(f.shape)), f.crs, f.fields) for f in features
+        ]
     areas = [feature for feature in areas if not filled([feature.shape]).is_empty]
     if not areas:
         raise InputError(f"{source.file}: holds no polygon, so it is not a perimeter")
@@ -65,7 +71,10 @@ def _outlines(source: Perimeters) -> list[Feature]:
 
 
 def _from_list(source: Perimeters) -> list[tuple[datetime | None, Feature]]:
-    patterns = {"file": r".*\b(file|filename|path|shapefile|perimeter)\b.*", "time": r".*(time|date).*"}
+    patterns = {
+        "file": r".*\b(file|filename|path|shapefile|perimeter)\b.*",
+        "time": r".*(time|date).*",
+    }
     table = read_table(source.file, patterns)
     if not table.rows:
         raise InputError(f"{source.file}: lists no files")
@@ -89,7 +98,9 @@ def _from_file(source: Perimeters) -> list[tuple[datetime | None, Feature]]:
     if source.time_field:
         given = [source.time_field] if isinstance(source.time_field, str) else source.time_field
         if missing := set(given) - set(names):
-            raise InputError(f"{source.file}: not every feature has {missing.pop()!r}; all have {', '.join(names)}")
+            raise InputError(
+                f"{source.file}: not every feature has {missing.pop()!r}; all have {', '.join(names)}"
+            )
         return list(zip(times_in(given), features, strict=True))
 
     clocks = [n for n in names if all(_CLOCK.fullmatch(each.fields[n]) for each in features)]

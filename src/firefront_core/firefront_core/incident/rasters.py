@@ -16,12 +16,12 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 from scipy import ndimage
 
+from firefront_core.area import Area
 from firefront_core.arrays import Floats, Points
 from firefront_core.errors import InputError
 from firefront_core.incident.sources import ArrivalTimes, Raster
 from firefront_core.incident.systems import require_origin, source_crs
 from firefront_core.projection import Projector
-from firefront_core.area import Area
 from firefront_core.textfile import check_file, read_text
 
 SUFFIXES = (".tif", ".tiff", ".asc")
@@ -41,7 +41,9 @@ class Patch:
 
     def corners(self) -> Points:
         rows, columns = self.values.shape
-        return np.array([self.transform * c for c in [(0, 0), (columns, 0), (columns, rows), (0, rows)]])
+        return np.array(
+            [self.transform * c for c in [(0, 0), (columns, 0), (columns, rows), (0, rows)]]
+        )
 
 
 def read_patch(source: Raster | ArrivalTimes, target: CRS | None, area: Area | None) -> Patch:
@@ -92,10 +94,14 @@ def read_directions(source: Raster, target: CRS | None, area: Area) -> Floats:
 
 def warp(patch: Patch, values: Floats, target: CRS | None, area: Area, how: Resampling) -> Floats:
     """`values` on cells over the area that are half as wide as the patch's, within MAX_SIDE."""
-    corners = Projector(patch.crs, target)(patch.corners()) if patch.crs and target else patch.corners()
+    corners = (
+        Projector(patch.crs, target)(patch.corners()) if patch.crs and target else patch.corners()
+    )
     sides = np.linalg.norm(np.diff(corners[:3], axis=0), axis=1)
     cell_m = np.min(sides / values.shape[::-1])
-    columns, rows = np.clip(np.ceil(np.divide(area.size_m, cell_m / 2) - 1e-6), 16, MAX_SIDE).astype(int)
+    columns, rows = np.clip(
+        np.ceil(np.divide(area.size_m, cell_m / 2) - 1e-6), 16, MAX_SIDE
+    ).astype(int)
     result = np.full((rows, columns), np.nan)
     reproject(
         values,

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 import shapely
-from pydantic import Field
 from pyproj import CRS
 
+from firefront_core.area import Area, Origin, area_around
+from firefront_core.defaults import starting_fire
 from firefront_core.errors import InputError
 from firefront_core.incident import rasters, truths
 from firefront_core.incident.perimeters import read_perimeters
@@ -27,9 +28,7 @@ from firefront_core.incident.weather import flame_height_factor, read_wind
 from firefront_core.outlines import filled, simple_parts
 from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.references import names_file
-from firefront_core.area import Area, Origin, area_around
-from firefront_core.defaults import starting_fire
-from firefront_core.schema import Number, Section, validate
+from firefront_core.schema import Section, validate
 from firefront_core.yamlfile import YamlFile
 
 SourceT = TypeVar("SourceT", bound=Source)
@@ -49,7 +48,9 @@ def resolve_files(file: YamlFile, data: dict[str, Any]) -> dict[str, Any]:
 class _Resolver:
     def __init__(self, file: YamlFile, data: dict[str, Any]) -> None:
         self._file, self._data = file, data
-        frame = validate(_Frame, {k: v for k, v in data.items() if k in _Frame.model_fields}, file.where)
+        frame = validate(
+            _Frame, {k: v for k, v in data.items() if k in _Frame.model_fields}, file.where
+        )
         self._origin, self._area, self._start = frame.origin, frame.area, frame.start_time
 
     def resolve(self) -> dict[str, Any]:
@@ -82,7 +83,9 @@ class _Resolver:
 
     def _source(self, kind: type[SourceT], *keys: str) -> SourceT:
         name = ".".join(keys)
-        source = validate(kind, self._get(*keys), lambda inner: f"{self._file.where([*keys, *inner])}: {name}")
+        source = validate(
+            kind, self._get(*keys), lambda inner: f"{self._file.where([*keys, *inner])}: {name}"
+        )
         return source.model_copy(update={"file": self._file.beside(source.file)})
 
     def _fire_and_truth(self) -> None:
@@ -106,10 +109,14 @@ class _Resolver:
         """The latest perimeter, or the latest by the start time where there is one."""
         source, fire = self._source(Perimeters, "fire", "perimeter"), self._data["fire"]
         if clash := {"ellipse", "outline_m", "position_m"} & set(fire):
-            raise InputError(f"{self._file.where(['fire'])}: fire: give perimeter or {clash.pop()}, not both")
+            raise InputError(
+                f"{self._file.where(['fire'])}: fire: give perimeter or {clash.pop()}, not both"
+            )
         series = read_perimeters(source)
         if self._start and len(series) > 1:
-            series = [p for p in series if p.time and self._since_start(p.time, source) <= 0] or series[:1]
+            series = [
+                p for p in series if p.time and self._since_start(p.time, source) <= 0
+            ] or series[:1]
         self._place_map(series[-1].features, source)
         rings = truths.listed(series[-1].on_map(source, self._crs))
         if not rings:
@@ -127,7 +134,9 @@ class _Resolver:
             return shapely.get_coordinates([f.on_map(source, self._crs) for f in features])
 
         if self._origin is None and features[0].crs:
-            lon, lat = Projector(features[0].crs, WGS84)(shapely.get_coordinates(features[0].shape))[0]
+            lon, lat = Projector(features[0].crs, WGS84)(
+                shapely.get_coordinates(features[0].shape)
+            )[0]
             if not np.isfinite([lon, lat]).all():
                 raise InputError(f"{source.file}: its coordinates do not fit its crs; set crs")
             self._origin = Origin(lat_deg=lat, lon_deg=(lon + 180) % 360 - 180)
@@ -136,7 +145,10 @@ class _Resolver:
             corner = self._area.low if self._area else np.zeros(2)
             zero = (near.min(axis=0) + near.max(axis=0) - size) / 2 - corner
             lon, lat = Projector(map_crs(self._origin), WGS84)(zero[None])[0].round(7)
-            self._origin, self._area = Origin(lat_deg=lat, lon_deg=lon), self._area or Area(size_m=size)
+            self._origin, self._area = (
+                Origin(lat_deg=lat, lon_deg=lon),
+                self._area or Area(size_m=size),
+            )
         self._area = self._area or area_around([points()], centred=True)
         self._data["area"] = self._area.model_dump()
 
@@ -152,7 +164,9 @@ class _Resolver:
 
     def _shapes(self) -> None:
         risk = self._get("risk")
-        if names_file(risk) and str(risk["file"] if isinstance(risk, dict) else risk).lower().endswith(SUFFIXES):
+        if names_file(risk) and str(
+            risk["file"] if isinstance(risk, dict) else risk
+        ).lower().endswith(SUFFIXES):
             self._data["places"] = self._places("risk")
             del self._data["risk"]
         if names_file(self._get("places")):
@@ -160,12 +174,16 @@ class _Resolver:
         if names_file(self._get("barriers_m")):
             parts = simple_parts([shape for shape, _ in self._on_map("barriers_m")])
             lines = simple_parts([p.boundary if p.area else p for p in parts if p.length])
-            self._data["barriers_m"] = [shapely.get_coordinates(line.simplify(1)).round(2).tolist() for line in lines]
+            self._data["barriers_m"] = [
+                shapely.get_coordinates(line.simplify(1)).round(2).tolist() for line in lines
+            ]
         for key in ("no_fly_m", "geofence_m"):
             if names_file(self._get("drone", key)):
                 rings = truths.listed(filled([shape for shape, _ in self._on_map("drone", key)]))
                 if not rings or (key == "geofence_m" and len(rings) > 1):
-                    raise InputError(f"{self._file.where(['drone', key])}: drone.{key}: found {len(rings)} polygons")
+                    raise InputError(
+                        f"{self._file.where(['drone', key])}: drone.{key}: found {len(rings)} polygons"
+                    )
                 self._data["drone"][key] = rings if key == "no_fly_m" else rings[0]
 
     def _on_map(self, *keys: str) -> list[tuple[shapely.Geometry, str]]:
@@ -181,7 +199,13 @@ class _Resolver:
         places = []
         for shape, name in self._on_map(key):
             for part in simple_parts([shape]):
-                outline = part.exterior if part.area else part.buffer(5, quad_segs=1).exterior if part.length else part
+                outline = (
+                    part.exterior
+                    if part.area
+                    else part.buffer(5, quad_segs=1).exterior
+                    if part.length
+                    else part
+                )
                 points = shapely.get_coordinates(outline.simplify(1)).round(2).tolist()
                 places.append({"name": name[:200], "points_m": points})
         return places
@@ -208,7 +232,9 @@ class _Resolver:
     def _fields(self) -> None:
         for keys in [("wind", "toward_deg"), ("wind", "from_deg")]:
             if names_file(self._get(*keys)):
-                degrees = rasters.read_directions(self._source(Raster, *keys), self._crs, self._known_area)
+                degrees = rasters.read_directions(
+                    self._source(Raster, *keys), self._crs, self._known_area
+                )
                 self._set(keys, degrees.round(2).tolist())
         no_data: dict[tuple[str, ...], float | None] = {("risk",): 0, ("wind", "kappa"): None}
         for part in [(), ("mean",), ("std",)]:

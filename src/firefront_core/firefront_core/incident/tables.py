@@ -35,7 +35,9 @@ class Table:
         else:
             both = self.column(r".*(date ?time|time ?stamp|valid).*")
             apart = self.column(r".*date.*"), self.column(r"(.* )?time( utc| local)?")
-            columns = [both] if both is not None else [n for n in dict.fromkeys(apart) if n is not None]
+            columns = (
+                [both] if both is not None else [n for n in dict.fromkeys(apart) if n is not None]
+            )
         zone = " UTC" * any("utc" in self.header[n].lower() for n in columns)
         texts = [" ".join(cells[n] for n in columns) for _, cells in self.rows]
         return [text + zone * bool(re.search(r" \d\d?:\d\d(:\d\d)?$", text)) for text in texts]
@@ -48,7 +50,9 @@ def plain_name(title: str) -> str:
 
 
 def _find(header: list[str], pattern: str) -> int | None:
-    return next((n for n, title in enumerate(header) if re.fullmatch(pattern, plain_name(title))), None)
+    return next(
+        (n for n, title in enumerate(header) if re.fullmatch(pattern, plain_name(title))), None
+    )
 
 
 def read_table(path: Path, required: dict[str, str]) -> Table:
@@ -61,7 +65,9 @@ def read_table(path: Path, required: dict[str, str]) -> Table:
                 header = [cell.strip() for cell in cells]
                 found = {_find(header, pattern) for pattern in required.values()}
                 if None not in found and len(found) == len(required):
-                    rows = [(f"{path}:{reader.line_num}", [c.strip() for c in row]) for row in reader]
+                    rows = [
+                        (f"{path}:{reader.line_num}", [c.strip() for c in row]) for row in reader
+                    ]
                     return Table(path, header, _data_rows(rows, header))
         except csv.Error:
             continue
@@ -72,7 +78,9 @@ def _data_rows(rows: list[tuple[str, list[str]]], header: list[str]) -> list[tup
     kept = []
     for place, cells in rows:
         if any(cells[len(header) :]):
-            raise InputError(f"{place}: has more cells than the header; quote cells that hold commas")
+            raise InputError(
+                f"{place}: has more cells than the header; quote cells that hold commas"
+            )
         is_note = sum(map(bool, cells)) < 2 or cells[0].startswith("#")
         if not is_note and cells != header:
             kept.append((place, cells + [""] * (len(header) - len(cells))))

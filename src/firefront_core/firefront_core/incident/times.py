@@ -28,7 +28,9 @@ def parse_times(texts: Sequence[str], source: Timed, places: Sequence[str]) -> l
         try:
             time = _parse(text.strip(), day_first)
         except (ValueError, OverflowError, OSError, parser.UnknownTimezoneWarning):
-            raise InputError(f"{place}: {text!r:.60} is not a time; write 2021-08-04T16:36Z") from None
+            raise InputError(
+                f"{place}: {text!r:.60} is not a time; write 2021-08-04T16:36Z"
+            ) from None
         times.append(time if time.tzinfo else time.replace(tzinfo=zone))
     if len({time.tzinfo is None for time in times}) > 1:
         raise InputError(f"{source.file}: only some times have a zone; set timezone for the others")
@@ -50,7 +52,11 @@ def source_zone(source: Timed) -> tzinfo | None:
 def _day_first(texts: Sequence[str], source: Timed, places: Sequence[str]) -> bool:
     if source.date_order:
         return source.date_order == "dmy"
-    dates = [(m, place) for text, place in zip(texts, places, strict=True) if (m := _NUMERIC_DATE.search(text))]
+    dates = [
+        (m, place)
+        for text, place in zip(texts, places, strict=True)
+        if (m := _NUMERIC_DATE.search(text))
+    ]
     if any(int(date[1]) > 12 for date, _ in dates):
         return True
     if any(int(date[3]) > 12 for date, _ in dates):

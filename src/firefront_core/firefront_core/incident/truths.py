@@ -8,6 +8,7 @@ from pyproj import CRS
 from rasterio.enums import Resampling
 from rasterio.transform import Affine
 
+from firefront_core.area import Area
 from firefront_core.errors import InputError
 from firefront_core.incident.perimeters import Perimeter, never_shrinking
 from firefront_core.incident.rasters import Patch, read_patch, warp
@@ -16,7 +17,6 @@ from firefront_core.incident.systems import require_origin
 from firefront_core.incident.vectors import Feature
 from firefront_core.outlines import rings_of
 from firefront_core.projection import Projector
-from firefront_core.area import Area
 
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}
 FIRST_CELLS = 12  # the mission starts once this many have burned
@@ -27,13 +27,17 @@ def listed(shape: shapely.Geometry) -> list[list[list[float]]]:
     return [ring.round(2).tolist() for ring in rings_of(shape.simplify(0.2), min_area=10)]
 
 
-def outlines_through_time(series: list[Perimeter], source: Perimeters, target: CRS | None) -> dict[str, Any]:
+def outlines_through_time(
+    series: list[Perimeter], source: Perimeters, target: CRS | None
+) -> dict[str, Any]:
     times = [perimeter.time for perimeter in series if perimeter.time]
     if len(times) < 2:
         raise InputError(f"{source.file}: a truth needs perimeters at two times; set time_field")
     shapes = never_shrinking([perimeter.on_map(source, target) for perimeter in series])
     seconds = [(time - times[0]).total_seconds() for time in times]
-    return {"outlines": [{"t_s": t, "rings_m": listed(s)} for t, s in zip(seconds, shapes, strict=True)]}
+    return {
+        "outlines": [{"t_s": t, "rings_m": listed(s)} for t, s in zip(seconds, shapes, strict=True)]
+    }
 
 
 def read_arrivals(source: ArrivalTimes) -> Patch:
@@ -48,7 +52,9 @@ def read_arrivals(source: ArrivalTimes) -> Patch:
     if len(rows) < 2 * FIRST_CELLS:
         raise InputError(f"{source.file}: holds under {2 * FIRST_CELLS} burned cells")
     cropped = seconds[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    return Patch(cropped, patch.transform * Affine.translation(columns.min(), rows.min()), patch.crs)
+    return Patch(
+        cropped, patch.transform * Affine.translation(columns.min(), rows.min()), patch.crs
+    )
 
 
 def extent(patch: Patch) -> Feature:
@@ -57,9 +63,13 @@ def extent(patch: Patch) -> Feature:
 
 def arrivals_on_map(patch: Patch, source: ArrivalTimes, target: CRS | None) -> dict[str, Any]:
     corners = patch.corners()
-    corners = Projector(patch.crs, require_origin(source, target))(corners) if patch.crs else corners
+    corners = (
+        Projector(patch.crs, require_origin(source, target))(corners) if patch.crs else corners
+    )
     area = Area(corner_m=corners.min(axis=0).tolist(), size_m=np.ptp(corners, axis=0).tolist())
-    start_s = np.sort(patch.values, axis=None)[FIRST_CELLS] if source.start_s is None else source.start_s
+    start_s = (
+        np.sort(patch.values, axis=None)[FIRST_CELLS] if source.start_s is None else source.start_s
+    )
     if not np.nanmin(patch.values) < start_s + 1e-6 < np.nanmax(patch.values):
         span = f"{np.nanmin(patch.values):g} to {np.nanmax(patch.values):g} s"
         raise InputError(f"{source.file}: start_s should lie within its times, {span}")

@@ -84,8 +84,12 @@ def _read_layer(source: Shapes, data: str | bytes, layer: str | int) -> list[Fea
         )
     features = []
     for row, shape in enumerate(shapes):
-        values = {name: str(column[row]) for name, column in zip(meta["fields"], columns, strict=True)}
-        fields = {name: v for name, v in values.items() if v.strip() not in ("", "None", "nan", "NaT")}
+        values = {
+            name: str(column[row]) for name, column in zip(meta["fields"], columns, strict=True)
+        }
+        fields = {
+            name: v for name, v in values.items() if v.strip() not in ("", "None", "nan", "NaT")
+        }
         if shape is not None and not shape.is_empty:
             features.append(Feature(shape, crs, fields))
     return features

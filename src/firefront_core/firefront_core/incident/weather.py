@@ -73,12 +73,16 @@ def _read_stream(source: Weather, year: int) -> list[Reading]:
                 unit, height_m = _STREAM_UNITS[system[1]]
             continue
         if not (source.unit or unit):
-            raise InputError(f"{place}: no line before says ENGLISH or METRIC; add one, or set unit")
+            raise InputError(
+                f"{place}: no line before says ENGLISH or METRIC; add one, or set unit"
+            )
         try:
             stamp = [int(cell) for cell in (cells[:4] if has_year else [str(year), *cells[:3]])]
             if not has_year and readings and stamp[1] < readings[-1].time.month - 6:
                 year = stamp[0] = year + 1
-            time = datetime(*stamp[:3], tzinfo=zone) + timedelta(hours=stamp[3] // 100, minutes=stamp[3] % 100)  # type: ignore[misc, arg-type]
+            time = datetime(*stamp[:3], tzinfo=zone) + timedelta(
+                hours=stamp[3] // 100, minutes=stamp[3] % 100
+            )  # type: ignore[misc, arg-type]
             speed, from_deg = (number(cells[n], place) for n in ((7, 8) if has_year else (3, 4)))
         except (ValueError, IndexError, OverflowError) as error:
             raise InputError(f"{place}: is not a row of this kind of stream ({error})") from None
@@ -86,14 +90,20 @@ def _read_stream(source: Weather, year: int) -> list[Reading]:
             factor = flame_height_factor(source, height_m or STANDARD_HEIGHT_M)
             speed *= MPS_PER[source.unit or unit or ""] * factor
             readings.append(_reading(time, from_deg, speed, place))
-    return [replace(r, time=r.time.astimezone(timezone.utc)) for r in readings] if zone else readings
+    return (
+        [replace(r, time=r.time.astimezone(timezone.utc)) for r in readings] if zone else readings
+    )
 
 
 def _read_station(source: Weather) -> list[Reading]:
     table = _one_station(read_table(source.file, _COLUMNS), source)
     speed_at, from_at = (table.column(_COLUMNS[name]) or 0 for name in ("speed", "direction"))
     unit_at, unit_text = table.column(r"(.*speed )?units?"), table.header[speed_at]
-    if table.rows and not re.search(r"\d", table.rows[0][1][speed_at]) and _unit_in(table.rows[0][1][speed_at]):
+    if (
+        table.rows
+        and not re.search(r"\d", table.rows[0][1][speed_at])
+        and _unit_in(table.rows[0][1][speed_at])
+    ):
         unit_text, table = table.rows[0][1][speed_at], replace(table, rows=table.rows[1:])
     rows = [row for row in table.rows if row[1][speed_at].lower() not in BLANKS]
     table, readings = replace(table, rows=rows), []
@@ -105,7 +115,9 @@ def _read_station(source: Weather) -> list[Reading]:
             continue
         unit = source.unit or _unit_in(unit_text if unit_at is None else cells[unit_at])
         if unit is None:
-            raise InputError(f"{place}: the speed's unit is not stated; set unit: m/s, km/h, mph or knots")
+            raise InputError(
+                f"{place}: the speed's unit is not stated; set unit: m/s, km/h, mph or knots"
+            )
         speed *= MPS_PER[unit] * flame_height_factor(source, _height_m(table, cells, place))
         readings.append(_reading(time, from_deg, speed, place))
     return readings
@@ -118,7 +130,9 @@ def _one_station(table: Table, source: Weather) -> Table:
     names = sorted({cells[column] for _, cells in table.rows} - {""})
     if source.station not in names if source.station else len(names) > 1:
         raise InputError(f"{source.file}: set station to one of {', '.join(names[:10])}")
-    return replace(table, rows=[r for r in table.rows if r[1][column] in ("", source.station or r[1][column])])
+    return replace(
+        table, rows=[r for r in table.rows if r[1][column] in ("", source.station or r[1][column])]
+    )
 
 
 def _unit_in(text: str) -> str | None:
@@ -135,7 +149,10 @@ def _direction(text: str, place: str) -> float | None:
 
 def _height_m(table: Table, cells: list[str], place: str) -> float:
     """The anemometer's height: as the row says, or the usual 10 m."""
-    column, unit_at = table.column(r"(sensor |wind )?height( m| ft)?"), table.column("height units?")
+    column, unit_at = (
+        table.column(r"(sensor |wind )?height( m| ft)?"),
+        table.column("height units?"),
+    )
     height = None if column is None else number(cells[column], place)
     if column is None or height is None:
         return 10.0

@@ -1,44 +1,103 @@
 """Turns `detections` into `belief`, and serves the particles."""
 
+import numpy as np
 from firefront_msgs.msg import Detections
 from firefront_msgs.srv import GetBelief
 
-from firefront_core.intake import Intake
+from firefront_core.belief import Estimate
+from firefront_core.intake import REDUNDANT, Intake
 from firefront_core.options import EstimatorOptions
+from firefront_core.run_folder import RunFolder
+from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.lossless import subscribe_losslessly
 
+CHECKPOINT_S = 3.0
+PUBLISH_S = 0.2
+
 
 class EstimatorNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("estimator", EstimatorOptions)
-        self._tracker, self._intake = Tracker(self.scenario), Intake(self.scenario.step_s)
+        scenario = self.scenario
+        self._tracker, self._intake = Tracker(scenario), Intake(scenario.step_s)
+        self._folder = RunFolder(self.run_path) if self.run_path else None
+        self._belief, self._estimates = (
+            topics.BELIEF.publisher(self),
+            topics.ESTIMATES.publisher(self),
+        )
+        self._used = topics.SCANS.publisher(self)
+        self._scans = self.watch(
+            "detections", max(3.0, 2.5 * scenario.step_s / scenario.camera.scans_per_step)
+        )
         self._tracker.warm_up()
-        self._belief = topics.BELIEF.publisher(self)
-        self._estimates = topics.ESTIMATES.publisher(self)
-        self.create_service(GetBelief, topics.GET_BELIEF, self._on_get_belief)
         subscribe_losslessly(self, topics.DETECTIONS, self._on_detections)
+        self.follow_wind()
+        for estimate in (
+            checkpoint.resume(self._tracker, self._intake, self._folder) if self._folder else []
+        ):
+            self._publish_step(estimate)
+        if self._tracker.t:
+            self.get_logger().info(f"Resumed at t = {self._tracker.t:.1f} s")
+        self._unsaved, self._unpublished = False, True
         self._publish_belief()
+        self.create_service(GetBelief, topics.GET_BELIEF, self._on_get_belief)
+        self.every(CHECKPOINT_S, self._save)
+        self.every(PUBLISH_S, self._publish_belief)
 
     def _on_detections(self, message: Detections) -> None:
-        scan = convert.to_scan(self.time_of(message.header.stamp), message)
-        if reason := self._intake.refusal(scan):
-            self.get_logger().warning(f"Dropped a scan that {reason}", throttle_duration_sec=5)
+        t = self._scans.admit(message.header)
+        if t is None:
             return
-        for estimate in self._tracker.add(scan):
-            self._estimates.publish(convert.from_estimate(self.header(estimate.t), estimate))
-        self._publish_belief()
+        scan = convert.to_scan(t, message, self.wind_mps)
+        if reason := self._intake.refusal(scan):
+            if reason != REDUNDANT:
+                self._scans.drop(reason)
+            return
+        self._used.publish(message)
+        self._unsaved = self._unpublished = True
+        ended = self._tracker.add(scan)
+        for estimate in ended:
+            self._publish_step(estimate)
+        if ended:
+            self._publish_belief()
+        for news in self._tracker.take_news():
+            self.get_logger().warning(news)
+            self.health.values["latest news"] = news
+
+    def _publish_step(self, estimate: Estimate) -> None:
+        self._estimates.publish(convert.from_estimate(self.header(estimate.t), estimate))
 
     def _publish_belief(self) -> None:
-        estimate = self._tracker.estimate()
-        self._belief.publish(convert.from_estimate(self.header(estimate.t), estimate))
+        if self._unpublished:
+            estimate, self._unpublished = self._tracker.estimate(), False
+            self._belief.publish(convert.from_estimate(self.header(estimate.t), estimate))
+            self.health.values |= {
+                "fronts": str(len(estimate.fronts)),
+                "uncertainty_m": f"{estimate.spread_m():.1f}",
+                "redundant scans": str(self._intake.dropped[REDUNDANT]),
+            }
 
     def _on_get_belief(
         self, _: GetBelief.Request, response: GetBelief.Response
     ) -> GetBelief.Response:
-        belief = self._tracker.belief(self._tracker.t if self.lockstep else self.now())
-        response.header = self.header(belief.t)
+        if self.wind_mps:
+            self._tracker.set_wind(self.wind_mps)
+        # After a long silence, looking all the way to the present would take too long.
+        ahead_s = np.clip(
+            self.now() - self._tracker.t, 0, 0 if self.lockstep else 100 * self.scenario.step_s
+        )
+        belief = self._tracker.belief(self._tracker.t + ahead_s)
+        response.header, response.wind_mps = self.header(belief.t), list(belief.wind_mps or [])
         response.fronts = [convert.from_particles(front) for front in belief.fronts]
         return response
+
+    def _save(self) -> None:
+        if self._folder and self._unsaved:
+            checkpoint.save(self._tracker, self._folder)
+            self._unsaved = False
+
+    def close(self) -> None:
+        self._save()

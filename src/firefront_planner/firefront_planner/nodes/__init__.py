@@ -9,3 +9,7 @@ def planner() -> None:
 
 def pilot() -> None:
     run_node("firefront_planner.nodes.pilot_node:PilotNode")
+
+
+def autopilot() -> None:
+    run_node("firefront_planner.nodes.autopilot_node:AutopilotNode")

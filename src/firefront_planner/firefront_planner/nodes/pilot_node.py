@@ -1,65 +1,127 @@
-"""Streams `cmd_vel`. It does no heavy work, so that nothing delays the stream."""
+"""Streams `cmd_vel`, and has the last word on safety. It does no heavy work, so nothing delays it."""
 
 import math
 
 import numpy as np
 from firefront_msgs import msg
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import TwistStamped
+from pydantic import Field
+from std_srvs.srv import Trigger
 
-from firefront_core.arrays import Point
 from firefront_core.command import Command
 from firefront_core.options import PilotOptions
-from firefront_core.timeline import SAME_TIME_S
+from firefront_core.poses import Pose
+from firefront_core.schema import Section
+from firefront_core.timeline import SAME_TIME_S, Ticks
 from firefront_planner.pilot import Pilot
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
+from firefront_ros.parameters import declare
 
 STREAM_S = 0.05
+PLANNER_TIMEOUT_S = 0.7
+
+
+class Vertical(Section):
+    holds_altitude: bool = Field(False, description="Command the vertical speed too.")
 
 
 class PilotNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("pilot", PilotOptions)
-        self._pilot = Pilot(self.scenario)
+        self._holds_altitude = declare(self, Vertical).holds_altitude
+        self._pilot = Pilot(self.scenario, point_mass=self.lockstep)
         self._command: Command | None = None
-        self._position: Point | None = None
-        self._pose_t = self._answered_t = -math.inf
-        self._velocity = np.zeros(2)
+        self._pose: Pose | None = None
+        self._pose_t, self._sent_t, self._velocity = -math.inf, -math.inf, np.zeros(3)
+        # On disk, so that a pilot which restarts does not fly off by itself.
+        self._pause_mark = self.run_path / "paused" if self.run_path else None
+        self._paused = bool(self._pause_mark and self._pause_mark.exists())
         self._cmd_vel = topics.CMD_VEL.publisher(self)
-        topics.POSE.subscribe(self, self._on_pose)
+        self._poses = self.follow_pose(self._on_pose)
+        self._commands = self.watch("command", PLANNER_TIMEOUT_S)
         topics.COMMAND.subscribe(self, self._on_command)
+        self.create_service(Trigger, topics.PAUSE, lambda _, reply: self._set_paused(True, reply))
+        self.create_service(Trigger, topics.RESUME, lambda _, reply: self._set_paused(False, reply))
+        self.health.checks.insert(0, self._why_holding)
         self.every(STREAM_S, self._stream)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        self._pose_t = self.time_of(message.header.stamp)
-        self._position = convert.position(message.pose.position)
+    def _on_pose(self, t: float, pose: Pose) -> None:
+        self._pose_t, self._pose = t, pose
         self._answer()
 
     def _on_command(self, message: msg.Command) -> None:
-        self._command = convert.to_command(self.time_of(message.header.stamp), message)
-        self._answer()
+        command = convert.to_command(self.time_of(message.header.stamp), message)
+        numbers = [*command.start, command.speed_mps, command.heading_rad, command.duration_s]
+        if not np.all(np.abs(numbers) < 1e8):
+            self._commands.drop("is not finite")
+        elif self._command and command.t < self._command.t:
+            self._commands.drop("is out of order")
+        elif self._commands.admit(message.header) is not None:
+            self._command = command
+            self._answer()
+
+    def _set_paused(self, paused: bool, reply: Trigger.Response) -> Trigger.Response:
+        self._paused, reply.success, reply.message = paused, True, "paused" if paused else "resumed"
+        try:
+            if self._pause_mark:
+                self._pause_mark.touch() if paused else self._pause_mark.unlink(missing_ok=True)
+        except OSError as error:
+            reply.message += f", but a restart would forget it: {error.strerror}"
+        return reply
+
+    def _hold_reason(self, t: float) -> str | None:
+        if self._paused:
+            return "paused; call resume"
+        if not self.lockstep and (fault := self.clock_fault()):
+            return fault
+        if self._pose is None or self._poses.stale:
+            return "no fresh pose"
+        if self._command is None or self._commands.stale:
+            return "no word from the planner; it, the estimator or the link may be down"
+        if t >= self._command.end_t - SAME_TIME_S:
+            return "the command has expired"
+        if self._pilot.lost(self._pose.position[:2]):
+            return "the drone is far outside the geofence; check the origin, or fly it back by hand"
+        return None
+
+    def _why_holding(self) -> str | None:
+        reason = self._hold_reason(self._sent_t if self.lockstep else self.now())
+        return reason and f"holding: {reason}"
 
     def _answer(self) -> None:
         """In lockstep, each pose gets one velocity with its own stamp, which lets time go on."""
         t, command = self._pose_t, self._command
-        if self.lockstep and command and self._answered_t < t < command.end_t - SAME_TIME_S:
-            assert self._position is not None
-            self._velocity, self._answered_t = self._pilot.velocity(t, self._position, command), t
-            self._publish(t)
+        if self.lockstep and command and self._sent_t < t < command.end_t - SAME_TIME_S:
+            self._steer(t, Ticks.of(self.scenario).period_s)
 
     def _stream(self) -> None:
         if not self.lockstep:
-            if self._command and self._position is not None:
-                self._velocity = self._pilot.velocity(self.now(), self._position, self._command)
-            self._publish(self.now())
-        elif self._answered_t >= 0:
-            self._publish(self._answered_t)
+            now = self.now()
+            self._steer(
+                now, min(max(now - self._sent_t, 0.0), 10.0 if self.simulated_time else 0.2)
+            )
+        elif self._sent_t >= 0:
+            self._publish(self._sent_t)
+
+    def _steer(self, t: float, dt: float) -> None:
+        self._velocity, self._sent_t = np.zeros(3), t
+        if self._hold_reason(t):
+            self._pilot.stop()
+        elif self._pose and self._command:
+            self._velocity[:2] = self._pilot.velocity(t, self._pose.position[:2], self._command, dt)
+            self._velocity[2] = (
+                self._pilot.climb(self._pose.position[2]) if self._holds_altitude else 0
+            )
+        self._publish(t)
 
     def _publish(self, t: float) -> None:
         message = TwistStamped(header=self.header(t))
-        message.twist.linear.x, message.twist.linear.y = self._velocity.tolist()
+        linear = message.twist.linear
+        linear.x, linear.y, linear.z = self._velocity.tolist()
         self._cmd_vel.publish(message)
 
     def close(self) -> None:
-        self._velocity = np.zeros(2)
-        self._publish(-1.0 if self.lockstep else self.now())
+        self._velocity = np.zeros(3)
+        # In lockstep, a stamp that no pose has, so that the simulation does not tick on it.
+        self.say_last(lambda: self._publish(-1.0 if self.lockstep else self.now()))

@@ -2,26 +2,25 @@
 
 import math
 import threading
-import time
 from concurrent.futures import Future
 from dataclasses import replace
 
 from firefront_msgs import msg
 from firefront_msgs.srv import GetBelief
-from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Command, Plan
 from firefront_core.options import PlannerOptions
+from firefront_core.poses import Pose
 from firefront_core.timeline import steps_done
 from firefront_planner.planners import decide, make_planner, warm_up
 from firefront_ros import convert, topics
+from firefront_ros.asker import Asker
 from firefront_ros.base import MissionNode
 
 HEARTBEAT_S = 0.1
-ASK_AGAIN_S = 2.0
 SCAN_WAIT_S = 1.0
 
 
@@ -33,20 +32,21 @@ class PlannerNode(MissionNode):
         self._position: Point | None = None
         self._pose_t, self._belief_t, self._due_t = -math.inf, -math.inf, 0.0
         self._command: msg.Command | None = None
-        self._asked: tuple[Future, float] | None = None
         self._decision: Future[tuple[Command, Plan]] | None = None
         self._command_out = topics.COMMAND.publisher(self)
         self._history_out = topics.COMMANDS.publisher(self)
         self._plan_out = topics.PLAN.publisher(self)
-        self._client = self.create_client(GetBelief, topics.GET_BELIEF)
+        self._particles = Asker(self, GetBelief, topics.GET_BELIEF, self._on_particles)
         self._decided = self.create_guard_condition(self._on_decided)
-        topics.POSE.subscribe(self, self._on_pose)
+        self._poses = self.follow_pose(self._on_pose)
         topics.BELIEF.subscribe(self, self._on_belief)
+        self.health.checks.append(
+            lambda: None if self.count_publishers(topics.BELIEF.name) else "belief is missing"
+        )
         self.every(HEARTBEAT_S, self._on_heartbeat)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        self._pose_t = self.time_of(message.header.stamp)
-        self._position = convert.position(message.pose.position)
+    def _on_pose(self, t: float, pose: Pose) -> None:
+        self._pose_t, self._position = t, pose.position[:2]
         self._ask_if_due()
 
     def _on_belief(self, message: msg.Belief) -> None:
@@ -56,9 +56,6 @@ class PlannerNode(MissionNode):
     def _on_heartbeat(self) -> None:
         if self._command:
             self._command_out.publish(self._command)
-        if self._asked and time.monotonic() > self._asked[1] + ASK_AGAIN_S:
-            self._client.remove_pending_request(self._asked[0])  # its server may have died
-            self._asked = None
         self._ask_if_due()
 
     def _ask_if_due(self) -> None:
@@ -66,22 +63,16 @@ class PlannerNode(MissionNode):
             t = min(self._pose_t, self._belief_t)
         else:  # the scan that ends a step is worth a short wait
             t = max(self._belief_t, self.now() - min(SCAN_WAIT_S, self.scenario.step_s / 4))
-        busy = self._asked or self._decision
-        if busy or self._position is None or t < self._due_t - 1e-6:
+        if self._decision or self._position is None or self._poses.stale or t < self._due_t - 1e-6:
             return
         if self.lockstep and steps_done(t, self.scenario.step_s) >= self.scenario.steps:
             self._publish(Command(t, self._position, 0.0, 0.0, self.scenario.step_s), Plan(0, 0))
-        elif self._client.service_is_ready():
-            request = self._client.call_async(GetBelief.Request())
-            request.add_done_callback(self._on_particles)
-            self._asked = request, time.monotonic()
+        else:
+            self._particles.ask()
 
-    def _on_particles(self, request: Future) -> None:
-        if not self._asked or request is not self._asked[0]:
-            return
-        response, self._asked, self._decision = request.result(), None, Future()
-        fronts = [convert.to_particles(front) for front in response.fronts]
-        belief = Belief(self.time_of(response.header.stamp), fronts)
+    def _on_particles(self, response: GetBelief.Response) -> None:
+        self._decision = Future()
+        belief = convert.to_belief(self.time_of(response.header.stamp), response)
         # On its own thread, so that the heartbeat goes on and a long search cannot delay a stop.
         arguments = self._decision, belief, self._position
         threading.Thread(target=self._decide, args=arguments, daemon=True).start()
@@ -112,6 +103,7 @@ class PlannerNode(MissionNode):
     def _publish(self, command: Command, plan: Plan) -> None:
         header, altitude = self.header(command.t), self.scenario.drone.altitude_m
         self._command, self._due_t = convert.from_command(header, command), command.end_t
+        self.health.values |= {"plan_s": f"{command.plan_s:.3f}", "rollouts": str(command.rollouts)}
         self._command_out.publish(self._command)
         self._history_out.publish(self._command)
         poses = [convert.pose(header, xy, altitude) for xy in (command.start, *plan.path)]

@@ -1,34 +1,58 @@
 """The simulated fire, and the camera that looks at it from wherever the drone is."""
 
-import numpy as np
-from geometry_msgs.msg import PoseStamped
+import time
+from array import array
+
+from sensor_msgs.msg import CameraInfo, Image
 
 from firefront_core.intake import MAX_GAP_STEPS
+from firefront_core.poses import Pose
 from firefront_core.timeline import Ticks, steps_done, whole_ns
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
+from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
+
+RESEND_S = 0.3
 
 
 class CameraNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("camera")
-        self._world, self._t = World(self.scenario), 0.0
-        self._detections = topics.DETECTIONS.publisher(self)
+        self._world, self._ticks, self._t = World(self.scenario), Ticks.of(self.scenario), 0.0
+        self._image: Image | None = None
+        self._resend_at = 0.0
         self._truth = topics.TRUTH.publisher(self)
+        if self.scenario.camera.renders:
+            self._images, self._infos = (
+                topics.IMAGE.publisher(self),
+                topics.CAMERA_INFO.publisher(self),
+            )
+        else:
+            self._detections = topics.DETECTIONS.publisher(self)
         self._publish_truth(0.0)
-        topics.POSE.subscribe(self, self._on_pose)
+        self.follow_pose(self._on_pose)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        t, position = self.time_of(message.header.stamp), convert.position(message.pose.position)
-        step_s = self.scenario.step_s
-        t = Ticks.of(self.scenario).last_scan(t)
-        if not (0 < t - self._t < MAX_GAP_STEPS * step_s and np.isfinite(position).all()):
+    def _on_pose(self, pose_t: float, pose: Pose) -> None:
+        step_s, t = self.scenario.step_s, self._ticks.last_scan(pose_t)
+        if 0 < t - self._t < MAX_GAP_STEPS * step_s:
+            for step in range(steps_done(self._t, step_s) + 1, steps_done(t, step_s) + 1):
+                self._publish_truth(whole_ns(step * step_s))
+            self._t = t
+            if not self.scenario.camera.renders:
+                scan = self._world.scan(t, pose.position[:2])
+                self._detections.publish(convert.from_scan(self.header(t), scan))
+                return
+            data = array("B", self._world.image(t, pose.position[:2]).astype("<u2").tobytes())
+            shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
+            self._image, self._resend_at = Image(header=self.header(pose_t), data=data, **shape), 0
+        elif not (self.lockstep and pose_t == self._t):
             return
-        for step in range(steps_done(self._t, step_s) + 1, steps_done(t, step_s) + 1):
-            self._publish_truth(whole_ns(step * step_s))
-        self._t = t
-        self._detections.publish(convert.from_scan(self.header(t), self._world.scan(t, position)))
+        # Images are best effort, so one that time is waiting on is sent again.
+        if self._image and time.monotonic() > self._resend_at:
+            self._infos.publish(CameraInfo(header=self._image.header, width=WIDTH, height=HEIGHT))
+            self._images.publish(self._image)
+            self._resend_at = time.monotonic() + RESEND_S
 
     def _publish_truth(self, t: float) -> None:
         self._truth.publish(convert.from_estimate(self.header(t), self._world.truth(t)))

@@ -4,6 +4,7 @@ In lockstep a tick passes only once the pilot has answered the last pose, the ca
 scan that was due, and the recorder has the last step on disk. So results do not depend on speed.
 """
 
+import json
 import math
 import time
 
@@ -12,11 +13,10 @@ from builtin_interfaces.msg import Time
 from firefront_msgs.msg import Detections
 from geometry_msgs.msg import TwistStamped
 from pydantic import Field
-from rclpy.clock import Clock as RosClock
-from rclpy.clock import ClockType
 from rosgraph_msgs.msg import Clock
 
 from firefront_core.schema import Number, Section
+from firefront_core.textfile import write_atomically
 from firefront_core.timeline import Ticks
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
@@ -41,14 +41,19 @@ class DroneNode(MissionNode):
         self._velocity, self._velocity_t, self._velocity_wall = np.zeros(2), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, 0.0, time.monotonic()
+        self._state_path = (
+            self.run_path / "drone.json" if self.run_path and not self.lockstep else None
+        )
+        if self._state_path and self._state_path.exists():  # a restart must not turn time back
+            self._t, *position = json.loads(self._state_path.read_text())
+            self._drone.position = np.array(position)
         self._pose = topics.POSE.publisher(self)
         self._clock_out = topics.CLOCK.publisher(self) if self.simulated_time else None
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         if self.lockstep:
             topics.DETECTIONS.subscribe(self, self._on_scan)
             topics.RECORDED.subscribe(self, self._on_recorded)
-            steady = RosClock(clock_type=ClockType.STEADY_TIME)
-            self._pacer = self.create_timer(REPEAT_S, self._on_pacer, clock=steady)
+            self._pacer = self.every(REPEAT_S, self._on_pacer)
         else:
             self.every(REPEAT_S, self._run_free)
 
@@ -104,6 +109,10 @@ class DroneNode(MissionNode):
         if wall - self._velocity_wall < CMD_VEL_TIMEOUT_S:
             self._drone.fly(self._velocity, seconds)
         self._t = self._t + seconds if self.simulated_time else self.now()
+        if self._state_path:
+            write_atomically(
+                self._state_path, json.dumps([self._t, *self._drone.position]), sync=False
+            )
         self._publish()
 
     def _publish(self) -> None:

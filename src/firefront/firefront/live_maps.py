@@ -1,0 +1,43 @@
+"""The latest perimeter and the flight as GeoJSON, replaced whole so that a GIS can watch them."""
+
+from datetime import timedelta
+from typing import Any
+
+import shapely
+
+from firefront.exports import geojson
+from firefront_core.arrays import Point
+from firefront_core.belief import Estimate
+from firefront_core.outlines import shape_of
+from firefront_core.rows import FlightRow
+from firefront_core.run_folder import FLIGHT, RunFolder
+from firefront_core.scenario import Scenario
+from firefront_core.textfile import write_atomically
+
+
+class LiveMaps:
+    """Writes nothing unless the scenario has an origin."""
+
+    def __init__(self, scenario: Scenario, folder: RunFolder) -> None:
+        self._scenario, self._folder = scenario, folder
+        self._flown = [row.position for row in folder.rows(FLIGHT, FlightRow)]
+
+    def show_estimate(self, estimate: Estimate) -> None:
+        if self._scenario.origin:
+            shape = shape_of(front.points for front in estimate.fronts)
+            self._write("perimeter", shape, estimate.t, area_ha=round(shape.area / 1e4, 2))
+
+    def show_position(self, t: float, position: Point) -> None:
+        if self._scenario.origin:
+            self._flown.append((position[0], position[1]))
+            self._write("flight", shapely.LineString([self._flown[0], *self._flown]).simplify(0), t)
+
+    def _write(self, name: str, shape: shapely.Geometry, t: float, **properties: Any) -> None:
+        origin, start = self._scenario.origin, self._scenario.start_time
+        assert origin
+        properties["t_s"] = t
+        if start:
+            properties["time"] = (start + timedelta(seconds=t)).isoformat(timespec="seconds")
+        write_atomically(
+            self._folder.path / f"{name}.geojson", geojson([(shape, properties)], origin, name)
+        )

@@ -1,0 +1,60 @@
+"""Evenly spaced pixels along the burning lines of a frame, whatever the flames' width."""
+
+import cv2
+import numpy as np
+
+from firefront_camera.frames import Heat
+from firefront_core.arrays import Floats, Points
+
+SPACING_PX = 6
+NEIGHBOURHOOD_PX = 21
+NEAR_PEAK = 0.75  # of the hottest in the neighbourhood; cooling ground behind a flame is below it
+MAX_CANDIDATES = 6000
+_DIRECTIONS = np.column_stack(
+    [f(np.linspace(0, 2 * np.pi, 16, endpoint=False)) for f in (np.cos, np.sin)]
+)
+
+
+def find_flames(heat: Heat, hot_c: float) -> Points:
+    """Rows of (u, v)."""
+    smooth = cv2.blur(heat, (3, 3))
+    warm = cv2.boxFilter((heat > 0.6 * hot_c).view(np.uint8), -1, (3, 3), normalize=False)
+    hot = (heat > hot_c) & (warm > 1)  # a stuck pixel has no warm neighbour
+    if not hot.any():
+        return np.empty((0, 2))
+    peak = cv2.dilate(smooth, np.ones((NEIGHBOURHOOD_PX,) * 2, np.uint8))
+    core = (hot & (smooth > NEAR_PEAK * peak)).view(np.uint8)
+    depth = np.minimum(cv2.distanceTransform(core, cv2.DIST_L2, 5), max(heat.shape))
+    ridge = (depth > 0) & (depth > cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.5)
+    rows, columns = np.divmod(np.flatnonzero(ridge), heat.shape[1])
+    pixels = np.column_stack([columns, rows])[:: len(rows) // MAX_CANDIDATES + 1]
+    pixels = pixels[evenly_spaced(pixels, SPACING_PX)]
+    return _toward_unburned(pixels, depth[pixels[:, 1], pixels[:, 0]], np.minimum(smooth, hot_c))
+
+
+def evenly_spaced(points: np.ndarray, spacing: float) -> list[int]:
+    """The indices of points, taken in order, that lie at least `spacing` from those before."""
+    kept: list[int] = []
+    cells: dict[tuple[int, int], list[tuple[float, float]]] = {}
+    for index, (x, y) in enumerate((points / spacing).tolist()):
+        column, row = int(x // 1), int(y // 1)
+        for near_x, near_y in cells.get((column, row), ()):
+            if (near_x - x) ** 2 + (near_y - y) ** 2 < 1:
+                break
+        else:
+            kept.append(index)
+            for cell in [(column + a, row + b) for a in (-1, 0, 1) for b in (-1, 0, 1)]:
+                cells.setdefault(cell, []).append((x, y))
+    return kept
+
+
+def _toward_unburned(pixels: np.ndarray, depth: Floats, heat: Heat) -> Points:
+    """The fire's edge is the side of a flame where the ground is clearly colder."""
+    around = np.rint(pixels[:, None] + (depth[:, None, None] + 5) * _DIRECTIONS).astype(int)
+    around = around.clip(0, np.subtract(heat.shape[::-1], 1))
+    colder = -np.einsum("kd,da->ka", heat[around[..., 1], around[..., 0]], _DIRECTIONS) / len(
+        _DIRECTIONS
+    )
+    contrast = np.linalg.norm(colder, axis=1, keepdims=True)
+    moved = pixels + (contrast > 5) * (depth[:, None] - 1) * colder / (contrast + 1e-9)
+    return moved.clip(0, np.subtract(heat.shape[::-1], 1))

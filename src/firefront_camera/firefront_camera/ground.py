@@ -1,0 +1,86 @@
+"""Where pixels lie on level ground, given the lens, the mount and the drone's pose."""
+
+import math
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+import shapely
+from scipy.spatial.transform import Rotation
+
+from firefront_core.arrays import Bools, Floats, Points
+from firefront_core.options import DetectorOptions
+from firefront_core.outlines import rings_of
+from firefront_core.poses import Pose
+
+# The optical frame's right, down and forward, in a level camera's forward, left and up.
+_OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+_UNTIL_SETTLED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
+_undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # OpenCV 5 joined the two
+BORDER_POINTS_A_SIDE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    size: tuple[int, int]  # width, height
+    matrix: Floats
+    distortion: Floats = field(default_factory=lambda: np.zeros(5))
+    fisheye: bool = False
+
+    @classmethod
+    def from_fov(cls, size: tuple[int, int], fov_deg: float) -> "Lens":
+        focal, (cx, cy) = (
+            size[0] / 2 / math.tan(math.radians(fov_deg / 2)),
+            (np.array(size) - 1) / 2,
+        )
+        return cls(size, np.array([[focal, 0, cx], [0, focal, cy], [0, 0, 1]]))
+
+    def rays(self, pixels: Points, size: tuple[int, int]) -> Floats:
+        """In the optical frame, for pixels of an image of `size`, which may be binned."""
+        pixels = ((pixels + 0.5) * np.divide(self.size, size) - 0.5)[:, None]
+        if self.fisheye:
+            flat = cv2.fisheye.undistortPoints(pixels, self.matrix, self.distortion[:4])
+        else:
+            flat = _undistort(
+                pixels, self.matrix, self.distortion, R=None, P=None, criteria=_UNTIL_SETTLED
+            )
+        return np.column_stack([flat[:, 0], np.ones(len(flat))])
+
+
+class GroundView:
+    """One frame's view of the ground."""
+
+    def __init__(
+        self, lens: Lens, size: tuple[int, int], pose: Pose, options: DetectorOptions
+    ) -> None:
+        body = Rotation.from_quat(pose.orientation)
+        offset = options.mount_forward_m, options.mount_left_m, options.mount_up_m
+        self._origin = pose.position + body.apply(offset)
+        if options.gimbal:
+            body = Rotation.from_euler("z", body.as_euler("ZYX")[0])
+        angles = options.mount_yaw_deg, options.mount_tilt_deg, options.mount_roll_deg
+        self._to_map = (
+            body * Rotation.from_euler("ZYX", angles, degrees=True)
+        ).as_matrix() @ _OPTICAL
+        self._lens, self._size = lens, size
+        self._height = max(self._origin[2] - options.ground_height_m, 0.0)
+        self._least_drop = math.tan(math.radians(options.min_depression_deg))
+
+    def locate(self, pixels: Points) -> tuple[Points, Bools]:
+        """Ground points, and which are real. Sky and far ground are drawn in to the range's end."""
+        if not len(pixels):
+            return np.empty((0, 2)), np.empty(0, bool)
+        rays = np.einsum("ab,kb->ka", self._to_map, self._lens.rays(pixels, self._size))
+        least = self._least_drop * np.hypot(rays[:, 0], rays[:, 1]) + 1e-12
+        drop = np.maximum(-rays[:, 2], least)
+        return self._origin[:2] + self._height * rays[:, :2] / drop[:, None], drop > least
+
+    def footprint(self) -> Points | None:
+        """The ground that the frame really shows, if any."""
+        corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * self._size - 0.5
+        border = np.linspace(
+            corners[:-1], corners[1:], BORDER_POINTS_A_SIDE, endpoint=False, axis=1
+        )
+        outline, real = self.locate(border.reshape(-1, 2))
+        rings = rings_of(shapely.make_valid(shapely.Polygon(outline)).simplify(0.25), min_area=1)
+        return rings[0] if rings and real.any() else None

@@ -1,0 +1,84 @@
+"""Turns `image`, `camera_info` and `pose` into `detections`."""
+
+import math
+import time
+
+import numpy as np
+from sensor_msgs.msg import CameraInfo, Image
+
+from firefront_camera.detector import Detector
+from firefront_camera.frames import unpack
+from firefront_camera.ground import Lens
+from firefront_core.errors import InputError
+from firefront_core.options import DetectorOptions
+from firefront_core.poses import PoseHistory
+from firefront_ros import convert, topics
+from firefront_ros.base import MissionNode
+
+IMAGE_TIMEOUT_S = 3.0
+INFO_WAIT_S = 2.0
+
+
+class DetectorNode(MissionNode):
+    def __init__(self) -> None:
+        super().__init__("detector", DetectorOptions)
+        self._detector, self._poses = Detector(self.scenario), PoseHistory()
+        self._lens: Lens | None = None
+        self._waiting: tuple[float, Image] | None = None  # for a pose that is newer
+        self._used_t, self._guess_lens_at = -math.inf, math.inf
+        self._detections = topics.DETECTIONS.publisher(self)
+        self._images = self.watch("image", IMAGE_TIMEOUT_S)
+        self.follow_pose(lambda t, pose: (self._poses.add(t, pose), self._detect()))
+        topics.IMAGE.subscribe(self, self._on_image)
+        topics.CAMERA_INFO.subscribe(self, self._on_camera_info)
+
+    def _on_camera_info(self, info: CameraInfo) -> None:
+        matrix, distortion = np.reshape(info.k, (3, 3)), np.pad(info.d, (0, 14))[:14]
+        usable = np.isfinite([*info.k, *distortion]).all() and min(matrix[0, 0], matrix[1, 1]) > 0
+        self._lens, self._guess_lens_at = None, 0
+        if usable and info.width and info.height:
+            roi = info.roi
+            size = (
+                (roi.width, roi.height) if roi.width and roi.height else (info.width, info.height)
+            )
+            matrix = matrix - [[0, 0, roi.x_offset], [0, 0, roi.y_offset], [0, 0, 0]]
+            self._lens = Lens(
+                size, matrix, distortion, info.distortion_model in ("equidistant", "fisheye")
+            )
+        self.health.values["lens"] = "calibrated" if self._lens else "from the field of view"
+
+    def _on_image(self, image: Image) -> None:
+        t = self._images.admit(image.header, any_frame=True)
+        if t is None or t <= self._used_t:
+            return
+        self._guess_lens_at = min(self._guess_lens_at, time.monotonic() + INFO_WAIT_S)
+        due = self.lockstep or t - self._used_t >= 0.98 / self.scenario.options.max_rate_hz
+        if due and not (self._waiting and t - self._waiting[0] < 1 and not self.lockstep):
+            self._waiting = t, image
+        self._detect()
+
+    def _detect(self) -> None:
+        if (
+            not self._waiting
+            or self._waiting[0] > self._poses.latest_t
+            or time.monotonic() < self._guess_lens_at
+        ):
+            return
+        (t, image), self._waiting = self._waiting, None
+        pose = self._poses.at(t)
+        if pose is None:
+            self._images.drop("has no pose near its stamp")
+            return
+        try:
+            size = image.width, image.height
+            pixels = unpack(
+                memoryview(image.data), image.encoding, size, image.step, bool(image.is_bigendian)
+            )
+        except InputError as error:
+            self._images.drop(str(error))
+            return
+        self._used_t, scan = t, self._detector.scan(t, pixels, pose, self._lens)
+        if scan is None:
+            self._images.drop("shows no ground; check the height and the mount's tilt")
+        else:
+            self._detections.publish(convert.from_scan(self.header(t), scan))

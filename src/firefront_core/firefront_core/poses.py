@@ -1,0 +1,50 @@
+"""Recent poses, so that a picture or a fix can be placed at its own time."""
+
+import bisect
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from firefront_core.arrays import Floats
+
+KEPT = 1000
+MAX_GAP_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """Of the body, whose axes are forward, left and up."""
+
+    position: Floats  # x, y, z
+    orientation: Floats  # unit quaternion x, y, z, w
+
+
+class PoseHistory:
+    def __init__(self) -> None:
+        self._times, self._poses = deque[float](maxlen=KEPT), deque[Pose](maxlen=KEPT)
+
+    @property
+    def latest_t(self) -> float:
+        return self._times[-1] if self._times else -np.inf
+
+    def add(self, t: float, pose: Pose) -> None:
+        if t > self.latest_t:
+            self._times.append(t)
+            self._poses.append(pose)
+
+    def at(self, t: float) -> Pose | None:
+        """Interpolated between the poses on either side. None if they are missing or far apart."""
+        after = bisect.bisect_left(self._times, t)
+        if after < len(self._times) and self._times[after] == t:
+            return self._poses[after]
+        if (
+            after in (0, len(self._times))
+            or self._times[after] - self._times[after - 1] > MAX_GAP_S
+        ):
+            return None
+        a, b = self._poses[after - 1], self._poses[after]
+        share = (t - self._times[after - 1]) / (self._times[after] - self._times[after - 1])
+        sign = 1 if a.orientation @ b.orientation >= 0 else -1  # q and -q are one rotation
+        turned = (1 - share) * a.orientation + share * sign * b.orientation
+        return Pose(a.position + share * (b.position - a.position), turned / np.linalg.norm(turned))

@@ -1,0 +1,55 @@
+"""A tracker's state on disk, so that it outlives its process."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+
+import numpy as np
+
+from firefront_core.belief import Estimate
+from firefront_core.intake import Intake
+from firefront_core.rows import ScanRow
+from firefront_core.run_folder import SCANS, RunFolder
+from firefront_core.scenario import FORMAT_VERSION
+from firefront_core.scenario_file import check_version
+from firefront_core.textfile import write_atomically
+from firefront_estimator.tracker import Tracker
+
+
+def save(tracker: Tracker, folder: RunFolder) -> None:
+    """A filter without state() has no checkpoint; it resumes from the first scan."""
+    if hasattr(tracker.filter, "state"):
+        arrays = {f"filter.{name}": array for name, array in tracker.filter.state().items()}
+        file = io.BytesIO()
+        np.savez(
+            file, version=FORMAT_VERSION, t=tracker.t, wind_mps=tracker.wind_mps or [], **arrays
+        )
+        write_atomically(folder.checkpoint_path, file.getvalue())
+
+
+def resume(tracker: Tracker, intake: Intake, folder: RunFolder) -> Iterator[Estimate]:
+    """Brings a new tracker up to the last recorded scan. Yields the steps since the checkpoint."""
+    restored = _restore(tracker, folder)
+    for row in folder.rows(SCANS, ScanRow):
+        scan = row.scan()
+        if not intake.refusal(scan) and not (restored and scan.t <= restored):
+            yield from tracker.add(scan)
+    intake.t = max(intake.t, tracker.t)
+
+
+def _restore(tracker: Tracker, folder: RunFolder) -> float | None:
+    """The checkpoint's time. A damaged one is passed over, since the scans hold all that it did."""
+    try:
+        with np.load(folder.checkpoint_path) as file:
+            arrays = dict(file)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+    check_version(int(arrays["version"]), str(folder.checkpoint_path))
+    state = {
+        key.removeprefix("filter."): a for key, a in arrays.items() if key.startswith("filter.")
+    }
+    tracker.filter.restore(state)  # type: ignore[attr-defined]
+    tracker.t = float(arrays["t"])
+    if len(arrays["wind_mps"]):
+        tracker.set_wind(tuple(arrays["wind_mps"].tolist()))
+    return tracker.t

@@ -1,0 +1,3 @@
+# Ground that burns with at least this probability.
+float64 probability
+Front[] fronts

@@ -1,0 +1,124 @@
+"""A node's state of health, on /diagnostics and, when it changes, in the log."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Header
+
+from firefront_ros import topics
+
+if TYPE_CHECKING:
+    from firefront_ros.base import MissionNode
+
+WALL_TIME_FROM_S = 10**9  # no simulation runs until 2001
+MAX_AHEAD_S = 5.0
+GRACE_S = 5.0  # for the other nodes to start
+DROP_SHOWN_S = 5.0
+
+
+class Input:
+    """One subscribed topic: how old it is, and what was dropped from it."""
+
+    def __init__(self, node: "MissionNode", name: str, timeout_s: float) -> None:
+        self.name, self.dropped = name, Counter[str]()
+        self._node, self._timeout_s = node, timeout_s
+        self._heard_at, self._dropped_at, self._last_drop = -math.inf, -math.inf, ""
+        self._latest_t = -math.inf
+
+    @property
+    def age_s(self) -> float:
+        return time.monotonic() - self._heard_at
+
+    @property
+    def stale(self) -> bool:
+        """While simulated time waits for the nodes, nothing grows old."""
+        return self._heard_at < 0 if self._node.lockstep else self.age_s > self._timeout_s
+
+    def heard(self) -> None:
+        self._heard_at = time.monotonic()
+
+    def admit(self, header: Header, *, any_frame: bool = False) -> float | None:
+        """The message's mission time, or None if its frame or its clock is not ours."""
+        node, t = self._node, self._node.time_of(header.stamp)
+        if not any_frame and header.frame_id.lstrip("/") not in ("", topics.FRAME):
+            self.drop(f"is in frame {header.frame_id!r:.40}, not '{topics.FRAME}'")
+        elif (header.stamp.sec > WALL_TIME_FROM_S) != node.on_wall_time():
+            ours = "wall" if node.on_wall_time() else "simulated"
+            self.drop(
+                f"mixes wall and simulated time: this node is on {ours} time; check use_sim_time"
+            )
+        elif not node.simulated_time and t > node.now() + MAX_AHEAD_S:
+            self.drop("is stamped in the future; synchronise the clocks")
+        else:
+            self.heard()
+            return t
+        return None
+
+    def admit_newest(self, header: Header, *, any_frame: bool = False) -> float | None:
+        """As `admit`, for a state of which only the present counts."""
+        node, heard_at = self._node, self._heard_at
+        t = self.admit(header, any_frame=any_frame)
+        if t is None or (node.lockstep and t == self._latest_t):
+            return t
+        if t <= self._latest_t:
+            self.drop("is repeated or out of order")
+        elif not node.simulated_time and t < node.now() - max(self._timeout_s, 1):
+            self.drop("is late; check the link and the clocks")
+        else:
+            self._latest_t = t
+            return t
+        self._heard_at = heard_at
+        return None
+
+    def drop(self, reason: str) -> None:
+        if len(self.dropped) < 20 or reason in self.dropped:  # frame names could be endless
+            self.dropped[reason] += 1
+        self._last_drop, self._dropped_at = reason, time.monotonic()
+
+    def problems(self) -> list[str]:
+        found = []
+        if self.stale:
+            found.append(f"{self.name} is {'missing' if self._heard_at < 0 else 'stale'}")
+        if time.monotonic() - self._dropped_at < DROP_SHOWN_S:
+            found.append(f"dropped {self.name} that {self._last_drop}")
+        return found
+
+
+class Health:
+    def __init__(self, node: "MissionNode") -> None:
+        self.inputs: list[Input] = []
+        self.checks: list[Callable[[], str | None]] = [node.clock_fault]
+        self.values: dict[str, str] = {}
+        self._node, self._publisher = node, topics.DIAGNOSTICS.publisher(node)
+        self._logged: list[str] = []
+        self._log_from = time.monotonic() + GRACE_S
+
+    def report(self) -> None:
+        node = self._node
+        problems = [found for check in self.checks if (found := check())]
+        problems += [found for each in self.inputs for found in each.problems()]
+        values = dict(self.values)
+        for each in self.inputs:
+            values[f"{each.name} age_s"] = f"{each.age_s:.2f}"
+            values[f"{each.name} dropped"] = str(each.dropped.total())
+            values |= {f"{each.name} that {why}": str(n) for why, n in each.dropped.items()}
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+            name=f"firefront: {node.get_fully_qualified_name().lstrip('/')}",
+            message="; ".join(problems) or "OK",
+            hardware_id=node.get_namespace(),
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        self._publisher.publish(DiagnosticArray(header=node.header(node.now()), status=[status]))
+        if node.lockstep or time.monotonic() < self._log_from:
+            return
+        for problem in problems:
+            if problem not in self._logged:
+                node.get_logger().warning(problem)
+        if self._logged and not problems:
+            node.get_logger().info("all is well again")
+        self._logged = problems
