@@ -18,7 +18,7 @@ from firefront_core.run_folder import RunFolder
 from firefront_core.textfile import write_atomically
 
 TEMPLATE = Path(__file__).with_name("report.html")
-FORECAST_MIN, FORECAST_FUTURES, MAX_PLACES = 30, 30, 200
+FORECAST_MIN, FORECAST_FUTURES, MAX_PLACES = 30, 60, 200
 MAX_FRAMES = 200
 MAX_SCANS_A_FRAME = 12
 MAX_POINTS_A_SCAN = 200

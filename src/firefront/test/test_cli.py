@@ -2,6 +2,8 @@ import json
 import os
 import re
 
+import cv2
+import numpy as np
 import pytest
 
 from firefront.arguments import Arguments, read_params_file
@@ -117,3 +119,13 @@ def test_the_shipped_parameter_file_and_the_docs_list_every_option_and_argument(
     reference = (ROOT / "docs/ros.md").read_text()
     assert [name for name in Options.model_fields if f"{name}:" not in path.read_text()] == []
     assert [name for name in Arguments.model_fields if f"`{name}`" not in reference] == []
+
+
+def test_detect_prints_pixels_and_draws_them(tmp_path):
+    heat = np.full((60, 80), 25, "f4")
+    heat[30, 10:70] = 400
+    cv2.imwrite(str(tmp_path / "frame.tiff"), heat)
+    result = firefront("detect", "frame.tiff", "--overlay", "found.png", cwd=tmp_path)
+    assert {v for _, v in json.loads(result.stdout)["pixels"]} == {30}
+    assert cv2.imread(str(tmp_path / "found.png")).shape == (60, 80, 3)
+    assert firefront("detect", PAPER).returncode == 2

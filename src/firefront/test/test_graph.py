@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from flights import wait_for
-from support import ROOT, firefront, paper, rows, saved
+from support import ROOT, firefront, paper, plain, rows, saved
 
 pytest.importorskip("rclpy")
 
@@ -175,3 +175,17 @@ def test_ros2_launch_flies_what_run_does(ros, tmp_path):
     assert launch.wait() == 0, launch.output
     assert_same_mission(tmp_path / "r", tmp_path / "run")
     assert_clean_end(launch, tmp_path / "r")
+
+
+def test_rendered_images_fly_the_same_mission_over_ros(ros, tmp_path):
+    scenario = plain(
+        steps=2,
+        step_s=20,
+        camera={"detects": "edge", "fov_deg": 90, "scans_per_step": 2},
+        options=LIGHT,
+    )
+    run_mission(scenario.replace(camera={"renders": True}), tmp_path / "run")
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max", camera="sim_thermal")
+    assert up.wait() == 0, up.output
+    assert_same_mission(tmp_path / "r", tmp_path / "run")
+    assert len(rows(tmp_path / "r/scans.jsonl")[0]["points"]) > 50

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from firefront.mission import Mission
+from firefront.shipped import scenario_path
 from firefront.study.trials import with_method
 from firefront_core.metrics import score
+from firefront_core.scenario_file import load_scenario
 from support import PAPER, paper, reference
 
 
@@ -43,3 +45,13 @@ def test_the_papers_planner_beats_hovering():
     scenario = paper(options={"filter": "sir", "particles": 200, "rollouts": 8})
     planned, hovering = (fly(scenario, m, range(8))[:, 0].mean() for m in ("lcb-paper", "static"))
     assert planned < hovering
+
+
+def test_the_realistic_example_is_tracked_honestly():
+    scenario = load_scenario(scenario_path("ridge"), rollouts=100).replace(steps=30)
+    error, coverage = np.mean(
+        [list(score(s.estimate, s.truth, edge=True).values()) for s in Mission(scenario).steps()],
+        axis=0,
+    )
+    assert error < 12
+    assert 0.85 < coverage < 0.995

@@ -8,7 +8,7 @@ from firefront_core.arrays import Floats, Points
 
 SPACING_PX = 6
 NEIGHBOURHOOD_PX = 21
-NEAR_PEAK = 0.75  # of the hottest in the neighbourhood; cooling ground behind a flame is below it
+NEAR_PEAK = 0.65  # of the hottest in the neighbourhood; cooling ground behind a flame is below it
 MAX_CANDIDATES = 6000
 _DIRECTIONS = np.column_stack(
     [f(np.linspace(0, 2 * np.pi, 16, endpoint=False)) for f in (np.cos, np.sin)]
@@ -23,7 +23,9 @@ def find_flames(heat: Heat, hot_c: float) -> Points:
     if not hot.any():
         return np.empty((0, 2))
     peak = cv2.dilate(smooth, np.ones((NEIGHBOURHOOD_PX,) * 2, np.uint8))
-    core = (hot & (smooth > NEAR_PEAK * peak)).view(np.uint8)
+    core = (
+        hot & (smooth >= peak - np.maximum((1 - NEAR_PEAK) * (peak - 0.6 * hot_c), 0.1 * peak))
+    ).view(np.uint8)
     depth = np.minimum(cv2.distanceTransform(core, cv2.DIST_L2, 5), max(heat.shape))
     ridge = (depth > 0) & (depth > cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.5)
     rows, columns = np.divmod(np.flatnonzero(ridge), heat.shape[1])

@@ -26,10 +26,9 @@ class Barriers:
         """How much of each move is made before something stops it."""
         if not self.exist:
             return np.ones(start.shape[:-1])
-        flat = (np.ascontiguousarray(points.reshape(-1, 2)) for points in (start, move))
-        return _free_share(*flat, self._segments, self._burns, self._bounds).reshape(
-            start.shape[:-1]
-        )
+        starts, moves = (np.ascontiguousarray(points.reshape(-1, 2)) for points in (start, move))
+        shares = _free_share(starts, moves, self._segments, self._burns, self._bounds)
+        return shares.reshape(start.shape[:-1])
 
 
 @kernel

@@ -26,14 +26,16 @@ def burn_probability(belief: Belief, cells: Floats) -> Floats:
 @kernel
 def fill_ring(ring: Points, xs: Floats, ys: Floats, inside: Bools) -> None:
     """Marks the cells that the ring winds round, so a front that laps itself leaves no hole."""
-    turns = np.zeros((len(ys), len(xs) + 1), np.int32)
+    width, crossings = len(xs) + 1, []
     for i in range(len(ring)):
         x0, y0, x1, y1 = ring[i - 1, 0], ring[i - 1, 1], ring[i, 0], ring[i, 1]
         for row in range(np.searchsorted(ys, min(y0, y1)), np.searchsorted(ys, max(y0, y1))):
-            crossing = x0 + (ys[row] - y0) / (y1 - y0) * (x1 - x0)
-            turns[row, np.searchsorted(xs, crossing)] += 1 if y1 < y0 else -1
-    for row in range(len(ys)):
-        winding = 0
-        for column in range(len(xs)):
-            winding += turns[row, column]
-            inside[row, column] |= winding > 0
+            column = np.searchsorted(xs, x0 + (ys[row] - y0) / (y1 - y0) * (x1 - x0))
+            crossings.append(2 * (row * width + column) + (y1 < y0))  # sorts along each row
+    crossings.sort()
+    winding = 0  # back to zero at the end of every row
+    for k in range(len(crossings) - 1):
+        winding += 1 if crossings[k] % 2 else -1
+        if winding > 0:
+            row, column = divmod(crossings[k] // 2, width)
+            inside[row, column : crossings[k + 1] // 2 % width] = True

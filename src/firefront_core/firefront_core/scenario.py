@@ -94,7 +94,10 @@ class Drone(Section):
 
     @model_validator(mode="after")
     def _simple_polygons(self) -> "Drone":
-        for key, rings in [("geofence_m", [self.geofence_m]), ("no_fly_m", self.no_fly_m)]:
+        for key, rings in {
+            "geofence_m": [self.geofence_m or []],
+            "no_fly_m": self.no_fly_m,
+        }.items():
             if any(ring and not shapely.Polygon(ring).is_valid for ring in rings):
                 raise key_error(key, "crosses itself or has no area; list its corners in order")
         return self

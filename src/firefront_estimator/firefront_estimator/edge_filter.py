@@ -29,7 +29,6 @@ MIN_HIDDEN_CHANCE = 0.15
 MIN_FALSE_PER_SCAN = 0.3
 OUTSIDE_M = 40.0  # beyond the edge and its doubt, a point may be a new fire
 UNREST_RANGE, UNREST_RATE = (0.3, 4.0), 0.08
-FLOOR = 1.0
 GIVE_UP = 0.4
 NECK_M = 25.0
 
@@ -165,7 +164,7 @@ class EdgeFilter:
     ) -> Edge:
         """The edge moved to its particles' new mean, with its record of looks brought up to date."""
         found, spacing = findings.outcome == FOUND, mesh.arc[-1] / len(edge.ring)
-        least_m = FLOOR * math.hypot(0.4 * self._camera.noise_std_m, 0.1 * spacing)
+        least_m = math.hypot(0.6 * self._camera.noise_std_m, 0.1 * spacing)
         # Burned ground stays burned, unless the edge has just been seen behind it.
         seen_near = gaussian_filter1d(found.astype(float), 2, mode="wrap") > 0.05
         shift = mesh.offsets.mean(axis=1)

@@ -18,7 +18,7 @@ from firefront_estimator.futures import Future, run_forward
 
 PROBABILITIES = (0.1, 0.5, 0.9)
 MAX_MINUTES, MAX_STEPS = 1440, 20_000
-FRAMES, CELLS = 20, 600
+FRAMES, CELLS = 20, 500
 _NEVER = FRAMES + 1
 
 
@@ -47,7 +47,7 @@ class Forecast:
     places: list[PlaceAtRisk]  # likeliest first
 
 
-def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 60) -> Forecast:
+def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 120) -> Forecast:
     most = min(MAX_MINUTES, MAX_STEPS * scenario.step_s / 60)
     if not 0 <= minutes <= most:
         raise InputError(f"minutes: should be from 0 to {most:g}, got {minutes:g}")

@@ -1,4 +1,4 @@
-"""Particles of the belief run forward, each as a fire of its own."""
+"""Particles of the belief run forward."""
 
 import itertools
 import math
@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from firefront_core.arrays import Points
+from firefront_core.arrays import Ensemble, Ints, Points
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge, EdgeModel, rebuilt
 from firefront_core.geometry import side_lengths
 from firefront_core.growth import FireModel
+from firefront_core.mesh import smooth_normals
 from firefront_core.scenario import Scenario
 
-MESH_VERTICES = 250
+MESH_VERTICES = 400
+GROUP_SIZE = 12
 Future = list[list[Points]]  # the fronts at each time
 
 
@@ -30,7 +32,7 @@ def _vertices(
 ) -> list[Future]:
     model, xy, t = FireModel(scenario), belief.fronts[0].xy, belief.t
     model.live_wind = belief.wind_mps
-    xy = xy[rng.permutation(len(xy))[: 4 * count]]  # these are cheap
+    xy = xy[rng.permutation(len(xy))[:count]]
     grown, frames = model.grow(xy, t, rng), []
     for time in times:
         while time > t + scenario.step_s:
@@ -44,33 +46,35 @@ def _edges(
     scenario: Scenario, belief: Belief, times: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[Future]:
     edges = [Edge.of(front) for front in belief.fronts]
-    # One particle of each pace from slowest to fastest, so that a few stand for them all.
-    by_pace = np.argsort(np.concatenate([edge.excess for edge in edges]).mean(axis=0))
-    chosen = by_pace[((np.arange(count) + 0.5) / count * len(by_pace)).astype(int)]
-    length = sum(side_lengths(edge.ring).sum() for edge in edges)
     model = EdgeModel(scenario, stride_s=times[1] - times[0])
     model.fire.live_wind = belief.wind_mps
-    run_m = model.fastest(edges, belief.t) * (times[-1] - times[0])
-    model.min_spacing_m = max(
-        length / MESH_VERTICES / 2, (length / 2 + math.pi * run_m) / MESH_VERTICES
-    )
-    futures = []
-    for particle in chosen:
-        alone = [
-            replace(
-                edge,
-                ring=front.xy[particle],
-                offsets=np.zeros((len(edge.ring), 1)),
-                excess=edge.excess[:, [particle]],
-            )
-            for edge, front in zip(edges, belief.fronts, strict=True)
-        ]
-        alone = rebuilt(alone) or [
-            replace(own, ring=edge.ring) for own, edge in zip(alone, edges, strict=True)
-        ]
-        future = [[edge.ring for edge in alone]]
+    length = sum(side_lengths(edge.ring).sum() for edge in edges)
+    length += math.pi * model.fastest(edges, belief.t) * (times[-1] - times[0])
+    model.min_spacing_m = length / MESH_VERTICES
+    # Particles of like pace share a mesh, so that each group meets fuel and barriers in its own time.
+    by_pace = np.argsort(np.concatenate([edge.excess for edge in edges]).mean(axis=0))
+    chosen = by_pace[((np.arange(count) + 0.5) / count * len(by_pace)).astype(int)]
+    futures: list[Future] = []
+    for members in np.array_split(chosen, max(1, count // GROUP_SIZE)):
+        group = rebuilt([_only(edge, members) for edge in edges])
+        group = group or [_only(edge, members, recentre=False) for edge in edges]
+        frames = [[_outlines(edge, model) for edge in group]]
         for start, end in itertools.pairwise(times):
-            alone = model.advance(alone, start, end, rng)
-            future.append([edge.ring for edge in alone])
-        futures.append(future)
+            group = model.advance(group, start, end, rng)
+            frames.append([_outlines(edge, model) for edge in group])
+        futures += [[[xy[p] for xy in frame] for frame in frames] for p in range(len(members))]
     return futures
+
+
+def _only(edge: Edge, members: Ints, *, recentre: bool = True) -> Edge:
+    offsets = edge.offsets[:, members]
+    shift = offsets.mean(axis=1, keepdims=True)
+    ring = edge.ring + recentre * shift * smooth_normals(edge.ring)
+    return replace(edge, ring=ring, offsets=offsets - shift, excess=edge.excess[:, members])
+
+
+def _outlines(edge: Edge, model: EdgeModel) -> Ensemble:
+    """The particles' rings, which stop at barriers as their mean does."""
+    reach = edge.offsets.T[..., None] * smooth_normals(edge.ring, 2.0)
+    free = model.fire.barriers.free_share(np.broadcast_to(edge.ring, reach.shape), reach)
+    return edge.ring + free[..., None] * reach

@@ -84,7 +84,7 @@ class LocalFilter(VertexFilter):
         state = np.concatenate(parts, axis=2)[rng.permutation(count)].transpose(1, 2, 0).copy()
         kind = np.minimum(np.arange(count) // size, kinds - 1) * len(hypotheses.counts) // kinds
         reach = min(len(TAPER) - 1, (vertices - 1) // 2)
-        places = np.arange(-reach, reach + 1)
+        places = np.arange(-reach, reach + 1, dtype=np.int64)
 
         # Vertices with blobs go first: they tell more of a silent neighbour than its silence does.
         for i in np.argsort(-hypotheses.counts.mean(axis=0), kind="stable"):

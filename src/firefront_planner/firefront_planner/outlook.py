@@ -61,7 +61,9 @@ def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Ge
     )
     discounts = scenario.options.discount ** np.arange(len(means))
     weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * lengths
-    cost_from = np.cumsum((weights[..., None] * variances**POWER)[::-1], axis=0)[::-1].copy()
+    cost_from = np.cumsum((weights[..., None] * variances.clip(0) ** POWER)[::-1], axis=0)[
+        ::-1
+    ].copy()
     places = np.concatenate([means, covs.reshape(len(covs), -1, 4)[..., [0, 1, 3]]], axis=2)
     walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(means[0], axis=0), axis=1))]
     stretch_m = 1.5 * radius if scenario.follows_edge else 1e-3

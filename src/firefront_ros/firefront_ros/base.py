@@ -76,7 +76,7 @@ class MissionNode(Node):
         self.health.inputs.append(Input(self, name, timeout_s))
         return self.health.inputs[-1]
 
-    def follow_pose(self, callback: Callable[[float, Pose], object]) -> Input:
+    def follow_pose(self, callback: Callable[[float, Pose], None]) -> Input:
         """Calls back with each sound pose. Only in lockstep is one ever repeated."""
         poses = self.watch("pose", self.scenario.options.pose_timeout_s)
 

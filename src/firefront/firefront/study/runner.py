@@ -108,4 +108,7 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Client]:
     finally:
         signal.signal(signal.SIGINT, handler)
     with cluster, Client(cluster) as client:
-        yield client
+        try:
+            yield client
+        finally:
+            logging.disable()  # a cluster that closes with work under way complains at length

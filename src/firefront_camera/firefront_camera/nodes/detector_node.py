@@ -11,7 +11,7 @@ from firefront_camera.frames import unpack
 from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
 from firefront_core.options import DetectorOptions
-from firefront_core.poses import PoseHistory
+from firefront_core.poses import Pose, PoseHistory
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 
@@ -28,9 +28,13 @@ class DetectorNode(MissionNode):
         self._used_t, self._guess_lens_at = -math.inf, math.inf
         self._detections = topics.DETECTIONS.publisher(self)
         self._images = self.watch("image", IMAGE_TIMEOUT_S)
-        self.follow_pose(lambda t, pose: (self._poses.add(t, pose), self._detect()))
+        self.follow_pose(self._on_pose)
         topics.IMAGE.subscribe(self, self._on_image)
         topics.CAMERA_INFO.subscribe(self, self._on_camera_info)
+
+    def _on_pose(self, t: float, pose: Pose) -> None:
+        self._poses.add(t, pose)
+        self._detect()
 
     def _on_camera_info(self, info: CameraInfo) -> None:
         matrix, distortion = np.reshape(info.k, (3, 3)), np.pad(info.d, (0, 14))[:14]

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import shapely
 from pyproj import CRS
@@ -32,7 +33,7 @@ class Perimeter:
 
 def read_perimeters(source: Perimeters) -> list[Perimeter]:
     """Earliest first, with the records of one time joined. Without times, there is just one."""
-    by_time = defaultdict(list)
+    by_time: dict[Any, list[Feature]] = defaultdict(list)
     for time, feature in (
         _from_list(source)
         if source.file.suffix.lower() in (".csv", ".txt", ".tsv")

@@ -67,7 +67,8 @@ def read_patch(source: Raster | ArrivalTimes, target: CRS | None, area: Area | N
 def read_field(source: Raster, target: CRS | None, area: Area, no_data: float | None) -> Floats:
     """Rows from north to south. Beyond the raster, and where `no_data` is None, the nearest cell."""
     patch = read_patch(source, target, area)
-    no_data = {None: no_data, "nearest": None}.get(source.no_data, source.no_data)  # type: ignore[arg-type, assignment]
+    if source.no_data is not None:
+        no_data = None if source.no_data == "nearest" else source.no_data
     values = patch.values * source.scale
     if no_data is not None and np.isfinite(values).any():
         values = np.nan_to_num(values, nan=no_data)

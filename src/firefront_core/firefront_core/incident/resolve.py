@@ -230,6 +230,7 @@ class _Resolver:
         self._data["wind"] = {"series": series[:10_000]}
 
     def _fields(self) -> None:
+        keys: tuple[str, ...]
         for keys in [("wind", "toward_deg"), ("wind", "from_deg")]:
             if names_file(self._get(*keys)):
                 degrees = rasters.read_directions(

@@ -80,9 +80,9 @@ def _read_stream(source: Weather, year: int) -> list[Reading]:
             stamp = [int(cell) for cell in (cells[:4] if has_year else [str(year), *cells[:3]])]
             if not has_year and readings and stamp[1] < readings[-1].time.month - 6:
                 year = stamp[0] = year + 1
-            time = datetime(*stamp[:3], tzinfo=zone) + timedelta(
-                hours=stamp[3] // 100, minutes=stamp[3] % 100
-            )  # type: ignore[misc, arg-type]
+            hours, minutes = divmod(stamp[3], 100)
+            time = datetime(stamp[0], stamp[1], stamp[2], tzinfo=zone)
+            time += timedelta(hours=hours, minutes=minutes)
             speed, from_deg = (number(cells[n], place) for n in ((7, 8) if has_year else (3, 4)))
         except (ValueError, IndexError, OverflowError) as error:
             raise InputError(f"{place}: is not a row of this kind of stream ({error})") from None

@@ -1,0 +1,42 @@
+# Every parameter, at its default. Copy this file, keep what you change, and pass it as
+# params_file:=FILE. It overrides the scenario's `options`; launch arguments override both.
+/**:
+  ros__parameters:
+    seed: 0
+
+    # Estimator
+    filter: local              # local, sir, or module:Class
+    particles: 2000            # 50 to 200,000; a continuous edge uses 256 at most
+
+    # Planner
+    planner: lcb               # lcb, lcb-paper, orbit, random, static, or module:Class
+    # horizon: 5               # 1 to 20 steps; lcb-paper's default is 1
+    # rollouts: 4000           # for each decision; lcb-paper's is one a sequence and 32 more
+    discount: 0.99             # weight of each further step
+    deadline_s: 2.0            # wall time for lcb, where time does not wait for it
+
+    # Pilot
+    # max_speed_mps: 6.0       # default: the scenario's top speed
+    # max_accel_mps2: 2.0      # the simulated point mass has no limit unless this is set
+    max_climb_mps: 2.0
+    vehicle_lag_s: 2.0         # how long the vehicle takes to follow a new velocity
+    fence_margin_m: 15.0       # kept from the area's border, the geofence and no-fly polygons
+    pose_timeout_s: 0.6        # an older pose stops the drone
+
+    # Pilot and detector
+    ground_height_m: 0.0       # of the level ground, on the pose's z axis
+
+    # Detector
+    hot_c: 120.0               # temperature that counts as fire
+    # image_scale: 0.01        # degrees a count; default 0.01 for 16 bits, 1 for floats
+    # image_offset_c: -273.15  # °C at zero counts; floats are recognised as °C or kelvin
+    # image_fov_deg: 50.0      # horizontal, if uncalibrated; default: the scenario's fov_deg
+    mount_forward_m: 0.0       # the camera's place on the body
+    mount_left_m: 0.0
+    mount_up_m: 0.0
+    mount_tilt_deg: 90.0       # 0 looks ahead; 90 looks down, with the nose at the image's top
+    mount_yaw_deg: 0.0         # turned left from the nose
+    mount_roll_deg: 0.0        # clockwise about the line of sight
+    gimbal: false              # true if the mount stays level as the body rolls and pitches
+    min_depression_deg: 15.0   # ground nearer the horizon is too far to place
+    max_rate_hz: 1.0           # frames used a second

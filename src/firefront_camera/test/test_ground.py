@@ -1,0 +1,102 @@
+import cv2
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firefront_camera.detector import Detector
+from firefront_camera.ground import GroundView, Lens
+from firefront_core.geometry import circle
+from firefront_core.metrics import distances_to
+from firefront_core.options import DetectorOptions
+from firefront_core.poses import Pose, PoseHistory
+from firefront_sim.world import World
+from support import plain
+
+SIZE = 640, 512
+MATRIX = np.array([[520.0, 0, 330], [0, 515, 250], [0, 0, 1]])
+LEVEL = np.array([0.0, 0, 0, 1])
+
+
+def turn(axis, degrees):
+    return cv2.Rodrigues(np.radians(degrees) * np.eye(3)[axis])[0]
+
+
+def quaternion(rotation):
+    vector = cv2.Rodrigues(rotation)[0].ravel()
+    angle = np.linalg.norm(vector)
+    return np.r_[vector / angle * np.sin(angle / 2), np.cos(angle / 2)]
+
+
+@given(st.integers(0, 10_000), st.booleans())
+def test_known_ground_points_come_back_within_a_tenth_of_a_pixel(seed, fisheye):
+    rng = np.random.default_rng(seed)
+    yaw, pitch, roll, tilt = rng.uniform([-179, -15, -15, 60], [179, 15, 15, 90])
+    body, position = turn(2, yaw) @ turn(1, pitch) @ turn(0, roll), np.array([900.0, 400, 150])
+    forward, left, up = (body @ turn(1, tilt)).T
+    to_camera, eye = np.array([-left, -up, forward]), position + body @ [0.5, 0, -0.2]
+    ground = np.column_stack(
+        [eye[:2] + forward[:2] * 130 + rng.uniform(-45, 45, (30, 2)), np.full(30, 20)]
+    )
+    distortion = (
+        np.array([-0.05, 0.01, 0, 0]) if fisheye else np.array([-0.3, 0.1, 0.002, -0.001, 0])
+    )
+    project = cv2.fisheye.projectPoints if fisheye else cv2.projectPoints
+    pixels = project(
+        ((ground - eye) @ to_camera.T)[None], np.zeros(3), np.zeros(3), MATRIX, distortion
+    )[0]
+    options = DetectorOptions(
+        mount_forward_m=0.5, mount_up_m=-0.2, mount_tilt_deg=tilt, ground_height_m=20
+    )
+    view = GroundView(
+        Lens(SIZE, MATRIX, distortion, fisheye), SIZE, Pose(position, quaternion(body)), options
+    )
+    located, real = view.locate(pixels.reshape(-1, 2))
+    assert real.all()
+    assert np.abs(located - ground[:, :2]).max() < 0.1 * 130 / 520
+
+
+def view_at(tilt, orientation=LEVEL, **options):
+    pose = Pose(np.array([0.0, 0, 100]), orientation)
+    return GroundView(
+        Lens.from_fov(SIZE, 90), SIZE, pose, DetectorOptions(mount_tilt_deg=tilt, **options)
+    )
+
+
+def test_the_footprint_is_the_ground_really_seen():
+    assert shapely.Polygon(view_at(90).footprint()).bounds == pytest.approx((-80, -100, 80, 100))
+    rolled = view_at(90, quaternion(turn(0, 25)), gimbal=True)
+    assert shapely.Polygon(rolled.footprint()).bounds == pytest.approx((-80, -100, 80, 100))
+    ahead = view_at(10)
+    assert np.linalg.norm(ahead.footprint(), axis=1).max() == pytest.approx(
+        100 / np.tan(np.radians(15))
+    )
+    assert ahead.locate(np.array([[320.0, 10], [320, 260], [320, 500]]))[1].tolist() == [
+        False,
+        False,
+        True,
+    ]
+    assert view_at(0, quaternion(turn(1, -60))).footprint() is None
+
+
+def test_the_pose_is_interpolated_to_the_stamp():
+    poses = PoseHistory()
+    poses.add(1.0, Pose(np.zeros(3), quaternion(turn(2, 170))))
+    poses.add(1.5, Pose(np.array([10.0, 0, 0]), quaternion(turn(2, -170))))
+    poses.add(9.0, Pose(np.zeros(3), LEVEL))
+    assert poses.at(1.25).position == pytest.approx([5, 0, 0])
+    assert np.abs(poses.at(1.25).orientation) == pytest.approx([0, 0, 1, 0])
+    assert [poses.at(t) for t in (0.5, 5, 10)] == [None] * 3
+
+
+def test_a_rendered_fire_is_detected_on_its_edge_at_the_expected_rate():
+    scenario = plain(
+        camera={"detects": "edge", "fov_deg": 100}, spread_mps=0.3, fire={"initial_std_m": 0}
+    )
+    world, at = World(scenario), np.array([1520.0, 1450, 250])
+    scan = Detector(scenario).scan(60.0, world.image(60.0, at[:2]), Pose(at, LEVEL))
+    assert (
+        np.percentile(distances_to([circle(np.array([1500, 1500]), 168, 400)], scan.points), 95) < 3
+    )
+    assert len(scan.points) == pytest.approx(2 * np.pi * 16.8, rel=0.25)
