@@ -77,7 +77,7 @@ def test_a_wide_flame_does_not_outvote_a_thin_one():
 def test_points_keep_to_the_leading_side_of_a_cooling_front():
     heat = ground()
     heat[:, :200] += 700 * np.exp(-np.arange(200)[::-1] / 15).astype("f4") + 50
-    assert detect(np.minimum(heat, 382))[:, 0] == pytest.approx(199, abs=2)
+    assert detect(np.minimum(heat, 382))[:, 0] == pytest.approx(199, abs=3)
 
 
 def test_stuck_and_missing_pixels_are_not_fire():

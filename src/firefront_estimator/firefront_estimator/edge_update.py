@@ -121,6 +121,8 @@ def _update_strip(
 
     found = foreseen.sum() + sudden.sum()
     if found < silent.mean():
+        if not _sees_beyond(mesh, i, width, view):
+            return UNSEEN, 0.0
         if coarse and silent.max() > 1.01 * silent.min():
             # Smoke hides neighbouring strips and later looks alike, so repeats count for less.
             shift = _drawn_back(own, places, silent ** (1 / (1.3 + mesh.repeats[i])))
@@ -138,6 +140,16 @@ def _update_strip(
     shift = sure * (gain * (lines[k, 0] - mean) + (math.sqrt(1 - gain) - 1) * (own - mean))
     _spread_shift(mesh, i, shift, np.inf if coarse else 4 * width)
     return FOUND, surprise
+
+
+@kernel
+def _sees_beyond(mesh: Mesh, i: int, width: float, view: View) -> bool:
+    """Whether the view reaches well past the last sighting. If not, the edge may have outrun it."""
+    margin = min(0.6 * view.disc[2], 200.0)
+    for offset in np.linspace(margin - mesh.gained_m[i], margin, 8):
+        if share_in_view(view, mesh.ring[i], mesh.normals[i], width, offset) > 0.5:
+            return True
+    return False
 
 
 @kernel
@@ -203,7 +215,7 @@ def _admit_surprise(
         rng.standard_normal(count),
     )
     bulge, tilt = bulge - bulge.mean(), tilt - tilt.mean()
-    reach = 1.5 * size + width
+    reach = min(1.5 * size, mesh.arc[-1] / 10) + width
     for j in range(len(mesh.ring)):
         away = _apart(mesh, i, j) / reach
         if away < 3:

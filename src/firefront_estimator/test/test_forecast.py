@@ -59,7 +59,7 @@ def test_a_barrier_shields_a_place():
         ("open", 1),
         ("shielded", 0),
     ]
-    assert result.outlines[0.1].bounds[2] < 1710
+    assert result.outlines[0.1].bounds[2] < 1700 + 2 * (result.xs[1] - result.xs[0])
 
 
 @pytest.mark.parametrize("minutes", [-1, 1e9, np.nan])

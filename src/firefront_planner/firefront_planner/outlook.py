@@ -23,6 +23,7 @@ MAX_SITES = 300
 VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 6  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
 POWER = 1.0
+AIM_OUTSIDE, AIM_DOUBT = 0.25, 0.15  # of the view's radius
 
 
 class Outlook(NamedTuple):
@@ -119,7 +120,8 @@ def _edge_sites(
     explained[..., 0] = 0
     covs = own[..., None, None] * np.einsum("ia,ib->iab", normals, normals)
     covs += (arc[-1] / count) ** 2 / 12 * np.eye(2)  # a site is a piece of edge, not a point
-    lengths = np.full(own.shape, arc[-1] / count)
-    return _Sites(
-        np.array([each.ring for each in track]), lengths, covs, own[..., None] - explained
-    )
+    # A look is aimed a little outside, or an edge that has outrun its estimate would never be seen.
+    radius = min(model.scenario.view_radius_m, 500)
+    covs += (AIM_DOUBT * radius) ** 2 * np.eye(2)
+    aims = np.array([each.ring for each in track]) + AIM_OUTSIDE * radius * normals
+    return _Sites(aims, np.full(own.shape, arc[-1] / count), covs, own[..., None] - explained)

@@ -1,0 +1,76 @@
+"""Scores forecasts made in flight against what the fire then did."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import shapely
+from fires import add_arguments, all_fires
+
+from firefront.mission import Mission
+from firefront_core.metrics import front_error
+from firefront_core.outlines import filled, rings_of, shape_of
+from firefront_estimator.forecast import forecast
+from firefront_estimator.tracker import Tracker
+from firefront_sim.fires import true_fire
+
+LEADS_MIN = (10, 30)
+FORECASTS = 4
+BINS = [0.01, 0.2, 0.4, 0.6, 0.8, 0.99]
+
+
+def median(result):
+    return rings_of(filled([result.outlines[0.5]]), min_area=50)
+
+
+def scored(scenario, seed):
+    """For each lead: errors of the forecast, a still fire and the bare model; and a tally by bin."""
+    last = min(scenario.steps - 30, 100)
+    scenario = scenario.replace(steps=last, options={"seed": seed, "rollouts": 500})
+    when, mission = np.linspace(15, last, FORECASTS).round(), Mission(scenario)
+    errors, tallies = [], np.zeros((2, len(BINS) - 1))
+    bare = scenario.replace(fire={"rate_doubt": 1})
+    for number, step in enumerate(mission.steps(), 1):
+        for lead in LEADS_MIN if number in when else ():
+            t = step.estimate.t
+            truth, result = (
+                true_fire(scenario).rings(t + 60 * lead),
+                forecast(scenario, mission.tracker.belief(t), lead),
+            )
+            model = forecast(bare, Tracker(bare).belief(0), t / 60 + lead, 12)
+            rivals = median(result), [front.points for front in step.truth.fronts], median(model)
+            errors.append([front_error(rings, truth) for rings in rivals])
+            burned = shapely.contains_xy(shape_of(truth), *np.meshgrid(result.xs, result.ys))
+            tally = np.array(
+                [
+                    np.histogram(chances, BINS)[0]
+                    for chances in (result.probability[burned], result.probability)
+                ]
+            )
+            tallies += tally / tally[1].sum()  # each forecast counts once, whatever its size
+    return np.reshape(errors, (-1, len(LEADS_MIN), 3)).mean(axis=0), tallies
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_arguments(parser)
+    arguments, tallies = parser.parse_args(), 0
+    print(
+        "| Fire | 10 min: forecast | still | model | 30 min: forecast | still | model |\n"
+        + "|---" * 7
+        + "|"
+    )
+    with ProcessPoolExecutor() as pool:
+        jobs = {
+            name: [pool.submit(scored, fire, seed) for seed in range(arguments.seeds)]
+            for name, fire in all_fires(arguments).items()
+        }
+        for name, runs in jobs.items():
+            errors = np.mean([run.result()[0] for run in runs], axis=0)
+            tallies += sum(run.result()[1] for run in runs)
+            print(
+                f"| {name} | " + " | ".join(f"{error:.0f} m" for error in errors.ravel()) + " |",
+                flush=True,
+            )
+    for low, high, share in zip(BINS, BINS[1:], tallies[0] / tallies[1], strict=False):
+        print(f"Stated {low:.0%} to {high:.0%}: {share:.0%} burned")

@@ -1,0 +1,132 @@
+"""Times the hot paths on this machine. Run it while nothing else does."""
+
+import argparse
+import math
+import runpy
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import psutil
+from fires import scenario_from
+
+from firefront.mission import Mission
+from firefront.shipped import scenario_path
+from firefront_camera.files import read_frame
+from firefront_camera.flames import find_flames
+from firefront_camera.frames import celsius
+from firefront_core.belief import Belief, Particles
+from firefront_core.geometry import circle, side_lengths
+from firefront_core.moving import MovingFronts
+from firefront_core.scenario_file import load_scenario
+from firefront_estimator.tracker import Tracker
+from firefront_planner.lcb import LcbPlanner
+from firefront_planner.paper import PaperPlanner
+from firefront_sim.world import World
+
+PAPER = load_scenario(scenario_path("paper"))
+
+
+def median_s(work, repeats):
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def paper_method(arguments):
+    """Five steps into the mission, over the ignition point."""
+    fronts, above = MovingFronts(PAPER, 2000, "benchmark"), np.array([800.0, 900])
+    fronts.advance(300)
+    paper, lcb, rng = PaperPlanner(PAPER), LcbPlanner(PAPER), np.random.default_rng(0)
+    step_s = median_s(lambda: paper.dispersion(paper.look(fronts.xy, above, rng)), 200)
+    belief = Belief(300, [Particles(fronts.xy)])
+    decision_s = median_s(lambda: lcb.plan(belief, above, math.inf), 20)
+    print(f"lcb-paper rollout step {1e3 * step_s:.2f} ms; lcb decision {1e3 * decision_s:.0f} ms")
+    if arguments.reference:
+        baseline = runpy.run_path(arguments.reference)
+        theirs = baseline["rollout_step_seconds"](baseline["World"](scenario_path("paper")))
+        print(
+            f"reference step {1e3 * theirs:.0f} ms: {theirs / step_s:.0f} times ours, and {theirs / decision_s:.1f} decisions"
+        )
+
+
+def scaling(arguments):
+    """The fire grows with its vertices, and the camera sees them all."""
+    for particles, vertices in [(2000, 20), (20_000, 20), (2000, 200)]:
+        ellipse = {"center_m": [1500, 1500], "semi_axes_m": [6 * vertices, 3 * vertices]}
+        fire, camera = {"vertices": vertices, "ellipse": ellipse}, {"sees_all": True}
+        scenario = PAPER.replace(
+            steps=5, fire=fire, camera=camera, options={"particles": particles}
+        )
+        seconds = median_s(lambda scenario=scenario: list(Mission(scenario).steps()), 3) / 5
+        tracemalloc.start()
+        list(Mission(scenario).steps())
+        peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        print(
+            f"{particles} particles, {vertices} vertices: {1e3 * seconds:.0f} ms a step, {peak_mb:.0f} MB"
+        )
+
+
+def large_fire(arguments):
+    ring = (
+        7000
+        + circle(np.zeros(2), 4400, 900)
+        * (1 + 0.03 * np.sin(np.linspace(0, 40 * np.pi, 900)))[:, None]
+    )
+    drone = {"start_m": ring[0].tolist(), "speeds_mps": [15, 30]}
+    for sees_all in (False, True):
+        camera = {"detects": "edge", "sees_all": sees_all, "scans_per_step": 1}
+        scenario = scenario_from(fire={"outline_m": ring.tolist()}, camera=camera, drone=drone)
+        tracker, world, planner, times = (
+            Tracker(scenario),
+            World(scenario),
+            LcbPlanner(scenario),
+            [],
+        )
+        for t in range(60, 661, 60):
+            scan, start = world.scan(t, ring[0]), time.perf_counter()
+            tracker.add(scan)
+            middle = time.perf_counter()
+            planner.plan(tracker.belief(t), ring[0], math.inf)
+            times.append([middle - start, time.perf_counter() - middle])
+        scan_s, plan_s = np.max(times[1:], axis=0)
+        view = "all in view" if sees_all else "433 m view"
+        print(
+            f"{side_lengths(ring).sum() / 1e3:.0f} km, {view}: at worst {scan_s:.2f} s a scan, {plan_s:.2f} s a plan"
+        )
+
+
+def long_mission(arguments):
+    outline = [{"t_s": 0, "rings_m": [circle(np.array([2000, 2000]), 700).tolist()]}]
+    scenario = scenario_from(truth={"outlines": outline}, steps=1000, options={"rollouts": 300})
+    start = time.perf_counter()
+    for number, _ in enumerate(Mission(scenario).steps(), 1):
+        if number % 250 == 0:
+            seconds, start = (time.perf_counter() - start) / 250, time.perf_counter()
+            print(
+                f"steps to {number}: {1e3 * seconds:.0f} ms a step, {psutil.Process().memory_info().rss / 1e6:.0f} MB"
+            )
+
+
+def detector(arguments):
+    for path in arguments.frames:
+        frame = read_frame(path)
+        seconds = median_s(lambda frame=frame: find_flames(celsius(frame, PAPER.options), 120), 50)
+        print(f"{path.name}: {1e3 * seconds:.1f} ms")
+
+
+if __name__ == "__main__":
+    parts = {f.__name__: f for f in (paper_method, scaling, large_fire, long_mission, detector)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
+    parser.add_argument("--reference", help="baseline.py, the paper's method in plain NumPy")
+    parser.add_argument("--frames", type=Path, nargs="*", default=[], help="thermal frames")
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        parts[name](arguments)

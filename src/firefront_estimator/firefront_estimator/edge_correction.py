@@ -1,0 +1,190 @@
+"""One pass of a scan over every edge: lays out the strips, and moves the meshes as they say."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import KDTree
+
+from firefront_core.arrays import Bools, Floats, Ints, Points
+from firefront_core.edge import MIN_HEAD_MPS, Edge, EdgeModel, rebuilt
+from firefront_core.geometry import side_lengths
+from firefront_core.mesh import smooth_normals
+from firefront_core.noise import smooth_noise
+from firefront_core.scan import Footprint, Scan
+from firefront_estimator.edge_update import FOUND, UNSEEN, Findings, Mesh, update_strips
+from firefront_estimator.strips import Sensor, View
+
+COARSE_POINTS, FINE_POINTS = 7.0, 1.5  # expected in a strip
+MIN_COARSE_M = 40.0
+UNREST_RANGE, UNREST_RATE = (0.3, 4.0), 0.08
+GIVE_UP = 0.4  # of the way back to where an edge was last seen, at each further miss
+NECK_M = 25.0
+
+
+def corrected(
+    edges: list[Edge],
+    scan: Scan,
+    t: float,
+    model: EdgeModel,
+    sensor: Sensor,
+    coarse: bool,
+    rng: np.random.Generator,
+) -> list[Edge]:
+    view, normals = _view(scan.footprint), [smooth_normals(edge.ring) for edge in edges]
+    vertex_of, distance_of = nearest_vertices(edges, normals, scan.points)
+    width = (
+        max(COARSE_POINTS / sensor.points_per_m, MIN_COARSE_M)
+        if coarse
+        else FINE_POINTS / sensor.points_per_m
+    )
+    first, result = 0, []
+    for edge, normal in zip(edges, normals, strict=True):
+        mine = np.flatnonzero((vertex_of >= first) & (vertex_of < first + len(edge.ring)))
+        mine = mine[np.argsort(vertex_of[mine], kind="stable")]
+        vertices, first = vertex_of[mine] - first, first + len(edge.ring)
+        mesh = _mesh(edge, normal, t, model)
+        starts, order = _strips(mesh, view, vertices, width, rng)
+        if not len(order):
+            result.append(edge)
+            continue
+        findings = update_strips(
+            mesh, starts, order, vertices, distance_of[mine], view, sensor, coarse, rng
+        )
+        moved = _moved(edge, mesh, findings, sensor, rng)
+        # A strip can hold a line and still have a stretch that is nowhere near a point.
+        near = (
+            KDTree(scan.points).query(moved.ring)[0]
+            < 10 + 3 * sensor.noise_m + 1.5 / sensor.points_per_m
+        )
+        found = (findings.outcome == FOUND) & near
+        moved = replace(moved, anchor=np.where(found[:, None], moved.ring, edge.anchor))
+        if coarse:
+            ahead = edge.ring + np.maximum(min(0.3 * view.disc[2], 100) - mesh.gained_m, 0)[:, None] * normal
+            in_view = scan.footprint.contains(edge.ring) & scan.footprint.contains(ahead)
+            missed = (findings.outcome != UNSEEN) & ~found & in_view
+            moved = _noted(_given_up(moved, mesh, found, missed), findings, found, missed, model)
+        result.append(moved)
+    changed = any(new is not old for new, old in zip(result, edges, strict=True))
+    return (rebuilt(result) or edges) if changed else edges
+
+
+def _view(footprint: Footprint) -> View:
+    if footprint.is_disc:
+        return View(np.r_[footprint.center, footprint.radius].astype(float), np.empty((0, 2)))
+    centre = footprint.polygon.mean(axis=0)
+    radius = np.linalg.norm(footprint.polygon - centre, axis=1).max()
+    return View(np.r_[centre, radius], np.ascontiguousarray(footprint.polygon, float))
+
+
+def _mesh(edge: Edge, normals: Points, t: float, model: EdgeModel) -> Mesh:
+    _, expected, unit = model.expected(edge.ring, normals, t)
+    speed = np.maximum(expected + unit * edge.excess.mean(axis=1), 0)
+    elapsed_s = np.maximum(edge.unseen_s, 3 * model.scenario.step_s)
+    # Soon after the start, a surprise is more likely a wrong outline than a wrong speed.
+    blame = np.where((edge.ever_seen > 0) | (elapsed_s > 600), 1, 0.1)
+    return Mesh(
+        ring=edge.ring,
+        normals=normals,
+        arc=np.r_[0, np.cumsum(side_lengths(edge.ring))],
+        offsets=edge.offsets.copy(),
+        excess=edge.excess.copy(),
+        stopped_below=0.03 - expected / unit,
+        excess_per_m=blame / (elapsed_s * unit),
+        most_faster=(speed + 1.5 * math.sqrt(np.mean(speed**2)) + MIN_HEAD_MPS) / unit,
+        gained_m=np.linalg.norm(edge.ring - edge.anchor, axis=1),
+        ever_seen=edge.ever_seen,
+        repeats=edge.repeats,
+    )
+
+
+def _moved(
+    edge: Edge, mesh: Mesh, findings: Findings, sensor: Sensor, rng: np.random.Generator
+) -> Edge:
+    """The edge at its particles' new mean."""
+    spacing, shift = mesh.arc[-1] / len(edge.ring), mesh.offsets.mean(axis=1)
+    offsets = mesh.offsets - shift[:, None]
+    # Errors that every frame shares do not average away, so the doubt has a floor.
+    lacking = (0.6 * sensor.noise_m) ** 2 + (0.1 * spacing) ** 2 - offsets.var(axis=1)
+    if np.any(lacking > 0):
+        bumps = smooth_noise(edge.ring, 2 * spacing, offsets.shape[1], rng)
+        offsets += np.sqrt(lacking.clip(0))[:, None] * (bumps - bumps.mean(axis=1, keepdims=True))
+    # Away from any line, an edge retreats along the way that it came, and no farther.
+    by_a_line = gaussian_filter1d((findings.outcome == FOUND).astype(float), 2, mode="wrap") > 0.05
+    back = np.where(by_a_line, 0, np.clip(-shift / (mesh.gained_m + 1e-9), 0, 1))
+    shift = np.where(by_a_line, shift, np.maximum(shift, 0))
+    normals = smooth_normals(edge.ring, max(1, float(np.abs(shift).max()) / spacing / 3))
+    ring = edge.ring + shift[:, None] * normals + back[:, None] * (edge.anchor - edge.ring)
+    return replace(edge, ring=ring, offsets=offsets, excess=mesh.excess)
+
+
+def _given_up(edge: Edge, mesh: Mesh, found: Bools, missed: Bools) -> Edge:
+    """Missed again and again, an edge is not there, and did not have that speed."""
+    doubted = missed * GIVE_UP * np.clip(edge.misses / 2, 0, 1) / (1 + edge.repeats / 3)
+    doubted = (gaussian_filter1d(doubted, 1.5, mode="wrap") * ~found)[:, None]
+    ring = edge.ring + doubted * (edge.anchor - edge.ring)
+    _close_necks(ring, mesh.normals, missed)
+    speed = np.maximum(edge.excess.mean(axis=1) - mesh.stopped_below, 0)[:, None]
+    return replace(
+        edge,
+        ring=ring,
+        offsets=edge.offsets * (1 - doubted / 2),
+        excess=edge.excess - doubted * speed,
+    )
+
+
+def _noted(edge: Edge, findings: Findings, found: Bools, missed: Bools, model: EdgeModel) -> Edge:
+    """The edge with its record of looks brought up to date, and its unrest fitted to the surprise."""
+    tested = (findings.outcome == FOUND) & (edge.unseen_s > model.scenario.step_s)
+    verdict = np.where(tested, np.minimum(findings.surprise, 6) - 1, 0)
+    verdict = (
+        gaussian_filter1d(verdict, 100 / side_lengths(edge.ring).mean(), mode="wrap")
+        + verdict.mean()
+    )
+    return replace(
+        edge,
+        unrest=np.clip(edge.unrest * np.exp(UNREST_RATE * verdict), *UNREST_RANGE),
+        unseen_s=np.where(found, 0, edge.unseen_s),
+        misses=np.where(found, 0, edge.misses + missed),
+        repeats=np.where(found, 0, edge.repeats + missed),
+        ever_seen=np.maximum(edge.ever_seen, found),
+    )
+
+
+def _close_necks(ring: Points, normals: Points, missed: Bools) -> None:
+    """Where two stretches face each other across a small gap and show nothing, they have met."""
+    if missed.any():
+        ahead = ring[missed] + NECK_M / 2 * normals[missed]
+        gap, facing = KDTree(ring).query(ahead + normals[missed])
+        opposed = np.einsum("ia,ia->i", normals[missed], normals[facing]) < -0.5
+        ring[missed] = np.where(
+            (opposed & missed[facing] & (gap < NECK_M / 2))[:, None], ahead, ring[missed]
+        )
+
+
+def nearest_vertices(
+    edges: list[Edge], normals: list[Points], points: Points
+) -> tuple[Ints, Floats]:
+    """Each point's nearest vertex over all edges, and how far outside the edge it lies."""
+    ring = np.concatenate([edge.ring for edge in edges])
+    gap, vertex = KDTree(ring).query(points)
+    across = np.einsum("ka,ka->k", points - ring[vertex], np.concatenate(normals)[vertex])
+    spacing = np.concatenate([side_lengths(edge.ring) for edge in edges])[vertex]
+    beside = np.minimum(gap**2 - across**2, (0.75 * spacing) ** 2)
+    return vertex, np.sign(across) * np.sqrt(np.maximum(gap**2 - beside, 0))
+
+
+def _strips(
+    mesh: Mesh, view: View, vertices: Ints, width: float, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """Where each strip starts, and the strips that the scan bears on: those with points first."""
+    count = len(mesh.ring)
+    strips = int(np.clip(round(mesh.arc[-1] / width), min(6, count), count))
+    starts = np.linspace(0, count, strips + 1).round().astype(np.int64)
+    middle = (starts[:-1] + starts[1:] - 1) // 2
+    reach = view.disc[2] + width + np.abs(mesh.offsets[middle]).max(axis=1)
+    near = np.linalg.norm(mesh.ring[middle] - view.disc[:2], axis=1) < reach
+    has_points = np.diff(np.searchsorted(vertices, starts)) > 0
+    order = rng.permutation(np.flatnonzero(near | has_points))
+    return starts, order[np.argsort(~has_points[order], kind="stable")]
