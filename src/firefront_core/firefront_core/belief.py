@@ -33,7 +33,7 @@ class Particles:
     """Equally likely samples of one front.
 
     `xy` is (particles, vertices, 2). A continuous edge also has `excess` (particles, vertices):
-    its outward speed above the scenario's, in head rates; and `unrest` (vertices): how fast that
+    its outward speed above the scenario's, as a share; and `unrest` (vertices): how fast that
     changes.
     """
 

@@ -29,3 +29,8 @@ def _between_knots(places: Floats, values: Floats) -> Floats:
         for p in range(len(before)):
             noise[i, p] = cos * before[p] + sin * after[p]
     return noise
+
+
+def centred(noise: Floats) -> Floats:
+    """With no mean over the particles, so that it moves no estimate. One particle keeps its own."""
+    return noise - noise.mean(axis=1, keepdims=True) if noise.shape[1] > 1 else noise

@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firefront_core.edge import EdgeModel
+from firefront_core.edge_model import EdgeModel
 from firefront_core.geometry import circle, side_lengths, signed_area
 from firefront_core.mesh import MAX_VERTICES
 from support import plain
@@ -14,7 +14,7 @@ def grown(t, **sections):
     sections = (
         {"spread_mps": 0.5} | sections | {"fire": {"initial_std_m": 0} | sections.get("fire", {})}
     )
-    model = EdgeModel(plain(camera={"detects": "edge"}, **sections), wanders=False)
+    model = EdgeModel(plain(camera={"detects": "edge"}, **sections), exact=True)
     rng = np.random.default_rng(0)
     return [edge.ring for edge in model.advance(model.ignite(1, rng), 0, t, rng)]
 

@@ -8,18 +8,21 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
 from firefront_core.arrays import Bools, Floats, Ints, Points
-from firefront_core.edge import MIN_HEAD_MPS, Edge, EdgeModel, rebuilt
+from firefront_core.edge import Edge, rebuilt
+from firefront_core.edge_model import EdgeModel
+from firefront_core.excess import MIN_UNIT_MPS
 from firefront_core.geometry import side_lengths
 from firefront_core.mesh import smooth_normals
-from firefront_core.noise import smooth_noise
+from firefront_core.noise import centred, smooth_noise
 from firefront_core.scan import Footprint, Scan
 from firefront_estimator.edge_update import FOUND, UNSEEN, Findings, Mesh, update_strips
 from firefront_estimator.strips import Sensor, View
 
 COARSE_POINTS, FINE_POINTS = 7.0, 1.5  # expected in a strip
 MIN_COARSE_M = 40.0
-UNREST_RANGE, UNREST_RATE = (0.3, 4.0), 0.08
+UNREST_RANGE, UNREST_RATE = (0.3, 4.0), 0.04
 GIVE_UP = 0.4  # of the way back to where an edge was last seen, at each further miss
+PATIENCE_S = 600.0  # smoke may hide a known edge for so long
 NECK_M = 25.0
 
 
@@ -61,7 +64,10 @@ def corrected(
         found = (findings.outcome == FOUND) & near
         moved = replace(moved, anchor=np.where(found[:, None], moved.ring, edge.anchor))
         if coarse:
-            ahead = edge.ring + np.maximum(min(0.3 * view.disc[2], 100) - mesh.gained_m, 0)[:, None] * normal
+            ahead = (
+                edge.ring
+                + np.maximum(min(0.3 * view.disc[2], 100) - mesh.gained_m, 0)[:, None] * normal
+            )
             in_view = scan.footprint.contains(edge.ring) & scan.footprint.contains(ahead)
             missed = (findings.outcome != UNSEEN) & ~found & in_view
             moved = _noted(_given_up(moved, mesh, found, missed), findings, found, missed, model)
@@ -79,8 +85,8 @@ def _view(footprint: Footprint) -> View:
 
 
 def _mesh(edge: Edge, normals: Points, t: float, model: EdgeModel) -> Mesh:
-    _, expected, unit = model.expected(edge.ring, normals, t)
-    speed = np.maximum(expected + unit * edge.excess.mean(axis=1), 0)
+    spread = model.spread(edge.ring, normals, t)
+    speed, unit = spread.mean_speed(edge.excess), spread.unit
     elapsed_s = np.maximum(edge.unseen_s, 3 * model.scenario.step_s)
     # Soon after the start, a surprise is more likely a wrong outline than a wrong speed.
     blame = np.where((edge.ever_seen > 0) | (elapsed_s > 600), 1, 0.1)
@@ -90,9 +96,9 @@ def _mesh(edge: Edge, normals: Points, t: float, model: EdgeModel) -> Mesh:
         arc=np.r_[0, np.cumsum(side_lengths(edge.ring))],
         offsets=edge.offsets.copy(),
         excess=edge.excess.copy(),
-        stopped_below=0.03 - expected / unit,
+        stopped_below=0.03 - spread.expected / unit,
         excess_per_m=blame / (elapsed_s * unit),
-        most_faster=(speed + 1.5 * math.sqrt(np.mean(speed**2)) + MIN_HEAD_MPS) / unit,
+        most_faster=(speed + 1.5 * math.sqrt(np.mean(speed**2)) + MIN_UNIT_MPS) / unit,
         gained_m=np.linalg.norm(edge.ring - edge.anchor, axis=1),
         ever_seen=edge.ever_seen,
         repeats=edge.repeats,
@@ -108,8 +114,8 @@ def _moved(
     # Errors that every frame shares do not average away, so the doubt has a floor.
     lacking = (0.6 * sensor.noise_m) ** 2 + (0.1 * spacing) ** 2 - offsets.var(axis=1)
     if np.any(lacking > 0):
-        bumps = smooth_noise(edge.ring, 2 * spacing, offsets.shape[1], rng)
-        offsets += np.sqrt(lacking.clip(0))[:, None] * (bumps - bumps.mean(axis=1, keepdims=True))
+        bumps = smooth_noise(edge.ring, 2 * spacing, edge.count, rng)
+        offsets += np.sqrt(lacking.clip(0))[:, None] * centred(bumps)
     # Away from any line, an edge retreats along the way that it came, and no farther.
     by_a_line = gaussian_filter1d((findings.outcome == FOUND).astype(float), 2, mode="wrap") > 0.05
     back = np.where(by_a_line, 0, np.clip(-shift / (mesh.gained_m + 1e-9), 0, 1))
@@ -122,6 +128,7 @@ def _moved(
 def _given_up(edge: Edge, mesh: Mesh, found: Bools, missed: Bools) -> Edge:
     """Missed again and again, an edge is not there, and did not have that speed."""
     doubted = missed * GIVE_UP * np.clip(edge.misses / 2, 0, 1) / (1 + edge.repeats / 3)
+    doubted *= (edge.unseen_s > PATIENCE_S) | (edge.ever_seen == 0)
     doubted = (gaussian_filter1d(doubted, 1.5, mode="wrap") * ~found)[:, None]
     ring = edge.ring + doubted * (edge.anchor - edge.ring)
     _close_necks(ring, mesh.normals, missed)

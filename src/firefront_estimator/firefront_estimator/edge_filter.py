@@ -10,9 +10,11 @@ from scipy.spatial import KDTree
 
 from firefront_core.arrays import Points
 from firefront_core.belief import Belief
-from firefront_core.edge import LOCAL_M, Edge, EdgeModel, joined, rebuilt
+from firefront_core.edge import Edge, joined, rebuilt
+from firefront_core.edge_model import EdgeModel
+from firefront_core.excess import LOCAL_M, first_excess, inherited_excess
 from firefront_core.mesh import remesh, smooth_normals, spacing_for
-from firefront_core.noise import smooth_noise
+from firefront_core.noise import centred, smooth_noise
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
@@ -131,20 +133,20 @@ class EdgeFilter:
         ]
 
     def _start_fronts(self, fires: list[Points], rng: np.random.Generator) -> None:
-        known, normals = (
-            joined(self._edges),
-            np.concatenate([smooth_normals(e.ring) for e in self._edges]),
-        )
+        known = joined(self._edges)
+        normals = np.concatenate([smooth_normals(edge.ring) for edge in self._edges])
+        known_spread = self._model.spread(known.ring, normals, self._t)
         hulls = [shapely.MultiPoint(points).convex_hull.buffer(3) for points in fires]
         seen, started = KDTree(np.concatenate(fires)), []
         for ring in remesh(hulls, spacing_for([edge.ring for edge in self._edges])):
             doubt = 5 + self._camera.noise_std_m + 0.7 * seen.query(ring)[0]
-            offsets = doubt[:, None] * smooth_noise(ring, LOCAL_M / 2, self._count, rng)
+            offsets = doubt[:, None] * centred(smooth_noise(ring, LOCAL_M / 2, self._count, rng))
+            spread = self._model.spread(ring, smooth_normals(ring), self._t)
             if self._searching:
-                excess = self._model.first_excess(ring, self._count, self._t, rng)
+                excess = first_excess(self._scenario, ring, spread, self._count, rng)
             else:
-                excess = self._model.excess_like(known, normals, ring, self._t, rng)
-            started.append(Edge.new(ring, offsets - offsets.mean(axis=1, keepdims=True), excess))
+                excess = inherited_excess(known, known_spread, ring, spread, rng)
+            started.append(Edge.new(ring, offsets, excess))
         before = [] if self._searching else self._edges
         self._edges, self._searching = rebuilt(before + started), False
         if len(self._edges) > len(before):

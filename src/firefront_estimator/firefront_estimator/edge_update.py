@@ -129,7 +129,7 @@ def _update_strip(
             _spread_shift(mesh, i, shift, max(6 * width, 6 * math.sqrt(variance)))
         return (MISSED if in_view > 0.5 else UNSEEN), 0.0
 
-    k = np.argmax(foreseen + sudden)
+    k = int(np.argmax(foreseen + sudden))
     surprise = (lines[k, 0] - mean) ** 2 / (variance + noise[k])
     if sudden[k] > foreseen[k]:
         _admit_surprise(mesh, i, abs(lines[k, 0] - mean), width, rng)
@@ -209,12 +209,8 @@ def _admit_surprise(
 ) -> None:
     """Widens the particles about vertex `i`, so that they can reach a line `size` away."""
     count = mesh.offsets.shape[1]
-    bulge, tilt, speed = (
-        rng.standard_normal(count),
-        rng.standard_normal(count),
-        rng.standard_normal(count),
-    )
-    bulge, tilt = bulge - bulge.mean(), tilt - tilt.mean()
+    draws = rng.standard_normal((3, count))
+    bulge, tilt, speed = draws[0] - draws[0].mean(), draws[1] - draws[1].mean(), draws[2]
     reach = min(1.5 * size, mesh.arc[-1] / 10) + width
     for j in range(len(mesh.ring)):
         away = _apart(mesh, i, j) / reach

@@ -8,7 +8,8 @@ import numpy as np
 
 from firefront_core.arrays import Ensemble, Ints, Points
 from firefront_core.belief import Belief
-from firefront_core.edge import Edge, EdgeModel, rebuilt
+from firefront_core.edge import Edge, rebuilt
+from firefront_core.edge_model import EdgeModel
 from firefront_core.geometry import side_lengths
 from firefront_core.growth import FireModel
 from firefront_core.mesh import smooth_normals

@@ -5,7 +5,7 @@ import time
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
-from firefront_core.edge import EdgeModel
+from firefront_core.edge_model import EdgeModel
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
 from firefront_core.timeline import to_ns

@@ -13,7 +13,8 @@ import numpy as np
 
 from firefront_core.arrays import Floats, Ints
 from firefront_core.belief import Belief, covariance
-from firefront_core.edge import Edge, EdgeModel
+from firefront_core.edge import Edge
+from firefront_core.edge_model import EdgeModel
 from firefront_core.geometry import outward_normals, side_lengths, vertex_lengths
 from firefront_core.grid import Grid
 from firefront_core.mesh import smooth_normals
@@ -22,8 +23,7 @@ PARTICLES, EDGE_PARTICLES = 500, 128
 MAX_SITES = 300
 VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 6  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
-POWER = 1.0
-AIM_OUTSIDE, AIM_DOUBT = 0.25, 0.15  # of the view's radius
+AIM_OUTSIDE, AIM_DOUBT = 0.3, 0.2  # of the view's radius
 
 
 class Outlook(NamedTuple):
@@ -62,9 +62,7 @@ def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Ge
     )
     discounts = scenario.options.discount ** np.arange(len(means))
     weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * lengths
-    cost_from = np.cumsum((weights[..., None] * variances.clip(0) ** POWER)[::-1], axis=0)[
-        ::-1
-    ].copy()
+    cost_from = np.cumsum((weights[..., None] * variances)[::-1], axis=0)[::-1].copy()
     places = np.concatenate([means, covs.reshape(len(covs), -1, 4)[..., [0, 1, 3]]], axis=2)
     walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(means[0], axis=0), axis=1))]
     stretch_m = 1.5 * radius if scenario.follows_edge else 1e-3

@@ -7,7 +7,7 @@ from typing import Protocol
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
-from firefront_core.edge import EdgeModel
+from firefront_core.edge_model import EdgeModel
 from firefront_core.growth import FireModel
 from firefront_core.plugins import find_class
 from firefront_core.scenario import Scenario

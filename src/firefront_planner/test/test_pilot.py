@@ -11,7 +11,7 @@ from firefront_core.airspace import airspace
 from firefront_core.area import Origin
 from firefront_core.belief import Belief
 from firefront_core.command import Command
-from firefront_core.edge import EdgeModel
+from firefront_core.edge_model import EdgeModel
 from firefront_planner.local_frame import LocalFrame
 from firefront_planner.pilot import Pilot
 from firefront_planner.planners import make_planner

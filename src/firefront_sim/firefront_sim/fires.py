@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from firefront_core.arrays import Floats, Points
-from firefront_core.edge import EdgeModel
+from firefront_core.edge_model import EdgeModel
 from firefront_core.moving import MovingFronts
 from firefront_core.outlines import at_most, filled, rings_of, shape_of
 from firefront_core.scenario import Scenario
@@ -46,7 +46,7 @@ class MeshedFire:
     """Kept at whole steps, so that it is the same fire however often it is looked at."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._model, self._step = EdgeModel(scenario, wanders=False), 0
+        self._model, self._step = EdgeModel(scenario, exact=True), 0
         self._seed, self._step_s = scenario.options.seed, scenario.step_s
         self._edges = self._model.ignite(1, stream(self._seed, "fire"))
 
