@@ -43,12 +43,11 @@ class Particles:
 
     def summary(self) -> Front:
         """The minimum mean square error front, and each vertex's covariance."""
-        mean = self.xy.mean(axis=0)
-        offsets = self.xy - mean
-        cov = covariance(offsets, offsets)
-        if (
-            self.excess is not None
-        ):  # an edge has no place along itself: only the doubt across counts
+        from firefront_core.moments import mean_and_covariance  # light nodes need no Numba
+
+        mean, cov = mean_and_covariance(np.ascontiguousarray(self.xy, float))
+        # An edge has no place along itself, so only the doubt across it counts.
+        if self.excess is not None:
             cov = np.einsum("iaa->i", cov)[:, None, None] * np.eye(2)
         return Front(mean, cov)
 
@@ -63,9 +62,3 @@ class Belief:
 
     def estimate(self) -> Estimate:
         return Estimate(self.t, [front.summary() for front in self.fronts])
-
-
-def covariance(a: Ensemble, b: Ensemble) -> Floats:
-    """E[a b^T] for each vertex, of offsets from the mean. No BLAS: its sums vary with threads."""
-    entries = [np.einsum("pi,pi->i", a[..., row], b[..., col]) for row in (0, 1) for col in (0, 1)]
-    return np.stack(entries, axis=-1).reshape(-1, 2, 2) / len(a)

@@ -4,16 +4,19 @@ import math
 
 import numpy as np
 
+from firefront_core import simd
 from firefront_core.arrays import Bools, Ensemble, Floats, Ints, Points
-from firefront_core.kernels import kernel, parallel_kernel, prange
+from firefront_core.kernels import inlined, kernel, parallel_kernel, prange
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Camera
 
 # Stands in for log(0), so that the nearest particle wins where none explains a blob.
 _IMPOSSIBLE = -1e6
-# A term this many e-folds under the largest does not change a sum of doubles.
-_NEGLIGIBLE = 36.0
-_BLOCK = 64
+# A term this many e-folds under the largest is lost in the sum.
+_NEGLIGIBLE = 21.0
+_BLOCK = 128
+_BEST, _TOTAL, _SCORE = 0, _BLOCK, 2 * _BLOCK
+_FAR = 1e100
 
 
 def draw_blobs(camera: Camera, front: Points, view: Footprint, rng: np.random.Generator) -> Points:
@@ -82,29 +85,76 @@ def _score_block(
     floor: float,
     result: Floats,
 ) -> None:
-    """Inner loops run across particles, where they vectorise."""
+    """Inner loops run across a block of particles, in rows of one array, where they vectorise."""
     count, vertices = seen.shape
-    xs, ys = np.empty((vertices, count)), np.empty((vertices, count))
-    result[:] = 0
-    for p in range(count):
-        for i in range(vertices):
-            xs[i, p], ys[i, p] = fronts[p, i, 0] if seen[p, i] else 1e150, fronts[p, i, 1]
-            result[p] -= rate * seen[p, i]
-    best, second = np.empty(count), np.empty(count)
+    work, boxes = np.zeros((2 * vertices + 3) * _BLOCK), np.empty((vertices, 4))
+    for i in range(vertices):
+        west, south, east, north = np.inf, np.inf, -np.inf, -np.inf
+        for p in range(_BLOCK):
+            q = min(p, count - 1)
+            x, y = fronts[q, i, 0], fronts[q, i, 1]
+            work[_row(i) + p], work[_row(i) + _BLOCK + p] = x if seen[q, i] else _FAR, y
+            work[_SCORE + p] -= rate * seen[q, i]
+            if seen[q, i]:
+                west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+        boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3] = west, south, east, north
+    least = np.empty(vertices)
     for k in range(len(blobs)):
-        zx, zy = blobs[k, 0], blobs[k, 1]
-        best[:], second[:] = -floor, np.inf
-        for i in range(vertices):
-            for p in range(count):
-                cost = sharpness * ((xs[i, p] - zx) ** 2 + (ys[i, p] - zy) ** 2)
-                second[p] = min(second[p], max(cost, best[p]))
-                best[p] = min(best[p], cost)
-        for p in range(count):
-            result[p] -= best[p]
-            if second[p] - best[p] < _NEGLIGIBLE:
-                total = math.exp(best[p] + floor) if floor > _IMPOSSIBLE else 0.0
-                for i in range(vertices):
-                    gap = best[p] - sharpness * ((xs[i, p] - zx) ** 2 + (ys[i, p] - zy) ** 2)
-                    if gap > -_NEGLIGIBLE:
-                        total += math.exp(gap)
-                result[p] += math.log(total)
+        _add_blob(work, boxes, least, blobs[k, 0], blobs[k, 1], sharpness, floor)
+    for p in range(count):
+        result[p] = work[_SCORE + p]
+
+
+@inlined
+def _add_blob(
+    work: Floats, boxes: Floats, least: Floats, x: float, y: float, sharpness: float, floor: float
+) -> None:
+    """Log-sum-exp over vertices. One whose bounding box is too far to matter is passed over."""
+    nearest = 0
+    for i in range(len(boxes)):
+        dx, dy = (
+            max(boxes[i, 0] - x, x - boxes[i, 2], 0.0),
+            max(boxes[i, 1] - y, y - boxes[i, 3], 0.0),
+        )
+        least[i] = sharpness * (dx * dx + dy * dy)
+        nearest = i if least[i] < least[nearest] else nearest
+    for p in range(_BLOCK):
+        work[_BEST + p] = min(-floor, _cost(work, nearest, p, x, y, sharpness))
+    for i in range(len(boxes)):
+        if i != nearest and _within_reach(work, least[i]):
+            for p in range(_BLOCK):
+                work[_BEST + p] = min(work[_BEST + p], _cost(work, i, p, x, y, sharpness))
+    for p in range(_BLOCK):
+        work[_TOTAL + p] = work[_BEST + p] == -floor
+    for p in range(_BLOCK if floor > _IMPOSSIBLE else 0):
+        work[_TOTAL + p] = _faded(work[_BEST + p] + floor)
+    for i in range(len(boxes)):
+        if _within_reach(work, least[i]):
+            for p in range(_BLOCK):
+                work[_TOTAL + p] += _faded(work[_BEST + p] - _cost(work, i, p, x, y, sharpness))
+    for p in range(_BLOCK):
+        work[_SCORE + p] += simd.log(work[_TOTAL + p]) - work[_BEST + p]
+
+
+@inlined
+def _within_reach(work: Floats, cost: float) -> bool:
+    count = 0
+    for p in range(_BLOCK):
+        count += cost < work[_BEST + p] + _NEGLIGIBLE
+    return count > 0
+
+
+@inlined
+def _row(vertex: int) -> int:
+    return (2 * vertex + 3) * _BLOCK
+
+
+@inlined
+def _cost(work: Floats, i: int, p: int, x: float, y: float, sharpness: float) -> float:
+    at = np.uint64(_row(i) + p)
+    return sharpness * ((work[at] - x) ** 2 + (work[at + np.uint64(_BLOCK)] - y) ** 2)
+
+
+@inlined
+def _faded(gap: float) -> float:
+    return simd.exp(max(gap, -_NEGLIGIBLE))

@@ -14,9 +14,13 @@ from firefront_core.barriers import Barriers
 from firefront_core.grid import Grid
 from firefront_core.kernels import inlined, kernel, parallel_kernel, prange
 from firefront_core.scenario import Scenario, Wind
+from firefront_core.simd import exp, normal_pair, try_von_mises
 
 MAX_LENGTH_TO_BREADTH = 8.0  # as in FARSITE
 _SIN, _COS, _WIND, _WIND_STD, _ENVELOPE, _KAPPA, _RATE, _RATE_STD = range(8)
+# Vertices are grown a chunk at a time, in rows of one array, where the compiler can vectorise.
+_X, _Y, _EAST, _NORTH, _VEER_SIN, _VEER_COS, _ROWS = range(8, 15)
+_CHUNK, _DRAWS, _UNDRAWN = 256, 256, 2.0
 
 
 class FireModel:
@@ -28,7 +32,13 @@ class FireModel:
         wind, spread = scenario.wind or Wind(), scenario.spread_mps
         kappa = np.maximum(wind.kappa, 1e-4)
         layers = [np.sin(wind.toward_rad()), np.cos(wind.toward_rad()), wind.speed_mps.mean]
-        layers += [wind.speed_mps.std, _envelope(kappa), kappa, spread.mean, spread.std]
+        layers += [
+            wind.speed_mps.std,
+            0.5 / kappa + np.sqrt(1 + 0.25 / kappa**2),
+            kappa,
+            spread.mean,
+            spread.std,
+        ]
         self._grids = [Grid(layer, scenario.area) for layer in layers]
         starts = np.cumsum([3] + [grid.cells.size for grid in self._grids[:-1]])
         self._layout = np.column_stack([starts, [grid.cells.shape for grid in self._grids]])
@@ -45,9 +55,10 @@ class FireModel:
 
     def grow(self, fronts: Ensemble, t: float, rng: np.random.Generator) -> Ensemble:
         """Each front one step after `t`."""
-        states = rng.integers(2**64, size=len(fronts), dtype=np.uint64)
         fronts, step_s = np.ascontiguousarray(fronts), self.scenario.step_s
-        grown = _grow(fronts, self._cells, self._layout_at(t), self._bounds, step_s, states)
+        grown = _grow(
+            fronts, self._cells, self._layout_at(t), self._bounds, step_s, rng.integers(2**63)
+        )
         if self.barriers.exist:
             grown = fronts + self.barriers.free_share(fronts, grown - fronts)[..., None] * (
                 grown - fronts
@@ -76,44 +87,6 @@ class FireModel:
         return np.concatenate([[[0, 1, 1], [1, 1, 1], [2, 1, 1]], self._layout[3:]])
 
 
-def _envelope(kappa: Floats) -> Floats:
-    """The constant of Best and Fisher's (1979) von Mises sampler."""
-    return 0.5 / kappa + np.sqrt(1 + 0.25 / kappa**2)
-
-
-@inlined
-def _uniform_pair(states: np.ndarray, p: int) -> tuple[float, float]:
-    """Two draws in (0, 1) from particle `p`'s own SplitMix64 generator."""
-    z = states[p] = states[p] + np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    z = z ^ (z >> np.uint64(31))
-    high, low = np.int64(z >> np.uint64(32)), np.int64(z & np.uint64(0xFFFFFFFF))
-    return (high + 0.5) * 2.0**-32, (low + 0.5) * 2.0**-32
-
-
-@inlined
-def _in_disc(states: np.ndarray, p: int) -> tuple[float, float, float]:
-    """A point of the unit disc, and its squared radius, which is uniform and free of its angle."""
-    while True:
-        u, v = _uniform_pair(states, p)
-        x, y = 2 * u - 1, 2 * v - 1
-        if x * x + y * y < 1:
-            return x, y, x * x + y * y
-
-
-@inlined
-def _von_mises(states: np.ndarray, p: int, kappa: float, envelope: float) -> tuple[float, float]:
-    """Sine and cosine of a draw about zero."""
-    while True:
-        x, y, u = _in_disc(states, p)
-        doubled = x * x - y * y  # u cos(2 angle)
-        cos = (u + envelope * doubled) / (envelope * u + doubled)
-        gap = kappa * (envelope - cos)
-        if u < gap * (2 - gap) or u <= gap * math.exp(1 - gap):
-            return math.copysign(math.sqrt(max(0.0, 1 - cos * cos)), y), cos
-
-
 @inlined
 def _across(bounds: Floats, x: float, y: float) -> tuple[float, float]:
     """How far across the area a point lies, from 0 to just under 1."""
@@ -132,7 +105,8 @@ def _velocity(
     tx: float, ty: float, sin: float, cos: float, wind: float, head: float
 ) -> tuple[float, float]:
     """Velocity of a vertex with tangent (tx, ty), in wind toward (sin, cos)."""
-    ratio = 0.936 * math.exp(0.2566 * wind) + 0.461 * math.exp(-0.1548 * wind) - 0.397
+    wind = min(wind, 10.0)  # well past where the ratio is capped
+    ratio = 0.936 * exp(0.2566 * wind) + 0.461 * exp(-0.1548 * wind) - 0.397
     squash = 1 / min(max(ratio, 1.0), MAX_LENGTH_TO_BREADTH) ** 2  # (minor / major)^2
     eccentricity = math.sqrt(1 - squash)
     along, across = tx * sin + ty * cos, tx * cos - ty * sin
@@ -162,32 +136,83 @@ def _mean_velocity(
 
 @parallel_kernel
 def _grow(
-    fronts: Ensemble, cells: Floats, layout: Ints, bounds: Floats, dt: float, states: np.ndarray
+    fronts: Ensemble, cells: Floats, layout: Ints, bounds: Floats, dt: float, key: int
 ) -> Ensemble:
-    grown = np.empty_like(fronts)
-    count = fronts.shape[1]
-    for p in prange(len(fronts)):
-        for i in range(count):
-            x, y = fronts[p, i, 0], fronts[p, i, 1]
-            east, north = _across(bounds, x, y)
+    points = fronts.reshape(-1, 2)
+    grown = np.empty_like(points)
+    for chunk in prange((len(points) + _CHUNK - 1) // _CHUNK):
+        first = chunk * _CHUNK
+        work = np.empty(_ROWS * _CHUNK)
+        _gather(points, first, fronts.shape[1], cells, layout, bounds, work)
+        _veer(work, key, _DRAWS * first)
+        _move(work, key, _DRAWS * first)
+        for k in range(min(_CHUNK, len(points) - first)):
+            grown[first + k, 0] = points[first + k, 0] + dt * work[_X * _CHUNK + k]
+            grown[first + k, 1] = points[first + k, 1] + dt * work[_Y * _CHUNK + k]
+    return grown.reshape(fronts.shape)
 
-            kappa = _cell(cells, layout, _KAPPA, east, north)
-            veer = _von_mises(states, p, kappa, _cell(cells, layout, _ENVELOPE, east, north))
-            mean_sin = _cell(cells, layout, _SIN, east, north)
-            mean_cos = _cell(cells, layout, _COS, east, north)
-            sin = mean_sin * veer[1] + mean_cos * veer[0]
-            cos = mean_cos * veer[1] - mean_sin * veer[0]
 
-            u, v, radius2 = _in_disc(states, p)
-            normal = math.sqrt(-2 * math.log(radius2) / radius2)  # Marsaglia's polar method
-            wind = _cell(cells, layout, _WIND, east, north)
-            wind += _cell(cells, layout, _WIND_STD, east, north) * u * normal
-            head = _cell(cells, layout, _RATE, east, north)
-            head += _cell(cells, layout, _RATE_STD, east, north) * v * normal
+@inlined
+def _gather(
+    points: Points, first: int, ring: int, cells: Floats, layout: Ints, bounds: Floats, work: Floats
+) -> None:
+    """Fills a row for each field, and two with the tangent. Rows past the last point repeat it."""
+    place = first % ring
+    for k in range(_CHUNK):
+        i = min(first + k, len(points) - 1)
+        after, before = i + 1 - ring * (place == ring - 1), i - 1 + ring * (place == 0)
+        work[_X * _CHUNK + k] = points[after, 0] - points[before, 0]
+        work[_Y * _CHUNK + k] = points[after, 1] - points[before, 1]
+        work[_EAST * _CHUNK + k], work[_NORTH * _CHUNK + k] = _across(
+            bounds, points[i, 0], points[i, 1]
+        )
+        if i < len(points) - 1:
+            place = place + 1 if place < ring - 1 else 0
+    for layer in range(len(layout)):
+        start, rows, columns = layout[layer, 0], layout[layer, 1], layout[layer, 2]
+        for k in range(_CHUNK):
+            cell = int(work[_NORTH * _CHUNK + k] * rows) * columns + int(
+                work[_EAST * _CHUNK + k] * columns
+            )
+            work[np.uint64(layer * _CHUNK + k)] = cells[np.uint64(start + cell)]
 
-            after = i + 1 if i + 1 < count else 0
-            tx = fronts[p, after, 0] - fronts[p, i - 1, 0]
-            ty = fronts[p, after, 1] - fronts[p, i - 1, 1]
-            vx, vy = _velocity(tx, ty, sin, cos, max(wind, 0.0), max(head, 0.0))
-            grown[p, i, 0], grown[p, i, 1] = x + dt * vx, y + dt * vy
-    return grown
+
+@inlined
+def _veer(work: Floats, key: int, counter: int) -> None:
+    """Draws the wind's turn from its mean. Three tries for all settle most; the rest go one by one."""
+    for k in range(_CHUNK):
+        work[_VEER_COS * _CHUNK + k] = _UNDRAWN
+    for attempt in range(1, 4):
+        for k in range(_CHUNK):
+            _try_veer(work, k, key, counter + _DRAWS * k + attempt)
+    for k in range(_CHUNK):
+        attempt = 4
+        while work[_VEER_COS * _CHUNK + k] == _UNDRAWN:
+            _try_veer(work, k, key, counter + _DRAWS * k + attempt)
+            attempt += 1
+
+
+@inlined
+def _try_veer(work: Floats, k: int, key: int, counter: int) -> None:
+    sin, cos, accepted = try_von_mises(
+        key, counter, work[_KAPPA * _CHUNK + k], work[_ENVELOPE * _CHUNK + k]
+    )
+    work[_VEER_SIN * _CHUNK + k] = sin if accepted else work[_VEER_SIN * _CHUNK + k]
+    work[_VEER_COS * _CHUNK + k] = cos if accepted else work[_VEER_COS * _CHUNK + k]
+
+
+@inlined
+def _move(work: Floats, key: int, counter: int) -> None:
+    """Replaces each tangent by a velocity."""
+    for k in range(_CHUNK):
+        gust, surge = normal_pair(key, counter + _DRAWS * k)
+        wind = max(work[_WIND * _CHUNK + k] + gust * work[_WIND_STD * _CHUNK + k], 0.0)
+        head = max(work[_RATE * _CHUNK + k] + surge * work[_RATE_STD * _CHUNK + k], 0.0)
+        mean_sin, mean_cos = work[_SIN * _CHUNK + k], work[_COS * _CHUNK + k]
+        veer_sin, veer_cos = work[_VEER_SIN * _CHUNK + k], work[_VEER_COS * _CHUNK + k]
+        sin, cos = (
+            mean_sin * veer_cos + mean_cos * veer_sin,
+            mean_cos * veer_cos - mean_sin * veer_sin,
+        )
+        x, y = _X * _CHUNK + k, _Y * _CHUNK + k
+        work[x], work[y] = _velocity(work[x], work[y], sin, cos, wind, head)

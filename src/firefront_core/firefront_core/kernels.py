@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-# Nodes share a few cores, so idle workers must sleep instead of spinning.
-os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+# Idle workers wait only briefly for more work before they sleep, since nodes share a few cores.
+os.environ.setdefault("GOMP_SPINCOUNT", "100000")
 
 import numba
 
@@ -13,7 +13,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 prange = cast(type[range], numba.prange)
 _njit: Any = numba.njit
-_SETTINGS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+_SETTINGS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp"},
+}
 
 
 def kernel(function: Function) -> Function:

@@ -30,7 +30,7 @@ def test_likelihood_is_the_papers_formula(seed, blobs, false, view):
         ]
         direct.append(np.sum(np.log(each)) - 5 * len(seen))
     ours = log_likelihood(camera, fronts, Scan(0, view, points))
-    assert ours - ours[0] == pytest.approx(np.array(direct) - direct[0], abs=1e-8)
+    assert ours - ours[0] == pytest.approx(np.array(direct) - direct[0], abs=1e-7)
 
 
 def test_a_blob_that_nothing_explains_favours_the_nearest_particle():

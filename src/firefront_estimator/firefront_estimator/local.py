@@ -84,7 +84,8 @@ class LocalFilter(VertexFilter):
         state = np.concatenate(parts, axis=2)[rng.permutation(count)].transpose(1, 2, 0).copy()
         kind = np.minimum(np.arange(count) // size, kinds - 1) * len(hypotheses.counts) // kinds
         reach = min(len(TAPER) - 1, (vertices - 1) // 2)
-        places = np.arange(-reach, reach + 1, dtype=np.int64)
+        places = np.arange(-reach, reach + 1)
+        taper = np.r_[TAPER[reach:0:-1], TAPER[: reach + 1]][:, None, None]
 
         # Vertices with blobs go first: they tell more of a silent neighbour than its silence does.
         for i in np.argsort(-hypotheses.counts.mean(axis=0), kind="stable"):
@@ -101,7 +102,7 @@ class LocalFilter(VertexFilter):
             shift = np.where(counts > 0, _kalman_shift(cov, noise, target - own), leaving)
             strayed = hypotheses.strayed[kind, i]
             shift[:, strayed] = 0  # the model failed here, so its correlations say nothing
-            gain = TAPER[abs(places)][:, None, None] * (cross @ np.linalg.inv(cov))
+            gain = taper * (cross @ np.linalg.inv(cov))
             state[window] += np.einsum("wdc,cp->wdp", gain, shift)
             state[i, :2][:, strayed] = target[:, strayed]
 

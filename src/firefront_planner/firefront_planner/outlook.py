@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from firefront_core.arrays import Floats, Ints
-from firefront_core.belief import Belief, covariance
+from firefront_core.belief import Belief
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
 from firefront_core.geometry import outward_normals, side_lengths, vertex_lengths
 from firefront_core.grid import Grid
 from firefront_core.mesh import smooth_normals
+from firefront_core.moments import covariance
 
 PARTICLES, EDGE_PARTICLES = 500, 128
 MAX_SITES = 300
