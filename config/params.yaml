@@ -40,3 +40,6 @@
     gimbal: false              # true if the mount stays level as the body rolls and pitches
     min_depression_deg: 15.0   # ground nearer the horizon is too far to place
     max_rate_hz: 1.0           # frames used a second
+
+    # RViz and the report
+    forecast_minutes: 30.0     # how far ahead they look; 0 is not at all

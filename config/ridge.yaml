@@ -17,3 +17,9 @@ camera:
 # All that the estimator is told.
 wind: {toward_deg: 40, speed_mps: 2}
 spread_mps: 0.25
+places:
+  - {name: Farm, points_m: [[2520, 1150]]}
+  - {name: Radio mast, points_m: [[2150, 2250]]}
+  - {name: Village, points_m: [[600, 1500], [780, 1480], [800, 1700], [620, 1720]]}
+risk: 1  # without this, the planner would favour the edge near those places
+options: {forecast_minutes: 15}

@@ -32,9 +32,9 @@ def start(context):
         sys.exit(2)
 
     def on_exit(event, context):
-        if not graph.simulated:
+        if not graph.simulated or context.is_shutdown:
             return None
-        if context.is_shutdown or event.returncode in (0, -2):  # -2: Ctrl-C as it started
+        if event.returncode in (0, -2):  # -2: Ctrl-C as it started
             return Shutdown(reason="the mission ended")
         # Raising is the only way to give `ros2 launch` a non-zero exit.
         raise RuntimeError(f"{event.process_name} crashed with status {event.returncode}")

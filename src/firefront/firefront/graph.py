@@ -188,6 +188,9 @@ def _fit_view(scenario: Scenario, folder: RunFolder) -> Path:
     x, y = ((scenario.area.low + scenario.area.high) / 2).tolist()
     scale = RVIZ_VIEW_PIXELS / max(scenario.area.size_m)
     config["Visualization Manager"]["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale}
+    for display in config["Visualization Manager"]["Displays"]:
+        if "Line Width" in display:
+            display["Line Width"] = 4.5 / scale
     path = folder.path / "view.rviz"
     path.write_text(yaml.safe_dump(config), encoding="utf-8")
     return path

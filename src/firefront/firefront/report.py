@@ -18,7 +18,7 @@ from firefront_core.run_folder import RunFolder
 from firefront_core.textfile import write_atomically
 
 TEMPLATE = Path(__file__).with_name("report.html")
-FORECAST_MIN, FORECAST_FUTURES, MAX_PLACES = 30, 60, 200
+FORECAST_FUTURES, MAX_PLACES = 60, 200
 MAX_FRAMES = 200
 MAX_SCANS_A_FRAME = 12
 MAX_POINTS_A_SCAN = 200
@@ -36,13 +36,13 @@ def finish(folder: RunFolder) -> str:
 
 def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
     """From the end of the run. Without a checkpoint it would mean running the whole filter again."""
-    if not folder.checkpoint_path.exists():
+    minutes = run.scenario.options.forecast_minutes
+    if not (minutes and folder.checkpoint_path.exists()):
         return None
     from firefront.forecasting import last_belief
     from firefront_estimator.forecast import forecast
 
     try:
-        minutes = min(FORECAST_MIN, 30 * run.scenario.step_s)
         result = forecast(
             run.scenario, last_belief(run.scenario, folder), minutes, FORECAST_FUTURES
         )

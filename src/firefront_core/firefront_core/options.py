@@ -100,5 +100,11 @@ class DetectorOptions(Levelled):
     max_rate_hz: Number = Field(1.0, ge=0.01, le=30, description="Frames used a second.")
 
 
-class Options(DetectorOptions, PilotOptions, PlannerOptions, EstimatorOptions):
+class DisplayOptions(Section):
+    forecast_minutes: Number = Field(
+        30.0, ge=0, le=1440, description="How far ahead RViz and the report look; 0 is not at all."
+    )
+
+
+class Options(DisplayOptions, DetectorOptions, PilotOptions, PlannerOptions, EstimatorOptions):
     """Every node's options, in one flat set."""

@@ -17,10 +17,10 @@ GRID_CELLS = 200
 
 
 class Pen:
-    """Widths are in thousandths of the area's longer side. `layer` is the height drawn at."""
+    """Widths are in 600ths of the area's longer side. `layer` is the height drawn at."""
 
     def __init__(self, header: Header, area: Area) -> None:
-        self._header, self._unit = header, max(area.size_m) / 1000
+        self._header, self._unit = header, max(area.size_m) / 600
 
     def rings(
         self, name: str, rings: Iterable[Points], colour: Colour, width: float, layer: float

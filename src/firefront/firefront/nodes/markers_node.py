@@ -18,6 +18,7 @@ from firefront_core.arrays import Point, Points
 from firefront_core.belief import Estimate
 from firefront_core.burn import burn_probability
 from firefront_core.grid import Grid
+from firefront_core.options import DisplayOptions
 from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_ros import convert, topics
@@ -36,7 +37,7 @@ DRONE, SEEN, FORECAST = (0.05, 0.4, 0.85), (0.0, 0.6, 0.2), (0.76, 0.15, 0.36)
 
 class MarkersNode(MissionNode):
     def __init__(self) -> None:
-        super().__init__("markers")
+        super().__init__("markers", DisplayOptions)
         area = self.scenario.area
         # Stamp zero means "now" to RViz, whichever clock it follows.
         self._header = Header(frame_id=topics.FRAME)
@@ -98,12 +99,9 @@ class MarkersNode(MissionNode):
         """Builds only what changed, since messages of many points are slow to make in Python."""
         if "particles" in self._stale and self._particles.ask(not_within_s=ASK_S):
             self._stale.discard("particles")
-        watched = self._markers.get_subscription_count() > 0
-        if (
-            watched
-            and "forecast" in self._stale
-            and self._forecasts.ask(not_within_s=FORECAST_EVERY_S)
-        ):
+        minutes = self.scenario.options.forecast_minutes
+        wanted = minutes and "forecast" in self._stale and self._markers.get_subscription_count()
+        if wanted and self._forecasts.ask(not_within_s=FORECAST_EVERY_S, minutes=minutes):
             self._stale.discard("forecast")
         stale, self._stale = self._stale, self._stale & {"particles", "forecast"}
         markers = []
@@ -130,7 +128,7 @@ class MarkersNode(MissionNode):
         return [
             pen.rings("fences", fences, (0.5, 0.15, 0.6, 1), 3, 10),
             pen.rings("barriers", there_and_back, (0.45, 0.3, 0.2, 1), 4, 10),
-            pen.dots("places", _thinned(places, MAX_POINTS), (*TRUTH, 1), 9, 45),
+            pen.dots("places", _thinned(places, MAX_POINTS), (*TRUTH, 1), 6, 45),
         ]
 
     def _drone(self, t: float, pose: Pose) -> list[Marker]:
@@ -144,7 +142,7 @@ class MarkersNode(MissionNode):
             self._tf.sendTransform(transform)
         return [
             self._pen.line("flown path", np.array([*self._flown, at]), (*DRONE, 0.8), 2, 60),
-            self._pen.ball("drone", at, (*DRONE, 1), 20, 70),
+            self._pen.ball("drone", at, (*DRONE, 1), 12, 70),
         ]
 
     def _belief(self, estimate: Estimate) -> list[Marker]:
@@ -166,7 +164,7 @@ class MarkersNode(MissionNode):
         outline = [] if self.scenario.camera.sees_all else [scan.footprint.outline()]
         return [
             self._pen.rings("footprint", outline, (*DRONE, 0.7), 2, 15),
-            self._pen.dots("detections", _thinned(scan.points, MAX_POINTS), (*SEEN, 1), 5, 50),
+            self._pen.dots("detections", _thinned(scan.points, MAX_POINTS), (*SEEN, 1), 3, 50),
         ]
 
     def _on_forecast(self, response: Forecast.Response) -> None:
@@ -185,7 +183,7 @@ class MarkersNode(MissionNode):
             colour = (*(FORECAST if place.chance else TRUTH), 1.0)
             markers.append(
                 self._pen.text(
-                    "places at risk", rank, text, convert.position(place.position), colour, 18
+                    "places at risk", rank, text, convert.position(place.position), colour, 12
                 )
             )
         self._show(markers)
@@ -197,7 +195,7 @@ class MarkersNode(MissionNode):
         vertices = sum(front.xy.shape[1] for front in belief.fronts)
         some = [front.xy[:: len(front.xy) * vertices // MAX_POINTS + 1] for front in belief.fronts]
         points = np.concatenate([xy.reshape(-1, 2) for xy in some])
-        self._show([self._pen.dots("particles", points, (0.6, 0.15, 0.0, 0.5), 1.6, 20)])
+        self._show([self._pen.dots("particles", points, (0.6, 0.15, 0.0, 0.5), 1.0, 20)])
 
 
 def _thinned(points: Points, most: int) -> Points:

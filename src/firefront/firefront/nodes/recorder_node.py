@@ -27,6 +27,7 @@ from firefront_ros.lossless import subscribe_losslessly
 from firefront_ros.parameters import declare
 
 CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
+SLOW_START_S = 5.0
 MAX_TRUTHS_HELD = 100
 
 
@@ -69,6 +70,14 @@ class RecorderNode(MissionNode):
         self.follow_wind()
         self.every(0.5, self._write_scans)
         self._recorded.publish(self.header(0.0).stamp)
+        self._slow_start = self.every(SLOW_START_S, self._explain_wait)
+
+    def _explain_wait(self) -> None:
+        self._slow_start.cancel()
+        if not self.count_publishers(topics.COMMAND.name):
+            print(
+                "Still starting. The first start compiles kernels, for about a minute.", flush=True
+            )
 
     def _on_detections(self, message: msg.Detections) -> None:
         if (t := self._scans.admit(message.header)) is not None:
