@@ -11,7 +11,7 @@
     # Planner
     planner: lcb               # lcb, lcb-paper, orbit, random, static, or module:Class
     # horizon: 5               # 1 to 20 steps; lcb-paper's default is 1
-    # rollouts: 4000           # for each decision; lcb-paper's is one a sequence and 32 more
+    # rollouts: 4000           # a decision; 1000 for an edge; lcb-paper: one a sequence, plus 32
     discount: 0.99             # weight of each further step
     deadline_s: 2.0            # wall time for lcb, where time does not wait for it
 

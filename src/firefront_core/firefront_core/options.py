@@ -29,7 +29,8 @@ class PlannerOptions(Seeded):
         None,
         ge=1,
         le=1_000_000,
-        description="Rollouts a decision. Unset: 4,000, or for lcb-paper one a sequence and 32.",
+        description="Rollouts a decision. Unset: 4,000; 1,000 for an edge; for lcb-paper, "
+        "one for each sequence and 32 more.",
     )
     discount: Number = Field(0.99, ge=0.01, le=1, description="Weight of each further step.")
     deadline_s: Number = Field(

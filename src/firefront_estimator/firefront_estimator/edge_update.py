@@ -21,6 +21,7 @@ BURNED_UNSEEN_CHANCE = 0.25  # that ground which has just burned shows nothing
 CHANCE_CORRELATION = 6.0  # squared, times the particles: below it, a correlation is noise
 MAX_STRIP_POINTS = 80
 TAIL_ONE_IN = 16
+SMOKE_M = 800.0
 FIRM_LINE = 6.0  # log odds
 
 UNSEEN, MISSED, FOUND = 0, 1, 2
@@ -73,7 +74,12 @@ def update_strips(
         for n, k in enumerate(range(low, high, stride)):
             points[n] = distance_of[k] - mesh.offsets[vertex_of[k]].mean() + here
         points.sort()
-        outcome, surprise = _update_strip(mesh, i, width, points, view, sensor, coarse, rng)
+        # Smoke lingers, so repeated silence counts for less. So does silence beside edge in view.
+        trust = 1 / (1.3 + mesh.repeats[i])
+        for j in range(len(mesh.ring) * coarse):
+            if findings.outcome[j] == FOUND:
+                trust = min(trust, _apart(mesh, i, j) / SMOKE_M)
+        outcome, surprise = _update_strip(mesh, i, width, points, trust, view, sensor, coarse, rng)
         for j in range(first, end):
             findings.outcome[j], findings.surprise[j] = outcome, surprise
     return findings
@@ -85,6 +91,7 @@ def _update_strip(
     i: int,
     width: float,
     points: Floats,
+    silence_counts: float,
     view: View,
     sensor: Sensor,
     coarse: bool,
@@ -124,8 +131,7 @@ def _update_strip(
         if not _sees_beyond(mesh, i, width, view):
             return UNSEEN, 0.0
         if coarse and silent.max() > 1.01 * silent.min():
-            # Smoke hides neighbouring strips and later looks alike, so repeats count for less.
-            shift = _drawn_back(own, places, silent ** (1 / (1.3 + mesh.repeats[i])))
+            shift = _drawn_back(own, places, silent**silence_counts)
             _spread_shift(mesh, i, shift, max(6 * width, 6 * math.sqrt(variance)))
         return (MISSED if in_view > 0.5 else UNSEEN), 0.0
 

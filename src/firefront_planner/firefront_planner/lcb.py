@@ -14,7 +14,7 @@ from firefront_planner.outlook import look_ahead
 from firefront_planner.tree import Search
 
 DEFAULT_HORIZON = 5
-DEFAULT_ROLLOUTS = 4000
+VERTEX_ROLLOUTS, EDGE_ROLLOUTS = 4000, 1000  # an edge has more sites and moves to try
 ROLLOUTS_BETWEEN_CLOCK_CHECKS = 16
 
 
@@ -33,8 +33,7 @@ class LcbPlanner:
     def search(self, belief: Belief, position: Point) -> Search:
         options = self._scenario.options
         rng = stream(options.seed, "planner", to_ns(belief.t))
+        usual = EDGE_ROLLOUTS if self._scenario.follows_edge else VERTEX_ROLLOUTS
         horizon = options.horizon or DEFAULT_HORIZON
         outlook = look_ahead(self._model, belief, horizon, rng)
-        return Search(
-            outlook, self._moves.flight(position), position, options.rollouts or DEFAULT_ROLLOUTS
-        )
+        return Search(outlook, self._moves.flight(position), position, options.rollouts or usual)

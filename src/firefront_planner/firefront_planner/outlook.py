@@ -22,7 +22,7 @@ from firefront_core.moments import covariance
 
 PARTICLES, EDGE_PARTICLES = 500, 128
 MAX_SITES = 300
-VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 6  # a look at the horizon still pays for so long
+VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 4  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
 AIM_OUTSIDE, AIM_DOUBT = 0.3, 0.2  # of the view's radius
 
