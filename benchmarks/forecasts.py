@@ -24,7 +24,7 @@ def median(result):
 
 
 def scored(scenario, seed):
-    """For each lead: errors of the forecast, a still fire and the bare model; and a tally by bin."""
+    """By lead: errors of the forecast, a still fire and the bare model. Then a tally by bin."""
     last = min(scenario.steps - 30, 100)
     scenario = scenario.replace(steps=last, options={"seed": seed, "rollouts": 500})
     when, mission = np.linspace(15, last, FORECASTS).round(), Mission(scenario)

@@ -51,7 +51,8 @@ def paper_method(arguments):
         baseline = runpy.run_path(arguments.reference)
         theirs = baseline["rollout_step_seconds"](baseline["World"](scenario_path("paper")))
         print(
-            f"reference step {1e3 * theirs:.0f} ms: {theirs / step_s:.0f} times ours, and {theirs / decision_s:.1f} decisions"
+            f"reference step {1e3 * theirs:.0f} ms: {theirs / step_s:.0f} times ours, "
+            f"and {theirs / decision_s:.1f} decisions"
         )
 
 
@@ -69,7 +70,8 @@ def scaling(arguments):
         peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
         print(
-            f"{particles} particles, {vertices} vertices: {1e3 * seconds:.0f} ms a step, {peak_mb:.0f} MB"
+            f"{particles} particles, {vertices} vertices: "
+            f"{1e3 * seconds:.0f} ms a step, {peak_mb:.0f} MB"
         )
 
 
@@ -98,7 +100,8 @@ def large_fire(arguments):
         scan_s, plan_s = np.max(times[1:], axis=0)
         view = "all in view" if sees_all else "433 m view"
         print(
-            f"{side_lengths(ring).sum() / 1e3:.0f} km, {view}: at worst {scan_s:.2f} s a scan, {plan_s:.2f} s a plan"
+            f"{side_lengths(ring).sum() / 1e3:.0f} km, {view}: "
+            f"at worst {scan_s:.2f} s a scan, {plan_s:.2f} s a plan"
         )
 
 
@@ -110,7 +113,8 @@ def long_mission(arguments):
         if number % 250 == 0:
             seconds, start = (time.perf_counter() - start) / 250, time.perf_counter()
             print(
-                f"steps to {number}: {1e3 * seconds:.0f} ms a step, {psutil.Process().memory_info().rss / 1e6:.0f} MB"
+                f"steps to {number}: {1e3 * seconds:.0f} ms a step, "
+                f"{psutil.Process().memory_info().rss / 1e6:.0f} MB"
             )
 
 

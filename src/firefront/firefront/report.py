@@ -35,7 +35,7 @@ def finish(folder: RunFolder) -> str:
 
 
 def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
-    """From the end of the run. Without a checkpoint it would mean running the whole filter again."""
+    """From the end of the run. Without a checkpoint the whole filter would have to run again."""
     minutes = run.scenario.options.forecast_minutes
     if not (minutes and folder.checkpoint_path.exists()):
         return None

@@ -60,7 +60,7 @@ class Run:
         return figures
 
     def start(self) -> list[list[float]]:
-        """Where the flight began, if that is known: only a simulated drone starts where it is told."""
+        """Where the flight began, if known: only a simulated drone starts where it is told."""
         simulated = self.flight and self.flight[0].t == self.scenario.step_s
         return [self.scenario.drone_start.tolist()] if simulated else []
 
@@ -81,7 +81,8 @@ def outlook_text(place: Any) -> str:
         return "not reached"
     if not place.latest_min:
         return f"{place.chance:.0%}, already reached"
-    return f"{place.chance:.0%}, in {math.floor(place.earliest_min)} to {math.ceil(place.latest_min)} min"
+    earliest, latest = math.floor(place.earliest_min), math.ceil(place.latest_min)
+    return f"{place.chance:.0%}, in {earliest} to {latest} min"
 
 
 def labelled(figures: dict[str, Any]) -> dict[str, str]:

@@ -24,7 +24,7 @@ class Detector:
         if footprint is None:
             return None
         points, real = view.locate(find_flames(celsius(pixels, options), options.hot_c))
-        # Thinned to the rate that the filter expects. Gaps come out about a quarter wider than asked.
+        # Thinned to the rate that the filter expects. Gaps come out a quarter wider than asked.
         points = points[real][evenly_spaced(points[real], 80 / self._camera.points_per_100m)]
         as_sent = footprint.astype(np.float32).astype(float)  # a Polygon message holds singles
         return Scan(t, Footprint(polygon=as_sent), points)

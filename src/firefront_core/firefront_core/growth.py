@@ -179,7 +179,7 @@ def _gather(
 
 @inlined
 def _veer(work: Floats, key: int, counter: int) -> None:
-    """Draws the wind's turn from its mean. Three tries for all settle most; the rest go one by one."""
+    """Draws the wind's turn from its mean. Three tries settle most; the rest go one by one."""
     for k in range(_CHUNK):
         work[_VEER_COS * _CHUNK + k] = _UNDRAWN
     for attempt in range(1, 4):

@@ -24,7 +24,7 @@ def smooth_normals(ring: Points, vertices: float = 1.0) -> Points:
 
 
 def enclosed(ring: Points) -> shapely.Geometry:
-    """The ground that a ring winds round counter-clockwise. Loops turned inside out are left out."""
+    """The ground that a ring winds round counter-clockwise. Inverted loops are left out."""
     polygon = shapely.Polygon(ring)
     if polygon.is_valid:
         return polygon if signed_area(ring) > 0 else shapely.Polygon()
@@ -34,7 +34,7 @@ def enclosed(ring: Points) -> shapely.Geometry:
 
 
 def remesh(shapes: list[shapely.Geometry], spacing: float) -> list[Points]:
-    """The outlines of the shapes' union, largest first. Vertices stay where they are if they can."""
+    """The outlines of the shapes' union, largest first. Vertices stay put where they can."""
     union = filled(shapes)
     rings = [_evened(ring, spacing) for ring in rings_of(union, min_area=4.0)]
     evened = shapely.MultiPolygon([shapely.Polygon(ring) for ring in rings])

@@ -1,4 +1,4 @@
-"""Between rings of points and Shapely's shapes. A fire is its outer edge; islands count as burned."""
+"""Between rings and Shapely's shapes. A fire is its outer edge; islands count as burned."""
 
 from collections.abc import Iterable
 

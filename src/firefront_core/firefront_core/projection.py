@@ -1,4 +1,4 @@
-"""Where the map lies on Earth: a transverse Mercator plane whose (0, 0) is the scenario's origin."""
+"""Where the map lies on Earth: a transverse Mercator plane about the scenario's origin."""
 
 import numpy as np
 from pyproj import CRS, Transformer

@@ -1,4 +1,4 @@
-"""Random draws and elementary functions without branches or calls, so that loops over them vectorise.
+"""Random draws and elementary functions without branches or calls, so that loops vectorise.
 
 Each is good to about 1e-9 in the range that it states.
 """

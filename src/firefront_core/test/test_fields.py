@@ -96,11 +96,13 @@ def read(tmp_path, text, name="w.csv", encoding="utf-8", **keys):
     ("text", "encoding"),
     [
         (
-            "Gîte;;\r\n\r\nDate;Speed [km/h];Dir °\r\n14.08.2021 16:00;9,0;350\r\n14.08.2021 17:00;16,2;10\r\n",
+            "Gîte;;\r\n\r\nDate;Speed [km/h];Dir °\r\n"
+            "14.08.2021 16:00;9,0;350\r\n14.08.2021 17:00;16,2;10\r\n",
             "cp1252",
         ),
         (
-            "Date\tTime\tGust\tWind Speed (m/s)\tWind Dir\n8/14/21\t5:00 PM\t9\t4.5\t10\n8/14/21\t4:00 PM\t9\t2.5\t350",
+            "Date\tTime\tGust\tWind Speed (m/s)\tWind Dir\n"
+            "8/14/21\t5:00 PM\t9\t4.5\t10\n8/14/21\t4:00 PM\t9\t2.5\t350",
             "utf-16",
         ),
         (
@@ -108,7 +110,8 @@ def read(tmp_path, text, name="w.csv", encoding="utf-8", **keys):
             "utf-8-sig",
         ),
         (
-            'time,wind_speed,wind_direction\n,m/s,deg\n2021-08-14 16:00,"2,5",350\n2021-08-14 17:00,"4,5",10',
+            "time,wind_speed,wind_direction\n,m/s,deg\n"
+            '2021-08-14 16:00,"2,5",350\n2021-08-14 17:00,"4,5",10',
             "utf-8",
         ),
     ],
@@ -138,7 +141,8 @@ def test_streams_honour_their_units_and_the_turn_of_the_year(tmp_path):
         ("2021-12-31 23:30", 90, round(4 * MPH, 3)),
         ("2022-01-01 00:30", 180, round(2 * MPH, 3)),
     ]
-    stream = "RAWS_UNITS: METRIC\nYear Mth Day Time Temp RH HrlyPcp WindSpd WindDir CloudCov\n2020 7 1 600 20 30 0.00 36 45 0"
+    stream = "RAWS_UNITS: METRIC\nYear Mth Day Time Temp RH HrlyPcp WindSpd WindDir CloudCov\n"
+    stream += "2020 7 1 600 20 30 0.00 36 45 0"
     assert read(tmp_path, stream, "w.wxs", flame_height_factor=0.5) == [("2020-07-01 06:00", 45, 5)]
 
 

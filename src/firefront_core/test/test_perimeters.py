@@ -53,7 +53,8 @@ def test_any_format_and_system_gives_the_same_fire(tmp_path, name, crs):
 def test_kml_with_folders_heights_and_time_stamps(tmp_path):
     def mark(radius, time):
         corners = " ".join(f"{x},{y},250" for x, y in in_crs(disc(radius), 4326).exterior.coords)
-        ring = f"<outerBoundaryIs><LinearRing><coordinates>{corners}</coordinates></LinearRing></outerBoundaryIs>"
+        ring = f"<LinearRing><coordinates>{corners}</coordinates></LinearRing>"
+        ring = f"<outerBoundaryIs>{ring}</outerBoundaryIs>"
         stamp = f"<TimeStamp><when>{time}</when></TimeStamp>"
         return f"<Folder><Placemark>{stamp}<Polygon>{ring}</Polygon></Placemark></Folder>"
 

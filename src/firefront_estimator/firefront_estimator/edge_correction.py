@@ -142,7 +142,7 @@ def _given_up(edge: Edge, mesh: Mesh, found: Bools, missed: Bools) -> Edge:
 
 
 def _noted(edge: Edge, findings: Findings, found: Bools, missed: Bools, model: EdgeModel) -> Edge:
-    """The edge with its record of looks brought up to date, and its unrest fitted to the surprise."""
+    """The edge with its record of looks up to date, and its unrest fitted to the surprise."""
     tested = (findings.outcome == FOUND) & (edge.unseen_s > model.scenario.step_s)
     verdict = np.where(tested, np.minimum(findings.surprise, 6) - 1, 0)
     verdict = (

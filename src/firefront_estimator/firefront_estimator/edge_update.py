@@ -1,4 +1,4 @@
-"""Moves an edge's particles toward one scan: a strip at a time, the rest following by regression."""
+"""Moves an edge's particles toward a scan, a strip at a time. The rest follow by regression."""
 
 import math
 from typing import NamedTuple

@@ -52,7 +52,7 @@ def _edges(
     length = sum(side_lengths(edge.ring).sum() for edge in edges)
     length += math.pi * model.fastest(edges, belief.t) * (times[-1] - times[0])
     model.min_spacing_m = length / MESH_VERTICES
-    # Particles of like pace share a mesh, so that each group meets fuel and barriers in its own time.
+    # Particles of like pace share a mesh, so each group meets fuel and barriers in its own time.
     by_pace = np.argsort(np.concatenate([edge.excess for edge in edges]).mean(axis=0))
     chosen = by_pace[((np.arange(count) + 0.5) / count * len(by_pace)).astype(int)]
     futures: list[Future] = []

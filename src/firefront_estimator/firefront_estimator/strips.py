@@ -62,14 +62,14 @@ def silence_chance(sensor: Sensor, length_in_view: float) -> float:
 
 @kernel
 def ahead_penalty(points: Floats, offset: float, allowed: float) -> float:
-    """Hot ground lies behind an edge. More points ahead than false ones explain count against it."""
+    """Hot ground lies behind an edge, so more points ahead than are false count against it."""
     ahead = len(points) - np.searchsorted(points, offset)
     return min(MAX_AHEAD_PENALTY, 0.7 * max(0.0, ahead - allowed))
 
 
 @kernel
 def find_lines(points: Floats, sensor: Sensor, width: float, blur: float) -> Floats:
-    """Rows of offset, number of points and log odds, for each line among a strip's sorted offsets."""
+    """Offset, number of points and log odds of each line among a strip's sorted offsets."""
     expected = sensor.points_per_m * width
     lines, found, last = np.empty((len(points), 3)), 0, -np.inf
     for start in points:

@@ -30,7 +30,7 @@ class Fence:
         return ways[np.hypot(*ways.T).argmin()]
 
     def limit(self, position: Point, velocity: Point, lag_s: float, braking_mps2: float) -> Point:
-        """`velocity`, less what would carry the drone into the margin. Within it, a push back out."""
+        """`velocity`, less what would carry the drone into the margin. Within it, a push out."""
         ways = to_nearest(self._segments, position)
         distances = np.hypot(*ways.T)
         room = distances - self.margin_m

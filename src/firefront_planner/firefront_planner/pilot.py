@@ -65,7 +65,7 @@ class Pilot:
         return min(0.6 / self._lag_s, 1.0)
 
     def _along_leg(self, t: float, position: Point, command: Command, dt: float) -> Point:
-        """Follows the point that moves down the leg. Keeping to the line comes before keeping time."""
+        """Follows the point that moves down the leg. The line comes before the pace."""
         ahead = np.array([math.cos(command.heading_rad), math.sin(command.heading_rad)])
         axes = np.array([ahead, [-ahead[1], ahead[0]]])
         error = axes @ (command.start + (t - command.t) * command.velocity - position)

@@ -1,4 +1,4 @@
-"""The true fire: the paper's model, the scenario's spread on a fine mesh, or a real fire replayed."""
+"""The true fire: the paper's model, the same spread on a fine mesh, or a real fire replayed."""
 
 import bisect
 from functools import lru_cache

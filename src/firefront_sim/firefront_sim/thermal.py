@@ -1,4 +1,4 @@
-"""Radiometric images of the true fire, from a camera that looks straight down with east at the top."""
+"""Radiometric images of the true fire, seen from straight above with east at the top."""
 
 import cv2
 import numpy as np

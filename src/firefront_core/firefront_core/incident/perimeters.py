@@ -100,7 +100,8 @@ def _from_file(source: Perimeters) -> list[tuple[datetime | None, Feature]]:
         given = [source.time_field] if isinstance(source.time_field, str) else source.time_field
         if missing := set(given) - set(names):
             raise InputError(
-                f"{source.file}: not every feature has {missing.pop()!r}; all have {', '.join(names)}"
+                f"{source.file}: not every feature has {missing.pop()!r}; "
+                f"all have {', '.join(names)}"
             )
         return list(zip(times_in(given), features, strict=True))
 

@@ -65,7 +65,7 @@ def read_patch(source: Raster | ArrivalTimes, target: CRS | None, area: Area | N
 
 
 def read_field(source: Raster, target: CRS | None, area: Area, no_data: float | None) -> Floats:
-    """Rows from north to south. Beyond the raster, and where `no_data` is None, the nearest cell."""
+    """Rows from north to south. Beyond the raster, or without `no_data`, the nearest cell."""
     patch = read_patch(source, target, area)
     if source.no_data is not None:
         no_data = None if source.no_data == "nearest" else source.no_data

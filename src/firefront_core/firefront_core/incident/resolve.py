@@ -182,7 +182,8 @@ class _Resolver:
                 rings = truths.listed(filled([shape for shape, _ in self._on_map("drone", key)]))
                 if not rings or (key == "geofence_m" and len(rings) > 1):
                     raise InputError(
-                        f"{self._file.where(['drone', key])}: drone.{key}: found {len(rings)} polygons"
+                        f"{self._file.where(['drone', key])}: drone.{key}: the file holds "
+                        f"{len(rings)} polygons; a geofence needs one, and no-fly at least one"
                     )
                 self._data["drone"][key] = rings if key == "no_fly_m" else rings[0]
 

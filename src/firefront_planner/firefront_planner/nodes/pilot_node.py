@@ -1,4 +1,4 @@
-"""Streams `cmd_vel`, and has the last word on safety. It does no heavy work, so nothing delays it."""
+"""Streams `cmd_vel`, and has the last word on safety. No heavy work may delay it."""
 
 import math
 
