@@ -1,8 +1,11 @@
 """Text files as people save them, and writes that a reader never sees half done."""
 
 import codecs
+import contextlib
 import os
+import re
 from pathlib import Path
+from typing import Any
 
 from firefront_core.errors import InputError
 
@@ -42,10 +45,19 @@ def _decode(raw: bytes) -> str:
             return raw.decode(encoding)
     if 0 in raw[:2]:  # UTF-16 without its mark
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252")
+    if declared := re.match(rb"\s*<\?xml[^>]*encoding=.([\w-]+)", raw):
+        with contextlib.suppress(LookupError, UnicodeError):
+            if not declared[1].lower().startswith(b"utf"):
+                return raw.decode(declared[1].decode())
+    return raw.decode("utf-8", "firefront-cp1252")
+
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    """Bytes that are not UTF-8, whether all of a file's accents or one stray."""
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("firefront-cp1252", _as_cp1252)
 
 
 def write_atomically(path: Path, content: str | bytes, *, sync: bool = True) -> None:

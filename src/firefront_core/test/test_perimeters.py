@@ -98,6 +98,13 @@ def test_a_sketch_is_cut_back_and_a_slight_shrinking_is_undone(tmp_path):
     assert radii(scenario) == pytest.approx([200, 200, 200], rel=0.002)
 
 
+def test_a_malformed_feature_is_not_passed_over(tmp_path):
+    path = tmp_path / write_geojson(tmp_path / "f.geojson", [(disc(100), {}), (disc(50, 900), {})])
+    path.write_text(path.read_text().replace("Polygon", "Polygonn", 1))
+    with pytest.raises(InputError, match="malformed"):
+        scenario_in(tmp_path, fire={"perimeter": path.name})
+
+
 def test_a_missing_system_is_asked_for(tmp_path):
     file = write_layer(tmp_path / "f.shp", [disc(100)], "EPSG:32611")
     (tmp_path / "f.prj").unlink()
@@ -120,6 +127,7 @@ def test_a_missing_system_is_asked_for(tmp_path):
         "Aug 14, 2021 16:36",
         "202108141636",
         "44422.691666667",
+        "44422 16:36",
         "1628958960",
         "1628958960000",
         "2021-08-14 09:36 PDT",

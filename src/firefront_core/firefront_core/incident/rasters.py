@@ -150,6 +150,8 @@ def _opened(source: Raster | ArrivalTimes) -> Iterator[tuple[DatasetReader, CRS 
             warnings.simplefilter("ignore")
             if path.suffix.lower() == ".asc":
                 text = read_text(path, MAX_ASCII_MB).lstrip().replace(",", ".")
+                if not text:
+                    raise InputError(f"{path}: is empty")
                 memory = stack.enter_context(MemoryFile(text.encode(), ext="asc"))
                 dataset = stack.enter_context(memory.open(driver="AAIGrid"))
                 sidecars = [p for p in map(path.with_suffix, (".prj", ".PRJ")) if p.is_file()]

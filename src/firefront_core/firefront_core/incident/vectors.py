@@ -1,5 +1,6 @@
 """Shapes from shapefile, GeoJSON, KML and GeoPackage."""
 
+import re
 import warnings
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ from firefront_core.textfile import check_file, read_text
 MAX_MB = 100
 MAX_FEATURES = 10_000
 TEXT_SUFFIXES = (".geojson", ".json", ".kml")
+_GEOJSON_SHAPE = re.compile(rb'"geometry"\s*:\s*\{(?![^{}]*"coordinates"\s*:\s*\[\s*\])')
 SUFFIXES = (*TEXT_SUFFIXES, ".shp", ".gpkg", ".kmz", ".zip")
 
 
@@ -51,6 +53,9 @@ def read_features(source: Shapes) -> list[Feature]:
     except (DataSourceError, DataLayerError, shapely.errors.GEOSException, UnicodeError) as error:
         reason = "it is cut short or malformed" if "/vsimem" in str(error) else error
         raise InputError(f"{path}: cannot be read: {reason}") from None
+    if isinstance(data, bytes) and len(features) < len(_GEOJSON_SHAPE.findall(data)):
+        # GDAL passes over these in silence, and one could be a no-fly polygon.
+        raise InputError(f"{path}: a feature's geometry is malformed; check its type and numbers")
     if not features:
         raise InputError(f"{path}: holds no shapes")
     return features
