@@ -29,13 +29,24 @@ class EdgeModel:
         self.scenario, self.fire, self.min_spacing_m = scenario, FireModel(scenario), 0.0
         self._exact, self._stride_s = exact, stride_s or scenario.step_s
 
-    def ignite(self, count: int, rng: np.random.Generator) -> list[Edge]:
+    def ignite(
+        self,
+        count: int,
+        rng: np.random.Generator,
+        moved: Points | float = 0.0,
+        doubt_m: float = 0.0,
+    ) -> list[Edge]:
+        """The scenario's starting fronts, which may be `moved` and given more doubt."""
         fire, edges = self.scenario.fire, []
-        for ring in remesh([shape_of(fire.rings())], spacing_for(fire.rings())) or [fire.ring()]:
+        rings, doubt_m = (
+            [ring + moved for ring in fire.rings()],
+            math.hypot(fire.initial_std_m, doubt_m),
+        )
+        for ring in remesh([shape_of(rings)], spacing_for(rings)) or [fire.ring() + moved]:
             spread = self.spread(ring, smooth_normals(ring), 0.0)
             shift = np.einsum("ia,ap->ip", spread.normals, rng.standard_normal((2, count)))
-            bumps = smooth_noise(ring, max(LOCAL_M, 3 * fire.initial_std_m), count, rng)
-            offsets = fire.initial_std_m * centred(shift + bumps) / math.sqrt(2)
+            bumps = smooth_noise(ring, max(LOCAL_M, 3 * doubt_m), count, rng)
+            offsets = doubt_m * centred(shift + bumps) / math.sqrt(2)
             excess = first_excess(self.scenario, ring, spread, count, rng)
             edges.append(Edge.new(ring, offsets, excess * (not self._exact)))
         return edges

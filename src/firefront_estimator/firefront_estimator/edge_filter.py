@@ -1,5 +1,6 @@
 """The default filter for a continuous edge: it tracks several fronts and learns how they spread."""
 
+import itertools
 import math
 from dataclasses import fields, replace
 from typing import Any
@@ -19,7 +20,7 @@ from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
 from firefront_estimator.edge_correction import corrected, nearest_vertices
-from firefront_estimator.registration import reregistered
+from firefront_estimator.registration import StartCheck
 from firefront_estimator.spots import SpotWatch
 from firefront_estimator.strips import Sensor
 
@@ -28,6 +29,7 @@ MAX_FRONTS = 50
 MIN_HIDDEN_CHANCE = 0.15
 MIN_FALSE_PER_SCAN = 0.3
 OUTSIDE_M = 40.0  # beyond the edge and its doubt, a point may be a new fire
+SHIFT_DOUBT_M = 20.0
 
 
 class EdgeFilter:
@@ -39,7 +41,7 @@ class EdgeFilter:
         self._edges = self._model.ignite(self._count, self._next_rng())
         self._spots = SpotWatch(scenario.camera)
         self._searching = scenario.fire.position_m is not None  # no front has been found yet
-        self._misplaced = False
+        self._start, self._misplaced = StartCheck(scenario), False
 
     def predict(self, t: float) -> None:
         if t > self._t:
@@ -54,7 +56,7 @@ class EdgeFilter:
 
     def update(self, scan: Scan) -> None:
         rng, sensor = self._next_rng(), self._sensor(scan)
-        self._check_start(scan, sensor, rng)
+        self._check_start(scan, rng)
         usable = replace(scan, points=scan.points[:0]) if self._searching else scan
         # Wide strips decide where the edge is, and narrow ones then draw its shape.
         for coarse in (True, False):
@@ -66,31 +68,25 @@ class EdgeFilter:
         self._drop_ghosts()
 
     def state(self) -> dict[str, Any]:
-        spots = {"remembered": self._spots.remembered, "lone_per_scan": self._spots.lone_per_scan}
-        own = {
-            "t": self._t,
-            "draws": self._draws,
-            "searching": self._searching,
-            "misplaced": self._misplaced,
-        }
-        return (
-            vars(joined(self._edges)) | spots | own | {"sizes": [len(e.ring) for e in self._edges]}
-        )
+        state = vars(joined(self._edges)) | {"sizes": [len(edge.ring) for edge in self._edges]}
+        return state | {name.lstrip("_"): getattr(owner, name) for owner, name in self._saved()}
 
     def restore(self, state: dict[str, Any]) -> None:
         whole = Edge(**{field.name: state[field.name] for field in fields(Edge)})
-        ends = np.cumsum(state["sizes"])
-        self._edges = [
-            whole.rows(slice(end - n, end)) for n, end in zip(state["sizes"], ends, strict=True)
-        ]
-        self._t, self._draws, self._searching = (
-            state[key].item() for key in ("t", "draws", "searching")
-        )
-        self._misplaced = bool(state["misplaced"])
-        self._spots.remembered, self._spots.lone_per_scan = (
-            state["remembered"],
-            float(state["lone_per_scan"]),
-        )
+        bounds = itertools.pairwise(np.r_[0, np.cumsum(state["sizes"])])
+        self._edges = [whole.rows(slice(*pair)) for pair in bounds]
+        for owner, name in self._saved():
+            value = state[name.lstrip("_")]
+            setattr(owner, name, value if value.ndim else value.item())
+
+    def _saved(self) -> list[tuple[object, str]]:
+        """What a checkpoint holds beside the edges. These names are part of its format."""
+        names: dict[object, list[str]] = {
+            self: ["_t", "_draws", "_searching", "_misplaced"],
+            self._spots: ["remembered", "lone_per_scan"],
+            self._start: ["on_points", "on_silence", "chosen", "scans", "doubted"],
+        }
+        return [(owner, name) for owner, own in names.items() for name in own]
 
     def _next_rng(self) -> np.random.Generator:
         self._draws += 1
@@ -104,17 +100,15 @@ class EdgeFilter:
         cool = max(hidden, 0.7 if camera.cools_after_s else 0.25)
         return Sensor(camera.noise_std_m, camera.points_per_100m / 100, false / area, hidden, cool)
 
-    def _check_start(self, scan: Scan, sensor: Sensor, rng: np.random.Generator) -> None:
-        """The scenario's outline is trusted only until the first real sight of fire."""
-        enough = len(scan.points) >= 10 + 2 * sensor.false_per_m2 * scan.footprint.area
+    def _check_start(self, scan: Scan, rng: np.random.Generator) -> None:
+        shift = None if self._searching else self._start.better_shift(scan, rng)
+        if shift is not None:
+            edges = self._model.ignite(self._count, rng, shift, SHIFT_DOUBT_M)
+            self._edges, self._misplaced = self._model.advance(edges, 0.0, self._t, rng), True
+            self.news.append(
+                f"The starting outline fits better {shift[0]:+.0f} m east and {shift[1]:+.0f} m north"
+            )
         seen = np.concatenate([edge.ever_seen for edge in self._edges]) > 0
-        if enough and not self._searching and seen.mean() < 0.1:
-            shifted = reregistered(self._edges, scan, rng)
-            if shifted:
-                self._edges, self._misplaced = shifted, True
-                self.news.append(
-                    f"The starting outline was misplaced; moved it at t {self._t:.0f} s"
-                )
         if self._misplaced and seen.any():
             # What was never seen has no claim to be anywhere, so it may fall back on what was.
             known = np.concatenate([edge.anchor for edge in self._edges])[seen]
@@ -158,9 +152,10 @@ class EdgeFilter:
         real = [e for e in self._edges if e.ever_seen.mean() > 0.1 or np.mean(e.misses >= 3) < 0.8]
         if real:
             self._edges = real
-            return
-        # With nothing else to track, the search widens by one view.
-        edge, self._searching = self._edges[0], True
-        ring = edge.ring + min(self._scenario.view_radius_m, 1000) * smooth_normals(edge.ring, 5)
-        if self._scenario.area.contains(ring):
-            self._edges = rebuilt([replace(edge, ring=ring, misses=0 * edge.misses)])
+        elif self._searching:  # nothing near the rough position, so the search widens by one view
+            edge, reach = self._edges[0], min(self._scenario.view_radius_m, 1000)
+            ring = edge.ring + reach * smooth_normals(edge.ring, 5)
+            if np.ptp(ring, axis=0).max() < max(self._scenario.area.size_m):
+                self._edges = rebuilt(
+                    [replace(edge, ring=ring, anchor=ring, misses=0 * edge.misses)]
+                )

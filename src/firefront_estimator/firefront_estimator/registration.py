@@ -1,63 +1,85 @@
-"""A starting outline in the wrong place: the shift that lays it on the first points seen."""
+"""A starting outline in the wrong place: the shift that lays it on the first scans."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Floats, Points
-from firefront_core.edge import Edge, joined
-from firefront_core.geometry import side_lengths
-from firefront_core.mesh import smooth_normals
+from firefront_core.arrays import Floats, Point, Points
+from firefront_core.geometry import resample_ring, side_lengths
 from firefront_core.scan import Scan
+from firefront_core.scenario import Scenario
 
-REACH_M, LIKELY_M, GRID_M = 500.0, 200.0, 20.0
-POINTS_USED = 40
-BLUR_M = 15.0
+_AXIS = np.arange(-500.0, 501, 20)
+SHIFTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
+_NO_SHIFT = len(SHIFTS) // 2
+LIKELY_M = 200.0
+BLUR_M, MAX_BLUR_M = 15.0, 100.0
+POINTS_USED, MAX_SCANS = 25, 45
 NEEDED_ODDS = 8.0  # log
 
 
-def reregistered(edges: list[Edge], scan: Scan, rng: np.random.Generator) -> list[Edge] | None:
-    """The edges shifted, if the scan fits that far better than where they are."""
-    whole = joined(edges)
-    points = rng.permutation(scan.points)[:POINTS_USED]
-    nearest, blur = KDTree(whole.ring), np.hypot(BLUR_M, 1.5 * whole.offsets.std(axis=1))
+class StartCheck:
+    """Log odds of each shift, summed over the scans taken before the fire has grown much.
 
-    def nearness(shifts: Points) -> Floats:
-        gap, vertex = nearest.query(points - shifts[:, None])
-        return np.exp(-0.5 * (gap / blur[vertex]) ** 2)
+    One arc fits in many places, so the best shift may change as more of the edge is seen.
+    """
 
-    if nearness(np.zeros((1, 2))).mean() > 0.45:
-        return None
-    axis = np.arange(-REACH_M, REACH_M + 1, GRID_M)
-    shifts = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    # A fit must put the points on the edge, and the edge in view near points.
-    lengths = np.concatenate([side_lengths(edge.ring) for edge in edges])
-    stride = len(lengths) // 60 + 1
-    moved = whole.ring[::stride] + shifts[:, None]
-    bare = KDTree(scan.points).query(moved, distance_upper_bound=3 * BLUR_M)[0] > 3 * BLUR_M
-    in_view = scan.footprint.contains(moved)
-    bare_share = np.sum(bare & in_view, axis=1) / np.maximum(in_view.sum(axis=1), 1)
-    fit = nearness(shifts).mean(axis=1)
-    log_odds = (
-        min(len(points), 25) * (fit - bare_share / 2)
-        - 0.5 * np.sum(shifts**2, axis=1) / LIKELY_M**2
-    )
-    best = int(log_odds.argmax())
-    if log_odds[best] - log_odds[len(shifts) // 2] < NEEDED_ODDS:
-        return None
-    # An arc does not say where along itself it lies, so the near ties become the particles' doubt.
-    weights = np.exp(log_odds - log_odds[best])
-    doubt = rng.choice(shifts, whole.offsets.shape[1], p=weights / weights.sum())
-    doubt = doubt + rng.normal(0, GRID_M, doubt.shape)
-    doubt -= doubt.mean(axis=0)
-    return [
-        replace(
-            edge,
-            ring=edge.ring + shifts[best],
-            anchor=edge.anchor + shifts[best],
-            offsets=edge.offsets + np.einsum("ia,pa->ip", smooth_normals(edge.ring), doubt),
-            misses=0 * edge.misses,
+    def __init__(self, scenario: Scenario) -> None:
+        rings = scenario.fire.rings()
+        spacing = max(10.0, sum(side_lengths(ring).sum() for ring in rings) / 2000)
+        counts = [math.ceil(side_lengths(ring).sum() / spacing) for ring in rings]
+        self._outline = np.concatenate(
+            [resample_ring(*pair) for pair in zip(rings, counts, strict=True)]
         )
-        for edge in edges
-    ]
+        self._doubt_m = scenario.fire.initial_std_m
+        self._rate = float(np.mean(scenario.spread_mps.mean))
+        self._fewest_points = 6 + 2 * scenario.camera.false_per_scan
+        self.on_points, self.on_silence = np.zeros((2, len(SHIFTS)))
+        self.chosen, self.scans, self.doubted = _NO_SHIFT, 0, False
+
+    def better_shift(self, scan: Scan, rng: np.random.Generator) -> Point | None:
+        """From the scenario's outline, if the scans so far call for one other than the last."""
+        blur = math.hypot(BLUR_M, self._doubt_m, self._rate * scan.t)
+        if blur > MAX_BLUR_M or self.scans >= MAX_SCANS:
+            return None
+        self.scans += 1
+        points = (
+            rng.permutation(scan.points)[:POINTS_USED]
+            if len(scan.points) >= self._fewest_points
+            else scan.points[:0]
+        )
+        if not self.doubted:  # most starts are right, and are spared the search
+            fit = self._fit(points, SHIFTS[[_NO_SHIFT]], blur)[0]
+            self.doubted = bool(fit < 0.4 * len(points))
+            if not self.doubted:
+                self.on_points[_NO_SHIFT] += fit / 2
+                return None
+        self.on_points += self._fit(points, SHIFTS, blur)
+        self.on_silence -= self._bare_m(scan, blur) / 60
+        odds = self.on_points + self.on_silence - 0.5 * np.sum(SHIFTS**2, axis=1) / LIKELY_M**2
+        best = int(odds.argmax())
+        # A fire that is only faster than it was said to be has not started elsewhere.
+        far = (
+            math.dist(SHIFTS[best], SHIFTS[self.chosen])
+            > (3 if self.chosen == _NO_SHIFT else 1.5) * blur
+        )
+        if not (far and odds[best] > odds[self.chosen] + NEEDED_ODDS):
+            return None
+        self.chosen = best
+        return SHIFTS[best]
+
+    def _fit(self, points: Points, shifts: Points, blur: float) -> Floats:
+        """About how many of the points lie on the shifted outline."""
+        gaps, _ = KDTree(self._outline).query(
+            points - shifts[:, None], distance_upper_bound=3 * blur
+        )
+        return np.exp(-0.5 * (gaps / blur) ** 2).sum(axis=1)
+
+    def _bare_m(self, scan: Scan, blur: float) -> Floats:
+        """How much of the shifted outline is in view with no point near it, up to 300 m."""
+        stride = len(self._outline) // 100 + 1
+        moved = self._outline[::stride] + SHIFTS[:, None]
+        bare = scan.footprint.contains(moved)
+        bare[bare] = KDTree(scan.points).query(moved[bare])[0] > 2 * blur + BLUR_M
+        return np.minimum(bare.sum(axis=1) * stride * math.dist(*self._outline[:2]), 300)

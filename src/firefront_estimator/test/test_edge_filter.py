@@ -82,6 +82,13 @@ def test_empty_ground_pulls_an_overshoot_back():
     assert reach(looked) < 1800 < 2050 < reach(blind)
 
 
+def test_a_fire_that_never_shows_stays_where_it_was_said_to_be():
+    tracker = Tracker(scenario(spread_mps=0.2))
+    for t in range(60, 901, 60):
+        tracker.add(look(t, []))
+    assert error(tracker.estimate(), [ring_at(0)]) < 30
+
+
 def test_a_hidden_stretch_hot_ground_and_false_points_do_not_dent_the_front():
     tracker, rng = Tracker(scenario(spread_mps=0.2)), np.random.default_rng(0)
     for t in range(30, 601, 30):

@@ -1,5 +1,6 @@
 """Asks for the particles each step, and publishes the next `command`."""
 
+import contextlib
 import math
 import threading
 from concurrent.futures import Future
@@ -8,6 +9,7 @@ from dataclasses import replace
 from firefront_msgs import msg
 from firefront_msgs.srv import GetBelief
 from nav_msgs.msg import Path
+from rclpy.exceptions import InvalidHandle
 
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief
@@ -84,7 +86,8 @@ class PlannerNode(MissionNode):
             decision.set_result(result)
         except Exception as error:
             decision.set_exception(error)
-        self._decided.trigger()
+        with contextlib.suppress(InvalidHandle):  # the node stopped meanwhile
+            self._decided.trigger()
 
     def _on_decided(self) -> None:
         assert self._decision
