@@ -105,9 +105,8 @@ class EdgeFilter:
         if shift is not None:
             edges = self._model.ignite(self._count, rng, shift, SHIFT_DOUBT_M)
             self._edges, self._misplaced = self._model.advance(edges, 0.0, self._t, rng), True
-            self.news.append(
-                f"The starting outline fits better {shift[0]:+.0f} m east and {shift[1]:+.0f} m north"
-            )
+            east, north = shift
+            self.news.append(f"Moved the starting outline {east:+.0f} m east, {north:+.0f} m north")
         seen = np.concatenate([edge.ever_seen for edge in self._edges]) > 0
         if self._misplaced and seen.any():
             # What was never seen has no claim to be anywhere, so it may fall back on what was.
