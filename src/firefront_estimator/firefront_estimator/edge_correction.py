@@ -20,7 +20,7 @@ from firefront_estimator.strips import Sensor, View
 
 COARSE_POINTS, FINE_POINTS = 7.0, 1.5  # expected in a strip
 MIN_COARSE_M = 40.0
-UNREST_RANGE, UNREST_RATE = (0.3, 4.0), 0.04
+UNREST_RANGE, UNREST_RATE, UNREST_M = (0.3, 4.0), 0.04, 100.0
 GIVE_UP = 0.4  # of the way back to where an edge was last seen, at each further miss
 PATIENCE_S = 600.0  # smoke may hide a known edge for so long
 NECK_M = 25.0
@@ -70,7 +70,8 @@ def corrected(
             )
             in_view = scan.footprint.contains(edge.ring) & scan.footprint.contains(ahead)
             missed = (findings.outcome != UNSEEN) & ~found & in_view
-            moved = _noted(_given_up(moved, mesh, found, missed), findings, found, missed, model)
+            moved = _fitted(_given_up(moved, mesh, found, missed), mesh, findings, model)
+            moved = _noted(moved, found, missed)
         result.append(moved)
     changed = any(new is not old for new, old in zip(result, edges, strict=True))
     return (rebuilt(result) or edges) if changed else edges
@@ -141,17 +142,20 @@ def _given_up(edge: Edge, mesh: Mesh, found: Bools, missed: Bools) -> Edge:
     )
 
 
-def _noted(edge: Edge, findings: Findings, found: Bools, missed: Bools, model: EdgeModel) -> Edge:
-    """The edge with its record of looks up to date, and its unrest fitted to the surprise."""
+def _fitted(edge: Edge, mesh: Mesh, findings: Findings, model: EdgeModel) -> Edge:
+    """The edge with its unrest fitted to the surprise."""
     tested = (findings.outcome == FOUND) & (edge.unseen_s > model.scenario.step_s)
     verdict = np.where(tested, np.minimum(findings.surprise, 6) - 1, 0)
-    verdict = (
-        gaussian_filter1d(verdict, 100 / side_lengths(edge.ring).mean(), mode="wrap")
-        + verdict.mean()
-    )
+    # The length is the mesh's, since the ring itself may just have shrunk to a point.
+    vertices = min(UNREST_M / mesh.arc[-1], 1) * len(verdict)
+    verdict = gaussian_filter1d(verdict, vertices, mode="wrap") + verdict.mean()
+    return replace(edge, unrest=np.clip(edge.unrest * np.exp(UNREST_RATE * verdict), *UNREST_RANGE))
+
+
+def _noted(edge: Edge, found: Bools, missed: Bools) -> Edge:
+    """The edge with its record of looks up to date."""
     return replace(
         edge,
-        unrest=np.clip(edge.unrest * np.exp(UNREST_RATE * verdict), *UNREST_RANGE),
         unseen_s=np.where(found, 0, edge.unseen_s),
         misses=np.where(found, 0, edge.misses + missed),
         repeats=np.where(found, 0, edge.repeats + missed),

@@ -165,3 +165,17 @@ def test_a_resumed_tracker_goes_on_as_if_nothing_had_happened(tmp_path, detects,
     steps = [estimate.t for estimate in checkpoint.resume(resumed, Intake(60), folder)]
     assert steps == ([60, 120, 180, 240] if damaged else [180, 240])
     assert np.array_equal(resumed.belief(300).fronts[0].xy, steady.belief(300).fronts[0].xy)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_front_that_shrinks_to_a_point_is_dropped():
+    spot = circle(np.add(MIDDLE, [600, 0]), 20, 24)
+    tracker = Tracker(scenario(spread_mps=0.01, fire={"spots_m": [spot.tolist()]}))
+    state = tracker.filter.state()
+    rows = slice(state["sizes"][0], None)
+    state["anchor"][rows] = [2100, 1500]
+    state["offsets"][rows] = np.linspace(-900, 900, 128)
+    tracker.filter.restore({name: np.asarray(value) for name, value in state.items()})
+    for t in range(30, 301, 30):
+        tracker.add(look(t, [ring_at(0)]))
+    assert len(tracker.estimate().fronts) == 1
