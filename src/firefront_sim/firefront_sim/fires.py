@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 import shapely
+from scipy.ndimage import binary_dilation, binary_erosion
 from scipy.spatial import KDTree
 
 from firefront_core.arrays import Floats, Points
@@ -86,10 +87,12 @@ class ReplayedFire:
             np.arange(a - 2 * cell, b + 3 * cell, cell) for a, b in [(west, east), (south, north)]
         )
         grid = np.stack(np.meshgrid(xs, ys), axis=-1)
-        return xs, ys, _signed_distance(pair[0], grid, cell), _signed_distance(pair[1], grid, cell)
-
-
-def _signed_distance(shape: shapely.Geometry, points: Floats, cell: float) -> Floats:
-    border = shapely.get_coordinates(shapely.segmentize(shape, cell / 2))
-    distance, _ = KDTree(border, leafsize=64).query(points)
-    return np.where(shapely.contains_xy(shape, points[..., 0], points[..., 1]), -distance, distance)
+        inside = np.array([shapely.contains_xy(each, grid[..., 0], grid[..., 1]) for each in pair])
+        # The edge stays between the outlines, so elsewhere the sign is all that matters.
+        swept = binary_dilation(inside.any(axis=0), iterations=2)
+        swept &= ~binary_erosion(inside.all(axis=0), iterations=2)
+        distances = np.where(inside, -cell, cell)
+        for shape, distance in zip(pair, distances, strict=True):
+            border = KDTree(shapely.get_coordinates(shapely.segmentize(shape, cell / 2)), 64)
+            distance[swept] *= border.query(grid[swept])[0] / cell
+        return xs, ys, distances[0], distances[1]
