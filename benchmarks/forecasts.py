@@ -33,10 +33,8 @@ def scored(scenario, seed):
     for number, step in enumerate(mission.steps(), 1):
         for lead in LEADS_MIN if number in when else ():
             t = step.estimate.t
-            truth, result = (
-                true_fire(scenario).rings(t + 60 * lead),
-                forecast(scenario, mission.tracker.belief(t), lead),
-            )
+            truth = true_fire(scenario).rings(t + 60 * lead)
+            result = forecast(scenario, mission.tracker.belief(t), lead)
             model = forecast(bare, Tracker(bare).belief(0), t / 60 + lead, 12)
             rivals = median(result), [front.points for front in step.truth.fronts], median(model)
             errors.append([front_error(rings, truth) for rings in rivals])

@@ -85,12 +85,10 @@ def large_fire(arguments):
     for sees_all in (False, True):
         camera = {"detects": "edge", "sees_all": sees_all, "scans_per_step": 1}
         scenario = scenario_from(fire={"outline_m": ring.tolist()}, camera=camera, drone=drone)
-        tracker, world, planner, times = (
-            Tracker(scenario),
-            World(scenario),
-            LcbPlanner(scenario),
-            [],
-        )
+        tracker = Tracker(scenario)
+        world = World(scenario)
+        planner = LcbPlanner(scenario)
+        times = []
         for t in range(60, 661, 60):
             scan, start = world.scan(t, ring[0]), time.perf_counter()
             tracker.add(scan)

@@ -64,10 +64,8 @@ class Vehicle:
         pose.pose.position.x, pose.pose.position.y, pose.pose.position.z = (
             self.position - self._home
         )
-        bearing, distance = (
-            math.degrees(math.atan2(*self.position[:2])),
-            math.hypot(*self.position[:2]),
-        )
+        bearing = math.degrees(math.atan2(*self.position[:2]))
+        distance = math.hypot(*self.position[:2])
         fix.longitude, fix.latitude, _ = Geod(ellps="WGS84").fwd(
             self._origin.lon_deg, self._origin.lat_deg, bearing, distance
         )

@@ -37,11 +37,9 @@ class Mission:
         check_parts(scenario)
         self._scenario = scenario
         self._planner, self.tracker = make_planner(scenario), Tracker(scenario)
-        self._world, self._drone, self._pilot = (
-            World(scenario),
-            PointMass(scenario),
-            Pilot(scenario, point_mass=True),
-        )
+        self._world = World(scenario)
+        self._drone = PointMass(scenario)
+        self._pilot = Pilot(scenario, point_mass=True)
 
         self._intake = Intake(scenario.step_s)
 

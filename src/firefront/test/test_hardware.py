@@ -168,10 +168,8 @@ def test_bad_messages_are_dropped_counted_and_named(ros, tmp_path):
     clock, poses, winds, commands = (
         t.publisher(probe) for t in (topics.CLOCK, topics.POSE, topics.WIND, topics.COMMAND)
     )
-    scans, now_ms = (
-        probe.create_publisher(Detections, "detections", qos_profile_sensor_data),
-        [10_000],
-    )
+    scans = probe.create_publisher(Detections, "detections", qos_profile_sensor_data)
+    now_ms = [10_000]
 
     def header(frame="map", ms=None):
         sec, rest = divmod(ms or now_ms[0], 1000)

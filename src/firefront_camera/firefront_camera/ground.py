@@ -29,10 +29,8 @@ class Lens:
 
     @classmethod
     def from_fov(cls, size: tuple[int, int], fov_deg: float) -> "Lens":
-        focal, (cx, cy) = (
-            size[0] / 2 / math.tan(math.radians(fov_deg / 2)),
-            (np.array(size) - 1) / 2,
-        )
+        focal = size[0] / 2 / math.tan(math.radians(fov_deg / 2))
+        (cx, cy) = (np.array(size) - 1) / 2
         return cls(size, np.array([[focal, 0, cx], [0, focal, cy], [0, 0, 1]]))
 
     def rays(self, pixels: Points, size: tuple[int, int]) -> Floats:

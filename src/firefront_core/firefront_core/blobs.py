@@ -112,10 +112,8 @@ def _add_blob(
     """Log-sum-exp over vertices. One whose bounding box is too far to matter is passed over."""
     nearest = 0
     for i in range(len(boxes)):
-        dx, dy = (
-            max(boxes[i, 0] - x, x - boxes[i, 2], 0.0),
-            max(boxes[i, 1] - y, y - boxes[i, 3], 0.0),
-        )
+        dx = max(boxes[i, 0] - x, x - boxes[i, 2], 0.0)
+        dy = max(boxes[i, 1] - y, y - boxes[i, 3], 0.0)
         least[i] = sharpness * (dx * dx + dy * dy)
         nearest = i if least[i] < least[nearest] else nearest
     for p in range(_BLOCK):

@@ -38,10 +38,8 @@ class EdgeModel:
     ) -> list[Edge]:
         """The scenario's starting fronts, which may be `moved` and given more doubt."""
         fire, edges = self.scenario.fire, []
-        rings, doubt_m = (
-            [ring + moved for ring in fire.rings()],
-            math.hypot(fire.initial_std_m, doubt_m),
-        )
+        rings = [ring + moved for ring in fire.rings()]
+        doubt_m = math.hypot(fire.initial_std_m, doubt_m)
         for ring in remesh([shape_of(rings)], spacing_for(rings)) or [fire.ring() + moved]:
             spread = self.spread(ring, smooth_normals(ring), 0.0)
             shift = np.einsum("ia,ap->ip", spread.normals, rng.standard_normal((2, count)))

@@ -56,13 +56,11 @@ class FireModel:
     def grow(self, fronts: Ensemble, t: float, rng: np.random.Generator) -> Ensemble:
         """Each front one step after `t`."""
         fronts, step_s = np.ascontiguousarray(fronts), self.scenario.step_s
-        grown = _grow(
-            fronts, self._cells, self._layout_at(t), self._bounds, step_s, rng.integers(2**63)
-        )
+        key = int(rng.integers(2**63))
+        grown = _grow(fronts, self._cells, self._layout_at(t), self._bounds, step_s, key)
         if self.barriers.exist:
-            grown = fronts + self.barriers.free_share(fronts, grown - fronts)[..., None] * (
-                grown - fronts
-            )
+            moves = grown - fronts
+            grown = fronts + self.barriers.free_share(fronts, moves)[..., None] * moves
         return grown
 
     def mean_velocity(self, points: Points, normals: Points, t: float) -> tuple[Points, Floats]:
@@ -124,10 +122,8 @@ def _mean_velocity(
     for i in range(len(points)):
         east, north = _across(bounds, points[i, 0], points[i, 1])
         sin, cos = _cell(cells, layout, _SIN, east, north), _cell(cells, layout, _COS, east, north)
-        wind, head[i] = (
-            _cell(cells, layout, _WIND, east, north),
-            _cell(cells, layout, _RATE, east, north),
-        )
+        wind = _cell(cells, layout, _WIND, east, north)
+        head[i] = _cell(cells, layout, _RATE, east, north)
         velocity[i, 0], velocity[i, 1] = _velocity(
             -normals[i, 1], normals[i, 0], sin, cos, wind, head[i]
         )
@@ -210,9 +206,7 @@ def _move(work: Floats, key: int, counter: int) -> None:
         head = max(work[_RATE * _CHUNK + k] + surge * work[_RATE_STD * _CHUNK + k], 0.0)
         mean_sin, mean_cos = work[_SIN * _CHUNK + k], work[_COS * _CHUNK + k]
         veer_sin, veer_cos = work[_VEER_SIN * _CHUNK + k], work[_VEER_COS * _CHUNK + k]
-        sin, cos = (
-            mean_sin * veer_cos + mean_cos * veer_sin,
-            mean_cos * veer_cos - mean_sin * veer_sin,
-        )
+        sin = mean_sin * veer_cos + mean_cos * veer_sin
+        cos = mean_cos * veer_cos - mean_sin * veer_sin
         x, y = _X * _CHUNK + k, _Y * _CHUNK + k
         work[x], work[y] = _velocity(work[x], work[y], sin, cos, wind, head)

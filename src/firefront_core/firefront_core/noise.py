@@ -21,10 +21,8 @@ def _between_knots(places: Floats, values: Floats) -> Floats:
     """Blends by sine and cosine, which keeps the variance at one."""
     noise = np.empty((len(places), values.shape[1]))
     for i in range(len(places)):
-        before, after = (
-            values[int(places[i]) % len(values)],
-            values[int(places[i] + 1) % len(values)],
-        )
+        before = values[int(places[i]) % len(values)]
+        after = values[int(places[i] + 1) % len(values)]
         cos, sin = np.cos(np.pi / 2 * (places[i] % 1)), np.sin(np.pi / 2 * (places[i] % 1))
         for p in range(len(before)):
             noise[i, p] = cos * before[p] + sin * after[p]

@@ -60,9 +60,8 @@ def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 
     probability = burns / len(fires)
     # Mid-way through the frame in which the fire came.
     frame_min = np.r_[0, (np.arange(FRAMES) + 0.5) * minutes / FRAMES, np.nan]
-    median = np.take_along_axis(np.sort(frames, axis=0, kind="stable"), (burns // 2)[None], axis=0)[
-        0
-    ]
+    in_order = np.sort(frames, axis=0, kind="stable")
+    median = np.take_along_axis(in_order, (burns // 2)[None], axis=0)[0]
     smooth = gaussian_filter(probability, 0.7)  # or outlines would follow the cells' corners
     outlines = {
         p: at_most(-p, -smooth, xs, ys).simplify((xs[1] - xs[0]) / 5) for p in PROBABILITIES
@@ -78,17 +77,14 @@ def _grid_over(fires: list[Future]) -> tuple[Floats, Floats]:
     )
     low, high = points.min(axis=0), points.max(axis=0)
     cell = max((high - low).max() / CELLS, 0.5)
-    return np.arange(low[0] - 4 * cell, high[0] + 5 * cell, cell), np.arange(
-        low[1] - 4 * cell, high[1] + 5 * cell, cell
-    )
+    xs, ys = (np.arange(low[k] - 4 * cell, high[k] + 5 * cell, cell) for k in (0, 1))
+    return xs, ys
 
 
 def _first_frames(fire: Future, xs: Floats, ys: Floats) -> np.ndarray:
     """For each cell, the first frame in which it is burned."""
-    burned, first = (
-        np.zeros((len(ys), len(xs)), bool),
-        np.full((len(ys), len(xs)), _NEVER, np.uint8),
-    )
+    burned = np.zeros((len(ys), len(xs)), bool)
+    first = np.full(burned.shape, _NEVER, np.uint8)
     for rings in fire:
         for ring in rings:
             fill_ring(np.ascontiguousarray(ring), xs, ys, burned)
@@ -105,12 +101,8 @@ def _at_risk(
     inside = np.stack(inner, axis=-1)[shapely.contains_xy(shape, *inner)]
     rim = shapely.get_coordinates(shapely.segmentize(shape, max(cell, shape.length / 5000)))
     # The grid's border never burns, so a place beyond it can be read there.
-    columns, rows = (
-        np.rint((np.r_[rim, inside] - [xs[0], ys[0]]) / cell)
-        .clip(0, [len(xs) - 1, len(ys) - 1])
-        .astype(int)
-        .T
-    )
+    cells = np.rint((np.r_[rim, inside] - [xs[0], ys[0]]) / cell).astype(int)
+    columns, rows = cells.clip(0, [len(xs) - 1, len(ys) - 1]).T
     arrivals = frame_min[frames[:, rows, columns].min(axis=1)]
     arrivals = arrivals[np.isfinite(arrivals)]
     window = np.percentile(arrivals, [10, 90]) if len(arrivals) else np.full(2, np.nan)

@@ -12,11 +12,9 @@ from firefront_estimator.association import sample_hypotheses
 def test_hypotheses_follow_the_posterior_found_by_listing_every_association():
     means, spread = np.array([[0.0, 0], [12, 0], [6, 9]]), 36 * np.eye(2)
     blobs = np.array([[4.0, 1], [6, 0], [9, 3], [3, 8]])
-    camera, silent, false = (
-        Camera(noise_std_m=3, blobs_per_vertex=1.5),
-        np.array([0.3, 0.3, 0.8]),
-        1e-3,
-    )
+    camera = Camera(noise_std_m=3, blobs_per_vertex=1.5)
+    silent = np.array([0.3, 0.3, 0.8])
+    false = 1e-3
 
     def evidence(vertex, own):
         if not len(own):

@@ -149,11 +149,9 @@ def test_a_flood_of_identical_frames_is_thinned_and_leaves_it_humble():
 @pytest.mark.parametrize("damaged", [False, True])
 def test_a_resumed_tracker_goes_on_as_if_nothing_had_happened(tmp_path, detects, damaged):
     settings = scenario(camera={"detects": detects})
-    folder, steady, resumed = (
-        RunFolder.create(tmp_path, settings),
-        Tracker(settings),
-        Tracker(settings),
-    )
+    folder = RunFolder.create(tmp_path, settings)
+    steady = Tracker(settings)
+    resumed = Tracker(settings)
     for t in range(25, 251, 25):
         scan = look(t, [ring_at(t)])
         folder.add_scan(scan)

@@ -22,9 +22,8 @@ def run_node(node_class: str) -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, stop)
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # its idle threads spin, and nodes share cores
+    # Its idle threads spin, and nodes share cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     import rclpy  # only now: Ctrl-C during a slow import would end in a traceback
     from rclpy.executors import SingleThreadedExecutor

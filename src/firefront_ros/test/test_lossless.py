@@ -17,10 +17,8 @@ def heard(ros):
 
 
 def test_a_burst_from_a_reliable_publisher_arrives_whole_once_and_in_order(ros):
-    radii, publisher = (
-        heard(ros),
-        ros.probe.create_publisher(Detections, "detections", QoSProfile(depth=500)),
-    )
+    radii = heard(ros)
+    publisher = ros.probe.create_publisher(Detections, "detections", QoSProfile(depth=500))
     wait_for(lambda: publisher.get_subscription_count() == 2, "discovery")
     for number in range(300):
         publisher.publish(Detections(radius=float(number)))

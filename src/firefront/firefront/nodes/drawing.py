@@ -49,11 +49,9 @@ class Pen:
     ) -> Marker:
         size = height * self._unit
         marker = Marker(header=self._header, ns=name, id=number, type=Marker.TEXT_VIEW_FACING)
-        marker.text, marker.color, marker.pose.position = (
-            text,
-            _rgba(colour),
-            convert.point(np.add(at, [0, 1.2 * size]), 300),
-        )
+        marker.text = text
+        marker.color = _rgba(colour)
+        marker.pose.position = convert.point(np.add(at, [0, 1.2 * size]), 300)
         marker.scale = Vector3(x=0.4 * size, z=size)  # x is the width of a space
         return marker
 

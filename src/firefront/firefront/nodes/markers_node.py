@@ -173,10 +173,8 @@ class MarkersNode(MissionNode):
         markers = []
         for outline in response.outlines:
             rings = [_thinned(convert.positions(front.points), 400) for front in outline.fronts]
-            name, width = (
-                f"forecast {outline.probability:.0%}",
-                2.5 if outline.probability == 0.5 else 1.2,
-            )
+            name = f"forecast {outline.probability:.0%}"
+            width = 2.5 if outline.probability == 0.5 else 1.2
             markers.append(self._pen.rings(name, rings, (*FORECAST, 0.8), width, 12))
         for rank, place in enumerate(response.places[:MAX_NAMES]):
             text = f"{printable(place.name)}: {outlook_text(place)}"

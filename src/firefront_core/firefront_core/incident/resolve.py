@@ -145,10 +145,8 @@ class _Resolver:
             corner = self._area.low if self._area else np.zeros(2)
             zero = (near.min(axis=0) + near.max(axis=0) - size) / 2 - corner
             lon, lat = Projector(map_crs(self._origin), WGS84)(zero[None])[0].round(7)
-            self._origin, self._area = (
-                Origin(lat_deg=lat, lon_deg=lon),
-                self._area or Area(size_m=size),
-            )
+            self._origin = Origin(lat_deg=lat, lon_deg=lon)
+            self._area = self._area or Area(size_m=size)
         self._area = self._area or area_around([points()], centred=True)
         self._data["area"] = self._area.model_dump()
 

@@ -74,8 +74,8 @@ def _parse(text: str, day_first: bool) -> datetime:
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):  # a spreadsheet's count of days
         seconds = round(float(text.replace(",", ".")) * 86400)
         return datetime(1899, 12, 30) + timedelta(seconds=seconds)
-    if day := re.match(r"\d{5}(?= )", text):  # the same, and then a time of day
-        text = f"{_parse(day[0], day_first):%Y-%m-%d}{text[5:]}"
+    if days := re.match(r"\d{5}(?= )", text):  # the same, and then a time of day
+        text = f"{_parse(days[0], day_first):%Y-%m-%d}{text[5:]}"
     if re.fullmatch(r"(\d{9,10}|\d{13})(\.\d+)?", text):  # since 1970, in s or ms
         number = float(text)
         return datetime.fromtimestamp(number / 1000 if number > 1e11 else number, timezone.utc)

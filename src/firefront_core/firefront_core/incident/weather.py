@@ -149,10 +149,8 @@ def _direction(text: str, place: str) -> float | None:
 
 def _height_m(table: Table, cells: list[str], place: str) -> float:
     """The anemometer's height: as the row says, or the usual 10 m."""
-    column, unit_at = (
-        table.column(r"(sensor |wind )?height( m| ft)?"),
-        table.column("height units?"),
-    )
+    column = table.column(r"(sensor |wind )?height( m| ft)?")
+    unit_at = table.column("height units?")
     height = None if column is None else number(cells[column], place)
     if column is None or height is None:
         return 10.0

@@ -24,10 +24,8 @@ class EstimatorNode(MissionNode):
         scenario = self.scenario
         self._tracker, self._intake = Tracker(scenario), Intake(scenario.step_s)
         self._folder = RunFolder(self.run_path) if self.run_path else None
-        self._belief, self._estimates = (
-            topics.BELIEF.publisher(self),
-            topics.ESTIMATES.publisher(self),
-        )
+        self._belief = topics.BELIEF.publisher(self)
+        self._estimates = topics.ESTIMATES.publisher(self)
         self._used = topics.SCANS.publisher(self)
         self._scans = self.watch(
             "detections", max(3.0, 2.5 * scenario.step_s / scenario.camera.scans_per_step)

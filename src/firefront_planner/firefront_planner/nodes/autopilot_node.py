@@ -28,10 +28,8 @@ class AutopilotNode(MissionNode):
         self._fixes = self.watch(topics.MAVROS_FIX.name, FIX_TIMEOUT_S)
         self._commands = self.watch(topics.CMD_VEL.name, CMD_VEL_TIMEOUT_S)
         self.health.checks.append(self._untied)
-        self._pose_out, self._setpoints = (
-            topics.POSE.publisher(self),
-            topics.MAVROS_CMD_VEL.publisher(self),
-        )
+        self._pose_out = topics.POSE.publisher(self)
+        self._setpoints = topics.MAVROS_CMD_VEL.publisher(self)
         topics.MAVROS_POSE.subscribe(self, self._on_pose)
         topics.MAVROS_FIX.subscribe(self, self._on_fix)
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)

@@ -24,10 +24,8 @@ class CameraNode(MissionNode):
         self._resend_at = 0.0
         self._truth = topics.TRUTH.publisher(self)
         if self.scenario.camera.renders:
-            self._images, self._infos = (
-                topics.IMAGE.publisher(self),
-                topics.CAMERA_INFO.publisher(self),
-            )
+            self._images = topics.IMAGE.publisher(self)
+            self._infos = topics.CAMERA_INFO.publisher(self)
         else:
             self._detections = topics.DETECTIONS.publisher(self)
         self._publish_truth(0.0)
