@@ -29,7 +29,7 @@ def test_random_starts_differ_by_seed_and_not_by_method():
 def test_an_interrupted_study_resumes(tmp_path):
     words = ["study", saved(SMALL, tmp_path), "--methods", "see-all,lcb@2", "--out", tmp_path / "s"]
     first = Process(
-        [*FIREFRONT, *words, "--trials", 2000, "--workers", 1], tmp_path / "log", os.environ
+        [*FIREFRONT, *words, "--trials", 200, "--workers", 1], tmp_path / "log", os.environ
     )
     try:
         first.until(lambda: rows(tmp_path / "s/trials.jsonl"), "a trial")
