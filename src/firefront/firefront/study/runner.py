@@ -21,6 +21,11 @@ from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
 
 CONNECT_WITHIN_S = 10
+WORKER_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    # By default a worker returns freed memory at once, and pays for it in page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
 
 
 def run_study(
@@ -97,7 +102,7 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Client]:
     # Workers inherit an ignored SIGINT, so that Ctrl-C reaches this process alone.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        with dask.config.set({"distributed.worker.profile.enabled": False}):
+        with dask.config.set(WORKER_SETTINGS):
             cluster = LocalCluster(
                 n_workers=workers or CPU_COUNT,
                 threads_per_worker=1,
