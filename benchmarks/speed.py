@@ -1,11 +1,16 @@
 """Times the hot paths on this machine. Run it while nothing else does."""
 
 import argparse
+import contextlib
 import math
+import re
 import runpy
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
-from pathlib import Path
+from collections import Counter
 
 import numpy as np
 import psutil
@@ -13,9 +18,6 @@ from fires import scenario_from
 
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
-from firefront_camera.files import read_frame
-from firefront_camera.flames import find_flames
-from firefront_camera.frames import celsius
 from firefront_core.belief import Belief, Particles
 from firefront_core.geometry import circle, side_lengths
 from firefront_core.moving import MovingFronts
@@ -116,19 +118,26 @@ def long_mission(arguments):
             )
 
 
-def detector(arguments):
-    for path in arguments.frames:
-        frame = read_frame(path)
-        seconds = median_s(lambda frame=frame: find_flames(celsius(frame, PAPER.options), 120), 50)
-        print(f"{path.name}: {1e3 * seconds:.1f} ms")
+def node_memory(arguments):
+    """The most that each node holds while the paper's scenario flies over DDS."""
+    peaks = Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "firefront", "up", "rviz:=false", f"out:={folder}"]
+        up = psutil.Popen(command, stdout=subprocess.DEVNULL)
+        while up.poll() is None:
+            with contextlib.suppress(psutil.Error):  # a node may end while it is read
+                for node in up.children():
+                    for name in re.findall(r"__node:=(\w+)", " ".join(node.cmdline())):
+                        peaks[name] = max(peaks[name], node.memory_info().rss)
+            time.sleep(0.1)
+    print(", ".join(f"{name} {size / 1e6:.0f} MB" for name, size in peaks.most_common()))
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (paper_method, scaling, large_fire, long_mission, detector)}
+    parts = {f.__name__: f for f in (paper_method, scaling, large_fire, long_mission, node_memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--reference", help="baseline.py, the paper's method in plain NumPy")
-    parser.add_argument("--frames", type=Path, nargs="*", default=[], help="thermal frames")
     arguments = parser.parse_args()
     for name in arguments.only:
         parts[name](arguments)
