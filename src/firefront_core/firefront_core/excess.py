@@ -13,12 +13,14 @@ from scipy.ndimage import uniform_filter1d
 from firefront_core.arrays import Floats, Points
 from firefront_core.edge import Edge
 from firefront_core.geometry import side_lengths
+from firefront_core.mesh import bends
 from firefront_core.noise import centred, smooth_noise
 from firefront_core.scenario import Scenario
 
 LOCAL_M, BROAD_M = 120.0, 700.0  # the lengths over which the excess varies
 # In WANDER_S, a speed wanders by shares of itself, of the front's usual speed, and with the rest.
 WANDER_S, OWN_WANDER, USUAL_WANDER, COMMON_WANDER = 600.0, 0.35, 0.1, 0.1
+STRAIGHT_WANDER, BEND_WANDER = 0.8, 1.2  # factors; tips and pockets change their pace the most
 SETTLE_S, SETTLE_M = 600.0, 250.0  # a stretch's excess tends to that of its surroundings
 MIN_UNIT_MPS = 0.02
 MAX_EXCESS = 12.0
@@ -72,6 +74,7 @@ def wandered_excess(edge: Edge, spread: Spread, dt: float, rng: np.random.Genera
     ring, own = edge.ring, spread.mean_speed(edge.excess)
     usual = max(math.sqrt(np.mean(own**2)), MIN_UNIT_MPS / 2)
     size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual)
+    size *= STRAIGHT_WANDER + BEND_WANDER * bends(ring) ** 2
     change = size[:, None] * _patches(ring, edge.count, rng)
     change += np.outer(COMMON_WANDER * own, rng.standard_normal(edge.count))
     width = min(2 * round(SETTLE_M / 2 / side_lengths(ring).mean()), len(ring) // 8 * 2) + 1

@@ -4,12 +4,13 @@ import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter1d
 
-from firefront_core.arrays import Points
+from firefront_core.arrays import Floats, Points
 from firefront_core.geometry import outward_normals, side_lengths, signed_area, winding_numbers
 from firefront_core.outlines import faces_of, filled, rings_of
 
 MAX_VERTICES = 1000  # over all fronts, so that work stays flat however large the fire
 MIN_SPACING_M, USUAL_SPACING_M = 5.0, 16.0
+BEND_OVER_M, SHARP_BEND_M = 100.0, 40.0
 
 
 def spacing_for(rings: list[Points]) -> float:
@@ -21,6 +22,13 @@ def smooth_normals(ring: Points, vertices: float = 1.0) -> Points:
     return outward_normals(
         gaussian_filter1d(ring, min(vertices, len(ring) / 12), axis=0, mode="wrap")
     )
+
+
+def bends(ring: Points) -> Floats:
+    """From -1 in a deep pocket, through 0 on a straight stretch, to 1 at the tip of a finger."""
+    vertices = min(BEND_OVER_M / max(side_lengths(ring).sum(), 1e-9), 1 / 20) * len(ring)
+    around = gaussian_filter1d(ring, vertices, axis=0, mode="wrap")
+    return np.tanh(np.einsum("ia,ia->i", ring - around, outward_normals(ring)) / SHARP_BEND_M)
 
 
 def enclosed(ring: Points) -> shapely.Geometry:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from firefront_core.edge_model import EdgeModel
 from firefront_core.geometry import circle, side_lengths, signed_area
-from firefront_core.mesh import MAX_VERTICES
+from firefront_core.mesh import MAX_VERTICES, bends, remesh
 from support import plain
 
 
@@ -68,3 +68,10 @@ def test_the_front_is_stopped(stop):
 def test_the_mesh_of_a_huge_fire_is_bounded():
     fire = {"ellipse": {"center_m": [1500, 1500], "semi_axes_m": [40_000, 30_000]}}
     assert len(grown(60, fire=fire)[0]) < 2 * MAX_VERTICES
+
+
+def test_bends_tell_a_tip_from_a_pocket_and_a_straight_side():
+    shape = shapely.box(0, 0, 3000, 3000) | shapely.box(1000, 3000, 1060, 3400)
+    ring = remesh([shape - shapely.box(2000, 2600, 2060, 3000)], 16)[0]
+    nearest = np.linalg.norm(ring - [[[1030, 3400]], [[2030, 2600]], [[1500, 0]]], axis=2).argmin(1)
+    assert bends(ring)[nearest] == pytest.approx([0.9, -0.9, 0], abs=0.1)

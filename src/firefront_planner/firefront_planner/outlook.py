@@ -22,9 +22,10 @@ from firefront_core.moments import covariance
 
 PARTICLES, EDGE_PARTICLES = 500, 128
 MAX_SITES = 300
-VERTEX_STEPS_BEYOND, EDGE_STEPS_BEYOND = 2, 4  # a look at the horizon still pays for so long
+STEPS_BEYOND = 2  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
 AIM_OUTSIDE, AIM_DOUBT = 0.3, 0.2  # of the view's radius
+LASTING_POWER = -1 / 3
 
 
 class Outlook(NamedTuple):
@@ -40,7 +41,7 @@ class _Sites(NamedTuple):
     """Predicted sites. The first index is the step."""
 
     means: Floats
-    lengths: Floats
+    weights: Floats  # the length of edge, times how well a look at it lasts
     covs: Floats
     variances: Floats  # [step, site, last seen]: across the edge
 
@@ -58,11 +59,11 @@ def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Ge
     else:
         fronts = [_vertex_sites(model, belief, horizon, rng)]
         chance = 1 - math.exp(-camera.blobs_per_vertex)
-    means, lengths, covs, variances = (
+    means, weights, covs, variances = (
         np.concatenate(parts, axis=1) for parts in zip(*fronts, strict=True)
     )
     discounts = scenario.options.discount ** np.arange(len(means))
-    weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * lengths
+    weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * weights
     cost_from = np.cumsum((weights[..., None] * variances)[::-1], axis=0)[::-1].copy()
     places = np.concatenate([means, covs.reshape(len(covs), -1, 4)[..., [0, 1, 3]]], axis=2)
     walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(means[0], axis=0), axis=1))]
@@ -75,7 +76,7 @@ def _vertex_sites(
 ) -> _Sites:
     xy, scenario = belief.fronts[0].xy, model.scenario
     tracks = [xy[rng.permutation(len(xy))[:PARTICLES]]]
-    for step in range(horizon + VERTEX_STEPS_BEYOND):
+    for step in range(horizon + STEPS_BEYOND):
         tracks.append(model.fire.grow(tracks[-1], belief.t + step * scenario.step_s, rng))
     means = np.mean(tracks, axis=1)
     offsets = np.array(tracks) - means[:, None]
@@ -110,12 +111,13 @@ def _edge_sites(
             excess=sites.excess[:, :EDGE_PARTICLES],
         )
     ]
-    for step in range(horizon + EDGE_STEPS_BEYOND):
+    for step in range(horizon + STEPS_BEYOND):
         track.append(model.drift(track[-1], normals, t + step * step_s, step_s, rng))
     offsets = np.array([each.offsets for each in track])
-    own = offsets.var(axis=2)
+    offsets -= offsets.mean(axis=2, keepdims=True)
+    own, noise = offsets.var(axis=2), model.scenario.camera.noise_std_m**2
     cross = np.einsum("tip,sip->tis", offsets, offsets[: horizon + 1]) / offsets.shape[2]
-    explained = cross**2 / (own[: horizon + 1].T + model.scenario.camera.noise_std_m**2)
+    explained = cross**2 / (own[: horizon + 1].T + noise)
     explained[..., 0] = 0
     covs = own[..., None, None] * np.einsum("ia,ib->iab", normals, normals)
     covs += (arc[-1] / count) ** 2 / 12 * np.eye(2)  # a site is a piece of edge, not a point
@@ -123,4 +125,7 @@ def _edge_sites(
     radius = min(model.scenario.view_radius_m, 500)
     covs += (AIM_DOUBT * radius) ** 2 * np.eye(2)
     aims = np.array([each.ring for each in track]) + AIM_OUTSIDE * radius * normals
-    return _Sites(aims, np.full(own.shape, arc[-1] / count), covs, own[..., None] - explained)
+    variances = own[..., None] - explained
+    # A look at a quiet stretch pays far past the horizon, and one at a lively stretch does not.
+    lasting = (variances[-1, :, 1] + noise) ** LASTING_POWER
+    return _Sites(aims, np.broadcast_to(lasting * arc[-1] / count, own.shape), covs, variances)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from firefront_core.belief import Belief, Particles
+from firefront_core.edge_model import EdgeModel
 from firefront_core.errors import InputError
 from firefront_core.growth import FireModel
 from firefront_planner import rollouts
@@ -113,3 +114,13 @@ def test_orbit_goes_round_the_front_at_top_speed():
 def test_a_planner_that_cannot_run_is_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         make_planner(paper(options=options))
+
+
+def test_no_look_at_an_edge_leaves_a_negative_cost():
+    scenario = plain(fire=WIDE | {"initial_std_m": 150}, camera={"detects": "edge"})
+    edges = EdgeModel(scenario).ignite(256, np.random.default_rng(0))
+    belief = Belief(0.0, [edge.particles() for edge in edges])
+    costs = LcbPlanner(scenario).search(belief, MIDDLE).outlook.cost_from
+    for step in range(1, 6):
+        assert np.all(costs[step, :, step] - costs[step + 1, :, step] > 0)
+        assert np.all(costs[step, :, step] < costs[step, :, 0])
