@@ -10,6 +10,7 @@ from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import yaml
 
 from firefront.arguments import CAMERA_KEYS, Arguments
@@ -190,7 +191,9 @@ def _fit_view(scenario: Scenario, folder: RunFolder) -> Path:
     config["Visualization Manager"]["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale}
     for display in config["Visualization Manager"]["Displays"]:
         if "Line Width" in display:
-            display["Line Width"] = 4.5 / scale
+            display["Line Width"] = 3 / scale
+        if display["Name"] == "Risk" and np.ptp(scenario.risk) == 0:
+            display["Alpha"] = 0.05  # the same everywhere, so it only marks the area
     path = folder.path / "view.rviz"
     path.write_text(yaml.safe_dump(config), encoding="utf-8")
     return path

@@ -124,11 +124,14 @@ class MarkersNode(MissionNode):
         drone, pen = self.scenario.drone, self._pen
         fences = [np.array(ring) for ring in (*drone.no_fly_m, drone.geofence_m) if ring]
         there_and_back = [np.array(line + line[-2:0:-1]) for line in self.scenario.barriers_m]
-        places = np.array([place.points_m[0] for place in self.scenario.places]).reshape(-1, 2)
+        places = [np.array(place.points_m) for place in self.scenario.places[:MAX_POINTS]]
+        spots = np.reshape([points for points in places if len(points) == 1], (-1, 2))
+        plots = [_thinned(points, 50) for points in places if len(points) > 1]
         return [
             pen.rings("fences", fences, (0.5, 0.15, 0.6, 1), 3, 10),
             pen.rings("barriers", there_and_back, (0.45, 0.3, 0.2, 1), 4, 10),
-            pen.dots("places", _thinned(places, MAX_POINTS), (*TRUTH, 1), 6, 45),
+            pen.dots("places", spots, (*TRUTH, 1), 6, 45),
+            pen.rings("place outlines", plots, (*TRUTH, 1), 1.5, 45),
         ]
 
     def _drone(self, t: float, pose: Pose) -> list[Marker]:
@@ -141,7 +144,7 @@ class MarkersNode(MissionNode):
             turn.x, turn.y, turn.z, turn.w = pose.orientation.tolist()
             self._tf.sendTransform(transform)
         return [
-            self._pen.line("flown path", np.array([*self._flown, at]), (*DRONE, 0.8), 2, 60),
+            self._pen.line("flown path", np.array([*self._flown, at]), (*DRONE, 0.45), 1.3, 60),
             self._pen.ball("drone", at, (*DRONE, 1), 12, 70),
         ]
 
