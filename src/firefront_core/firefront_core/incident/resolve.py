@@ -198,13 +198,9 @@ class _Resolver:
         places = []
         for shape, name in self._on_map(key):
             for part in simple_parts([shape]):
-                outline = (
-                    part.exterior
-                    if part.area
-                    else part.buffer(5, quad_segs=1).exterior
-                    if part.length
-                    else part
-                )
+                if part.length and not part.area:  # a line, such as a road
+                    part = part.buffer(5, quad_segs=1)
+                outline = part.exterior if part.area else part
                 points = shapely.get_coordinates(outline.simplify(1)).round(2).tolist()
                 places.append({"name": name[:200], "points_m": points})
         return places
