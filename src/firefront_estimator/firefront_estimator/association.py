@@ -36,6 +36,7 @@ class Hypotheses:
     counts: Floats
     centroids: Floats
     strayed: Bools
+    silent_chance: Floats  # each vertex's prior chance of making no blob
 
 
 def sample_hypotheses(
@@ -46,7 +47,6 @@ def sample_hypotheses(
     false_per_m2: float,
     rng: np.random.Generator,
 ) -> Hypotheses:
-    """`silent_chance` is each vertex's prior chance of making no blob."""
     assert prior.cov is not None
     origin = prior.points.mean(axis=0)  # sums of squares keep their digits near zero
     spread = prior.cov.reshape(-1, 4)[:, [0, 1, 3]]
@@ -58,7 +58,7 @@ def sample_hypotheses(
     groups, strayed = _sample(table, blobs, candidates, sensor, seeds)
     counts = groups[..., _COUNT]
     centroids = groups[..., [_SUM_X, _SUM_Y]] / np.maximum(counts, 1)[..., None] + origin
-    return Hypotheses(counts, centroids, strayed)
+    return Hypotheses(counts, centroids, strayed, silent_chance)
 
 
 @inlined

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Ints
+from firefront_core.arrays import Bools, Ensemble, Floats, Ints
 from firefront_core.belief import Particles
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
+from firefront_core.timeline import SAME_TIME_S
 from firefront_estimator.association import Hypotheses, sample_hypotheses
+from firefront_estimator.knots import REMEMBERED_STEPS, replayed
 from firefront_estimator.recovery import relocate, untangled_order
 from firefront_estimator.vertex_filter import VertexFilter
 
@@ -22,6 +24,8 @@ from firefront_estimator.vertex_filter import VertexFilter
 TAPER = np.array([1.0, 1.0, 1.0, 0.7, 0.3])
 MIN_FALSE_PER_SCAN = 0.05
 MIN_MISS_CHANCE = 1e-4
+REPLAY_TRIES = 3
+SETTLING_STEPS = 4  # so soon after a search, a knot is more likely the filter's than the fire's
 
 
 class LocalFilter(VertexFilter):
@@ -31,44 +35,73 @@ class LocalFilter(VertexFilter):
         self._camera = scenario.camera
         self._miss = max(math.exp(-self._camera.blobs_per_vertex), MIN_MISS_CHANCE)
         self._false_per_scan = 0.0  # learned, for cameras worse than the scenario admits
+        self._past = np.empty((0, *self.fronts.xy.shape[1:]))  # estimates since it was last lost
+
+    def predict(self, t: float) -> None:
+        fronts = self.fronts
+        if fronts.between_steps and t > fronts.t + SAME_TIME_S:
+            self._past = np.concatenate([self._past, [fronts.xy.mean(axis=0)]])[-REMEMBERED_STEPS:]
+        super().predict(t)
 
     def update(self, scan: Scan) -> None:
         rng = self._next_rng()
-        hypotheses, silent_chance = self._associate(scan, rng)
-        surprised = self._surprised(scan, hypotheses, silent_chance)
+        hypotheses = self._follow_knots(scan, self._associate(self.fronts.xy, scan, rng), rng)
         # Having lost the front, several blobs are needed to say where it is.
         enough = len(scan.points) > self._camera.false_per_scan + self._camera.blobs_per_vertex
-        if surprised or (self._lost and enough):
+        if self._surprised(hypotheses) or (self._lost and enough):
             self.fronts.xy = relocate(self.fronts.xy, scan, self._camera, rng)
-            hypotheses, _ = self._associate(scan, rng)
+            self._past = self._past[:0]
+            hypotheses = self._associate(self.fronts.xy, scan, rng)
             self._lost = bool(np.mean(np.sum(hypotheses.counts > 1, axis=1)) < 2)
         else:
             unclaimed = len(scan.points) - hypotheses.counts.sum(axis=1).mean()
             self._false_per_scan += 0.2 * (unclaimed - self._false_per_scan)
         self._correct(scan, hypotheses, rng)
-        self._untangle(hypotheses.strayed.mean(axis=0) > 0.5)
+        if len(self._past) < SETTLING_STEPS:
+            self._untangle(hypotheses.strayed.mean(axis=0) > 0.5)
 
     def state(self) -> dict[str, Any]:
-        return super().state() | {"lost": self._lost, "false_per_scan": self._false_per_scan}
+        own = {"lost": self._lost, "false_per_scan": self._false_per_scan, "past": self._past}
+        return super().state() | own
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
         self._lost, self._false_per_scan = bool(state["lost"]), float(state["false_per_scan"])
+        self._past = state["past"]
 
-    def _associate(self, scan: Scan, rng: np.random.Generator) -> tuple[Hypotheses, Floats]:
-        xy, camera = self.fronts.xy, self._camera
+    def _associate(self, xy: Ensemble, scan: Scan, rng: np.random.Generator) -> Hypotheses:
+        camera = self._camera
         silent_chance = 1 - (1 - self._miss) * scan.footprint.contains(xy).mean(axis=0)
         false = max(camera.false_per_scan, self._false_per_scan, MIN_FALSE_PER_SCAN)
         false /= min(scan.footprint.area, math.prod(self.scenario.area.size_m))
         prior = Particles(xy).summary()
-        hypotheses = sample_hypotheses(prior, silent_chance, scan.points, camera, false, rng)
-        return hypotheses, silent_chance
+        return sample_hypotheses(prior, silent_chance, scan.points, camera, false, rng)
 
-    def _surprised(self, scan: Scan, hypotheses: Hypotheses, silent_chance: Floats) -> bool:
+    def _follow_knots(
+        self, scan: Scan, hypotheses: Hypotheses, rng: np.random.Generator
+    ) -> Hypotheses:
+        """Takes replays of the last steps where they leave fewer vertices unexplained."""
+        fronts = self.fronts
+        for _ in range(REPLAY_TRIES):
+            if not len(self._past) or hypotheses.strayed.mean(axis=0).max() < 0.5:
+                break
+            misfit = self._misfit(hypotheses)
+            xy = replayed(fronts.model, self._past, fronts.xy, misfit, scan, rng)
+            tried = self._associate(xy, scan, rng)
+            if self._misfit(tried).sum() < misfit.sum() - 0.5:
+                fronts.xy, hypotheses = xy, tried
+        return hypotheses
+
+    def _misfit(self, hypotheses: Hypotheses) -> Floats:
+        """Each vertex's chance that it was found far off, or missed though likely in view."""
+        missed = (hypotheses.counts == 0) & (hypotheses.silent_chance < self._miss + 0.3)
+        return np.mean(hypotheses.strayed | missed, axis=0)
+
+    def _surprised(self, hypotheses: Hypotheses) -> bool:
         """Whether too many vertices were found far off, or missed in plain view, for chance."""
-        in_plain_view = silent_chance < self._miss + 0.05
+        in_plain_view = hypotheses.silent_chance < self._miss + 0.05
         missed = np.mean(hypotheses.counts == 0, axis=0)[in_plain_view].sum()
-        by_chance = silent_chance[in_plain_view].sum()
+        by_chance = hypotheses.silent_chance[in_plain_view].sum()
         strays = hypotheses.strayed.mean(axis=0).sum()
         involved = max(in_plain_view.sum(), np.mean(hypotheses.counts > 0, axis=0).sum())
         excess = strays + max(0, missed - by_chance - 3 * math.sqrt(by_chance))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble, Ints, Points
+from firefront_core.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.blobs import log_likelihood, resample
 from firefront_core.scan import Scan
 from firefront_core.scenario import Camera
@@ -40,12 +40,16 @@ def _search(
     bends += [outward / 4, np.column_stack([x, -y]) / 12, np.column_stack([y, x]) / 12]
     amounts = reach * rng.standard_normal((len(fronts), len(bends)))
     bent = fronts + np.einsum("pb,bic->pic", amounts, np.array(bends))
-    blur = max(camera.noise_std_m, reach / 3)
+    return bent[resample(blurred_evidence(bent, scan, camera, reach / 3), rng)]
+
+
+def blurred_evidence(fronts: Ensemble, scan: Scan, camera: Camera, blur_m: float) -> Floats:
+    """The log likelihood of fronts that are only roughly placed."""
+    blur = max(camera.noise_std_m, blur_m)
     false = max(camera.false_per_scan, 0.05 * len(scan.points))
     blurred = camera.model_copy(update={"noise_std_m": blur, "false_per_scan": false})
-    # A vertex's blobs share one error of the bend, so together they count once.
-    evidence = log_likelihood(blurred, bent, scan) / max(camera.blobs_per_vertex, 1)
-    return bent[resample(evidence, rng)]
+    # A vertex's blobs share one error of its place, so together they count once.
+    return log_likelihood(blurred, fronts, scan) / max(camera.blobs_per_vertex, 1)
 
 
 def untangled_order(ring: Points, suspects: Ints) -> Ints:

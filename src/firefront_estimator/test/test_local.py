@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+import shapely
 
 from firefront_core.metrics import score
+from firefront_core.moving import MovingFronts
 from firefront_core.scan import Footprint, Scan
+from firefront_estimator.knots import replayed
 from firefront_estimator.local import LocalFilter
 from firefront_estimator.tracker import Tracker
 from firefront_sim.world import World
@@ -94,3 +97,30 @@ def test_looking_ahead_leaves_the_filter_as_it_was():
     assert np.array_equal(
         curious.add(scan)[0].fronts[0].points, quiet.add(scan)[0].fronts[0].points
     )
+
+
+def test_it_follows_a_front_into_knots():
+    gusty = {"ellipse": {"center_m": [600, 2200], "semi_axes_m": [120, 60]}}
+    scenarios = [seeing_all(seed).replace(fire=gusty) for seed in range(8)]
+    ends = [World(scenario).truth(1200).fronts[0].points for scenario in scenarios]
+    assert sum(not shapely.LinearRing(ring).is_simple for ring in ends) >= 4
+    runs = [follow(scenario, scenario, range(60, 1201, 60)) for scenario in scenarios]
+    assert np.mean([run["front_error_m"][-1] for run in runs]) < 5
+
+
+@pytest.mark.parametrize("t", [240, 260])
+def test_replays_find_two_vertices_that_changed_places(t):
+    scenario = plain(spread_mps={"mean": 1, "std": 0.02})
+    true, believed, past = MovingFronts(scenario, 1, "a"), MovingFronts(scenario, 200, "b"), []
+    true.xy[:, [4, 5]] = true.xy[:, [5, 4]]
+    for step_start in range(0, t, 60):
+        believed.advance(step_start)
+        past.append(believed.xy.mean(axis=0))
+    true.advance(t)
+    believed.advance(t)
+    misfit = np.linalg.norm(believed.xy.mean(axis=0) - true.xy[0], axis=1)
+    scan = Scan(t, Footprint(ABOVE, 5000.0), np.repeat(true.xy[0], 5, axis=0))
+    rng = np.random.default_rng(0)
+    moved = replayed(true.model, np.array(past), believed.xy, misfit, scan, rng)
+    assert misfit.max() > 50
+    assert np.linalg.norm(moved.mean(axis=0) - true.xy[0], axis=1).max() < 20

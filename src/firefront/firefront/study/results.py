@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from rich.box import SIMPLE_HEAD
 from rich.markup import escape
 from rich.table import Table
 from scipy import stats
@@ -30,10 +31,14 @@ def _by_trial(trials: list[Trial], key: str) -> Floats:
 def table(results: Results) -> Table:
     first = next(iter(results.values()))
     keys = list(first[0].figures)
-    caption = f"Means over steps and {len(first)} trials, with 95% confidence intervals"
-    table = Table("Method", *(LABELS[key][0] for key in keys), caption=caption)
+    caption = (
+        f"{len(first)} trials: the median front error, then means with 95% confidence intervals"
+    )
+    headers = ["Method", "Median", *(LABELS[key][0] for key in keys)]
+    table = Table(*headers, caption=caption, box=SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for method, trials in results.items():
-        cells = []
+        # A few fires that tie themselves in knots can carry the mean.
+        cells = [f"{np.median(_by_trial(trials, 'front_error_m').mean(axis=1)):.2f} m"]
         for key in keys:
             mean, margin = mean_and_margin(_by_trial(trials, key).mean(axis=1))
             digits, unit = (2, " m") if key.endswith("_m") else (3, " s" * key.endswith("_s"))
