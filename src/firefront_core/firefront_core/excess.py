@@ -22,6 +22,7 @@ LOCAL_M, BROAD_M = 120.0, 700.0  # the lengths over which the excess varies
 WANDER_S, OWN_WANDER, USUAL_WANDER, COMMON_WANDER = 600.0, 0.35, 0.1, 0.1
 STRAIGHT_WANDER, BEND_WANDER = 0.8, 1.2  # factors; tips and pockets change their pace the most
 SETTLE_S, SETTLE_M = 600.0, 250.0  # a stretch's excess tends to that of its surroundings
+RUN_S = 300.0  # how long a stretch outruns the edge that faces the same way
 MIN_UNIT_MPS = 0.02
 MAX_EXCESS = 12.0
 
@@ -64,8 +65,7 @@ def inherited_excess(
 ) -> Floats:
     """For a new front: what each particle has learned of edge that faces the same way."""
     paces = np.maximum(known_spread.speeds(known.excess), 0) / known_spread.unit[:, None]
-    alike = np.exp(6 * np.einsum("ia,ja->ij", spread.normals, known_spread.normals))
-    paces = np.einsum("ij,jp->ip", alike / alike.sum(axis=1, keepdims=True), paces)
+    paces = _facing_alike(spread.normals, known_spread.normals, paces)
     doubt = 0.3 * (rng.standard_normal(known.count) + smooth_noise(ring, LOCAL_M, known.count, rng))
     return paces + doubt * (paces + paces.mean() / 2) - (spread.expected / spread.unit)[:, None]
 
@@ -84,6 +84,18 @@ def wandered_excess(edge: Edge, spread: Spread, dt: float, rng: np.random.Genera
     # Single particles may run backward, which keeps the update linear. Their mean may not.
     excess -= np.minimum(spread.expected / spread.unit + edge.excess.mean(axis=1), 0)[:, None]
     return np.clip(excess, -MAX_EXCESS, MAX_EXCESS, out=excess)
+
+
+def calmed_excess(excess: Floats, normals: Points, dt: float) -> Floats:
+    """Local runs end. Left to last, the fastest would fan out and carry the whole front."""
+    lead = excess - _facing_alike(normals, normals, excess)
+    return excess + math.expm1(-dt / RUN_S) * lead * (lead.mean(axis=1, keepdims=True) > 0)
+
+
+def _facing_alike(normals: Points, known_normals: Points, values: Floats) -> Floats:
+    """For each normal, the mean of `values` over the known edge that faces the same way."""
+    alike = np.exp(6 * np.einsum("ia,ja->ij", normals, known_normals))
+    return np.einsum("ij,jp->ip", alike / alike.sum(axis=1, keepdims=True), values)
 
 
 def _patches(ring: Points, count: int, rng: np.random.Generator) -> Floats:

@@ -10,6 +10,7 @@ from firefront_core.arrays import Ensemble, Ints, Points
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge, rebuilt
 from firefront_core.edge_model import EdgeModel
+from firefront_core.excess import calmed_excess
 from firefront_core.geometry import side_lengths
 from firefront_core.growth import FireModel
 from firefront_core.mesh import smooth_normals
@@ -18,6 +19,16 @@ from firefront_core.scenario import Scenario
 MESH_VERTICES = 400
 GROUP_SIZE = 12
 Future = list[list[Points]]  # the fronts at each time
+
+
+class _UnwatchedModel(EdgeModel):
+    """An edge that no scan will correct."""
+
+    def drift(
+        self, edge: Edge, normals: Points, t: float, dt: float, rng: np.random.Generator
+    ) -> Edge:
+        edge = super().drift(edge, normals, t, dt, rng)
+        return replace(edge, excess=calmed_excess(edge.excess, normals, dt))
 
 
 def run_forward(
@@ -47,7 +58,7 @@ def _edges(
     scenario: Scenario, belief: Belief, times: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[Future]:
     edges = [Edge.of(front) for front in belief.fronts]
-    model = EdgeModel(scenario, stride_s=times[1] - times[0])
+    model = _UnwatchedModel(scenario, stride_s=times[1] - times[0])
     model.fire.live_wind = belief.wind_mps
     length = sum(side_lengths(edge.ring).sum() for edge in edges)
     length += math.pi * model.fastest(edges, belief.t) * (times[-1] - times[0])

@@ -3,7 +3,9 @@ import pytest
 import shapely
 from scipy import stats
 
+from firefront_core.belief import Belief, Particles
 from firefront_core.errors import InputError
+from firefront_core.geometry import circle
 from firefront_estimator.forecast import forecast
 from firefront_estimator.tracker import Tracker
 from support import plain
@@ -46,6 +48,17 @@ def test_chances_and_times_match_a_fire_of_known_law():
     row, columns = np.abs(result.ys - 1500).argmin(), np.searchsorted(result.xs, [1500, 1800])
     assert result.arrival_min[row, columns] == pytest.approx([0, 5], abs=0.5)
     assert np.isnan(result.arrival_min[0, 0])
+
+
+def test_a_local_run_ends_and_the_rest_keeps_its_pace():
+    scenario = plain(camera={"detects": "edge"}, fire={"rate_doubt": 1}, spread_mps=0.2)
+    ring = circle(np.array([1500, 1500]), 800, 300)
+    excess = np.zeros((60, 300))
+    excess[:, 70:81] = 3  # to the north, four times as fast
+    belief = Belief(0, [Particles(np.tile(ring, (60, 1, 1)), excess)])
+    _, south, _, north = forecast(scenario, belief, 30, 60).outlines[0.5].bounds
+    assert 700 - south == pytest.approx(360, rel=0.2)
+    assert 1.2 * 360 < north - 2300 < 2.5 * 360
 
 
 def test_a_barrier_shields_a_place():
