@@ -4,6 +4,7 @@
     python examples/external_drone.py                 # --clock 60 runs 60 times real time
 
 It obeys `cmd_vel`, and publishes `pose` and `detections`. Its fire is a growing ellipse.
+A warning of incompatible QoS on `detections` is harmless: Firefront listens with every kind.
 """
 
 import argparse

@@ -6,6 +6,7 @@ import json
 import math
 import re
 from collections.abc import Callable
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
@@ -69,8 +70,18 @@ def _in_degrees(features: Features, origin: Origin) -> Features:
     return result
 
 
+def _span(forecast: "Forecast") -> dict[str, Any]:
+    """How far ahead, and between which times where they are known."""
+    span: dict[str, Any] = {"minutes": forecast.minutes}
+    if forecast.time:
+        end = forecast.time + timedelta(minutes=forecast.minutes)
+        span["from_time"] = forecast.time.isoformat(timespec="seconds")
+        span["until_time"] = end.isoformat(timespec="seconds")
+    return span
+
+
 def _features(forecast: "Forecast") -> Features:
-    common = {"minutes": forecast.minutes}
+    common = _span(forecast)
     features: Features = [
         (shape, {"name": f"{p:.0%} in {forecast.minutes:g} min", "probability": p} | common)
         for p, shape in forecast.outlines.items()
@@ -142,14 +153,14 @@ def _as_geotiff(forecast: "Forecast", origin: Origin | None) -> bytes:
         with memory.open(driver="GTiff", nodata=-9999, compress="deflate", **size, **place) as file:
             file.write(np.nan_to_num(bands[:, ::-1], nan=-9999))
             file.descriptions = "burn_probability", "arrival_minutes"
-            file.update_tags(title=TITLE, minutes=forecast.minutes)
+            file.update_tags(title=TITLE, **_span(forecast))
         return memory.read()
 
 
 def _as_csv(forecast: "Forecast", origin: Origin | None) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["place", "chance", "earliest_min", "latest_min", "minutes"])
+    writer.writerow(["place", "chance", "earliest_min", "latest_min", *_span(forecast)])
     for _, row in _features(forecast)[len(forecast.outlines) :]:
         name = printable(row.pop("name"))
         # A leading quote keeps a spreadsheet from running the name as a formula.

@@ -1,6 +1,5 @@
 """The latest perimeter and the flight as GeoJSON, replaced whole so that a GIS can watch them."""
 
-from datetime import timedelta
 from typing import Any
 
 import shapely
@@ -33,11 +32,11 @@ class LiveMaps:
             self._write("flight", shapely.LineString([self._flown[0], *self._flown]).simplify(0), t)
 
     def _write(self, name: str, shape: shapely.Geometry, t: float, **properties: Any) -> None:
-        origin, start = self._scenario.origin, self._scenario.start_time
+        origin, time = self._scenario.origin, self._scenario.time_at(t)
         assert origin
         properties["t_s"] = t
-        if start:
-            properties["time"] = (start + timedelta(seconds=t)).isoformat(timespec="seconds")
+        if time:
+            properties["time"] = time.isoformat(timespec="seconds")
         write_atomically(
             self._folder.path / f"{name}.geojson", geojson([(shape, properties)], origin, name)
         )

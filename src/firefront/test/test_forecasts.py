@@ -29,6 +29,7 @@ def folder(tmp_path_factory):
         "wind": {"from_deg": 270, "speed_mps": 3},
         "spread_mps": 0.3,
         "steps": 3,
+        "start_time": "2021-08-14T16:00Z",
         "options": {"rollouts": 20},
     }
     around_a_fire(folder, risk=write_geojson(folder / "places.geojson", places), **keys)
@@ -38,7 +39,8 @@ def folder(tmp_path_factory):
     outs = [word for suffix in FORMATS for word in ("--out", folder / f"f.{suffix}")]
     result = firefront("forecast", folder / "run", "--minutes", 20, *outs)
     assert result.returncode == 0, result.stderr
-    assert "from t = 180 s" in result.stdout
+    assert "from t = 180 s, which is 2021-08-14 16:03 UTC" in result.stdout
+    assert "0.3 m/s (18.0 m/min), and wind from 270° at 3.0 m/s" in result.stdout
     assert "\x1b" not in result.stdout
     return folder
 
@@ -53,6 +55,7 @@ def test_gdal_finds_the_outlines_downwind_of_the_fire(folder, suffix):
     fields = dict(zip(meta["fields"], columns, strict=True))
     assert [float(p) for p in fields["probability"]] == [0.1, 0.5, 0.9]
     assert {float(minutes) for minutes in fields["minutes"]} == {20}
+    assert "2021-08-14T16:23:00" in (folder / f"f.{suffix}").read_text()
     median = shapely.from_wkb(blobs[1])
     assert [median.contains(lon_lat(east)) for east in (-400, 0, 450, 900)] == [
         False,

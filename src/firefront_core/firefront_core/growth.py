@@ -68,6 +68,18 @@ class FireModel:
         points, normals = np.ascontiguousarray(points), np.ascontiguousarray(normals)
         return _mean_velocity(points, normals, self._cells, self._layout_at(t), self._bounds)
 
+    def conditions(self, points: Points, t: float) -> tuple[float, float, float]:
+        """Means over these points: the wind toward east and toward north, and the head rate."""
+        layout = self._layout_at(t)
+        sin, cos, speed, head = (
+            Grid(
+                self._cells[start : start + rows * columns].reshape(rows, columns)[::-1],
+                self.scenario.area,
+            ).at(points)
+            for start, rows, columns in layout[[_SIN, _COS, _WIND, _RATE]]
+        )
+        return float(np.mean(speed * sin)), float(np.mean(speed * cos)), float(head.mean())
+
     def rate_std(self, points: Points) -> Floats:
         return self._grids[_RATE_STD].at(points)
 

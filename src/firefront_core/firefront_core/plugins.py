@@ -16,7 +16,8 @@ def find_class(kind: str, name: str, built_in: Mapping[str, str], methods: tuple
     try:
         found = pkgutil.resolve_name(built_in.get(name, name))
     except (ImportError, AttributeError, SyntaxError, ValueError) as error:
-        raise InputError(f"{kind}: cannot load '{name}': {error}; is it on PYTHONPATH?") from None
+        advice = "; is it on PYTHONPATH?" * isinstance(error, ModuleNotFoundError)
+        raise InputError(f"{kind}: cannot load '{name}': {error}{advice}") from None
     for method in methods:
         if not hasattr(found, method):
             raise InputError(f"{kind}: '{name}' has no method {method}(); see docs/python.md")

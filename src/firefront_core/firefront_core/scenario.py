@@ -1,6 +1,7 @@
 """A scenario: the area, the fire and what drives it, the drone and its camera."""
 
 import math
+from datetime import datetime, timedelta
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -41,6 +42,7 @@ class Ellipse(Section):
 
 
 class Fire(Section):
+    file_keys = ("perimeter",)
     ellipse: Ellipse | None = None
     outline_m: Outline | None = None
     position_m: XY | None = None
@@ -236,6 +238,9 @@ class Scenario(Section):
         if self.camera.sees_all:
             return 1e7
         return self.drone.altitude_m * math.tan(math.radians(self.camera.fov_deg / 2))
+
+    def time_at(self, t: float) -> datetime | None:
+        return self.start_time + timedelta(seconds=t) if self.start_time else None
 
     def replace(self, **sections: Any) -> "Scenario":
         """A validated copy. A dict changes only the keys that it names in that section."""

@@ -22,7 +22,12 @@ def load_with_camera(path: str | Path, camera: dict[str, Any], options: dict[str
     """As `load_scenario`, as if the file's `camera` section also held these keys."""
     given = {name: value for name, value in options.items() if value is not None}
     validate(Options, given, lambda _: "option")
-    file = YamlFile(Path(path))
+    path = Path(path)
+    if path.suffix.lower() in (".shp", ".geojson", ".kml", ".kmz", ".gpkg"):
+        raise InputError(
+            f"{path}: is not a scenario; write one with fire: {{perimeter: {path.name}}}"
+        )
+    file = YamlFile(path)
     if file.data.get("version") != FORMAT_VERSION:
         check_version(file.data.get("version"), f"{file.where(['version'])}: version")
     data = with_includes(file.data, file)

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -31,6 +31,7 @@ def key_error(key: str, message: str) -> PydanticCustomError:
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid")
+    file_keys: ClassVar[tuple[str, ...]] = ()  # replaced by their files' content before validation
 
     def __deepcopy__(self, memo: Any = None) -> Any:
         return self  # frozen, and its grids are slow to copy
@@ -41,7 +42,8 @@ class Section(BaseModel):
         strict = isinstance(data, dict) and cls.model_config["extra"] == "forbid"
         for key in data if strict else ():
             if key not in cls.model_fields:
-                raise key_error(str(key), f"unknown key; {suggest(key, list(cls.model_fields))}")
+                known = [name for name in (*cls.model_fields, *cls.file_keys) if name != key]
+                raise key_error(str(key), f"unknown key; {suggest(key, known)}")
         return data
 
 

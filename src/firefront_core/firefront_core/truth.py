@@ -23,6 +23,7 @@ class Arrival(Section):
 
 
 class Truth(Section):
+    file_keys = ("perimeters", "arrival_time")
     outlines: list[Snapshot] | None = Field(None, min_length=1, max_length=2000)
     arrival: Arrival | None = None
 

@@ -127,7 +127,7 @@ def test_station_files_as_spreadsheets_save_them(tmp_path, text, encoding):
         (" (m/s)", "", "w.csv:2: the speed's unit is not stated"),
         ("2021-08-14T", "08/04/2021 ", "date_order"),
         ("4.5", "brisk", "w.csv:3: 'brisk' is not a number"),
-        ("direction", "colour", "needs the columns"),
+        ("direction", "colour", "a column for direction"),
     ],
 )
 def test_doubtful_station_files_are_refused(tmp_path, old, new, cause):

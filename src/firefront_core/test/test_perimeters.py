@@ -88,6 +88,22 @@ def test_a_start_is_the_latest_perimeter_by_the_start_time(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [("2021-08-14T09:15Z", "is after the start"), ("2021-08-14T16:15", "start_time: has no zone")],
+)
+def test_a_start_time_that_picks_no_perimeter_is_refused(tmp_path, start, cause):
+    file = write_geojson(tmp_path / "f.geojson", [(disc(100), {"time": time}) for time in TIMES])
+    with pytest.raises(InputError, match=cause):
+        scenario_in(tmp_path, fire={"perimeter": file}, start_time=start)
+
+
+def test_a_stale_perimeter_is_pointed_out(tmp_path, caplog):
+    file = write_geojson(tmp_path / "f.geojson", [(disc(100), {"time": time}) for time in TIMES])
+    scenario_in(tmp_path, fire={"perimeter": file}, start_time="2021-08-15T16:00Z")
+    assert "hours older than the start" in caplog.text
+
+
 def test_a_sketch_is_cut_back_and_a_slight_shrinking_is_undone(tmp_path):
     records = [
         (disc(radius), {"time": time}) for radius, time in zip((400, 200, 195), TIMES, strict=True)

@@ -1,6 +1,7 @@
 """Where the fire will be: the chance that each place burns, and when."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 import shapely
@@ -38,11 +39,12 @@ class Forecast:
     """Grids are [y, x] over the cell centres `xs` and `ys`. Minutes count from `t`."""
 
     t: float
+    time: datetime | None  # at `t`, if the scenario has a start time
     minutes: float
     xs: Floats
     ys: Floats
     probability: Floats
-    arrival_min: Floats  # the median, among the futures in which the cell burns; else NaN
+    arrival_min: Floats  # the median, among the futures in which the cell burns; NaN if few do
     outlines: dict[float, shapely.Geometry]  # ground that burns with at least that probability
     places: list[PlaceAtRisk]  # likeliest first
 
@@ -62,13 +64,15 @@ def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 
     frame_min = np.r_[0, (np.arange(FRAMES) + 0.5) * minutes / FRAMES, np.nan]
     in_order = np.sort(frames, axis=0, kind="stable")
     median = np.take_along_axis(in_order, (burns // 2)[None], axis=0)[0]
+    arrival_min = np.where(probability >= min(PROBABILITIES), frame_min[median], np.nan)
     smooth = gaussian_filter(probability, 0.7)  # or outlines would follow the cells' corners
     outlines = {
         p: at_most(-p, -smooth, xs, ys).simplify((xs[1] - xs[0]) / 5) for p in PROBABILITIES
     }
     places = [_at_risk(place, frames, frame_min, xs, ys) for place in scenario.places]
     places.sort(key=lambda place: (-place.chance, np.nan_to_num(place.earliest_min)))
-    return Forecast(belief.t, minutes, xs, ys, probability, frame_min[median], outlines, places)
+    time = scenario.time_at(belief.t)
+    return Forecast(belief.t, time, minutes, xs, ys, probability, arrival_min, outlines, places)
 
 
 def _grid_over(fires: list[Future]) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ from firefront_core.arrays import Point
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
 from firefront_core.edge_model import EdgeModel
+from firefront_core.errors import InputError
 from firefront_core.growth import FireModel
 from firefront_core.plugins import find_class
 from firefront_core.scenario import Scenario
@@ -41,6 +42,8 @@ def decide(
     started = time.perf_counter()
     plan = planner.plan(belief, position, deadline_s)
     plan_s = time.perf_counter() - started
+    if not hasattr(plan, "speed_mps"):
+        raise InputError(f"planner: {type(planner).__name__}.plan() should return a Plan")
     speed, heading = float(plan.speed_mps), float(plan.heading_rad)
     if not math.isfinite(speed + heading):
         raise ValueError(f"{type(planner).__name__} planned speed {speed} and heading {heading}")

@@ -1,5 +1,6 @@
 """GeoTIFF and ESRI ASCII grids, read by window and resampled onto the map."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -29,6 +30,8 @@ MAX_SIDE = 512  # cells of a field on the map
 MAX_WINDOW_SIDE = 2048  # a larger window is thinned as it is read
 MAX_ASCII_MB = 200
 _ANY_PLANE = CRS.from_epsg(3857)  # stands in on both sides for a file in the map's metres
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -161,6 +164,10 @@ def _opened(source: Raster | ArrivalTimes) -> Iterator[tuple[DatasetReader, CRS 
                 declared = dataset.crs.to_wkt() if dataset.crs else None
             if source.band > dataset.count:
                 raise InputError(f"{path}: has no band {source.band}; it has {dataset.count}")
+            if dataset.count > 1 and "band" not in source.model_fields_set:
+                _log.warning(
+                    "%s: has %d bands, and the first is used; set band", path, dataset.count
+                )
             yield dataset, source_crs(source, declared)
     except RasterioError:
         raise InputError(f"{path}: is not a whole GeoTIFF or ESRI ASCII grid") from None

@@ -1,6 +1,7 @@
 """Replaces each file that a scenario names with what it holds, in the map's metres."""
 
 import copy
+import logging
 from datetime import datetime
 from functools import cached_property
 from typing import Any, TypeVar
@@ -13,7 +14,7 @@ from firefront_core.area import Area, Origin, area_around
 from firefront_core.defaults import starting_fire
 from firefront_core.errors import InputError
 from firefront_core.incident import rasters, truths
-from firefront_core.incident.perimeters import read_perimeters
+from firefront_core.incident.perimeters import Perimeter, read_perimeters
 from firefront_core.incident.sources import (
     MPS_PER,
     ArrivalTimes,
@@ -33,6 +34,9 @@ from firefront_core.yamlfile import YamlFile
 
 SourceT = TypeVar("SourceT", bound=Source)
 MAX_WIND_AGE_S = 6 * 3600
+STALE_PERIMETER_S = 1800
+
+_log = logging.getLogger(__name__)
 
 
 class _Frame(Section):
@@ -114,9 +118,7 @@ class _Resolver:
             )
         series = read_perimeters(source)
         if self._start and len(series) > 1:
-            series = [
-                p for p in series if p.time and self._since_start(p.time, source) <= 0
-            ] or series[:1]
+            series = [self._latest_by_start(series, source)]
         self._place_map(series[-1].features, source)
         rings = truths.listed(series[-1].on_map(source, self._crs))
         if not rings:
@@ -126,6 +128,23 @@ class _Resolver:
         fire |= {"outline_m": rings[0], "spots_m": rings[1:] + fire.get("spots_m", [])}
         if isinstance(self._data.setdefault("camera", {}), dict):
             self._data["camera"].setdefault("detects", "edge")
+
+    def _latest_by_start(self, series: list[Perimeter], source: Perimeters) -> Perimeter:
+        ages = [-self._since_start(each.time, source) for each in series if each.time]
+        if ages[0] < 0:
+            raise InputError(
+                f"{source.file}: its first perimeter, of {series[0].time}, is after the start at "
+                f"{self._start}; set a later start_time, or pick one perimeter with skip and count"
+            )
+        latest = sum(age >= 0 for age in ages) - 1
+        if ages[latest] > STALE_PERIMETER_S:
+            _log.warning(
+                "%s: the perimeter of %s is %.1f hours older than the start, and is used as it is",
+                source.file,
+                series[latest].time,
+                ages[latest] / 3600,
+            )
+        return series[latest]
 
     def _place_map(self, features: list[Feature], source: Shapes) -> None:
         """Gives the map an origin and an area, where it has none, with these in the middle."""
@@ -152,11 +171,18 @@ class _Resolver:
 
     def _since_start(self, time: datetime, source: Source) -> float:
         assert self._start
-        if (time.tzinfo is None) != (self._start.tzinfo is None):
-            lacking = "its times have" if self._start.tzinfo else "the start time has"
+        advice = "set timezone beside its name, as in timezone: America/Los_Angeles"
+        if self._start.tzinfo and not time.tzinfo:
+            raise InputError(f"{source.file}: its times have no zone; {advice}")
+        if time.tzinfo and not self._start.tzinfo:
+            if self._data.get("start_time"):
+                raise InputError(
+                    f"{self._file.where(['start_time'])}: start_time: has no zone; add its offset, "
+                    f"as in {self._start:%Y-%m-%dT%H:%M}-07:00"
+                )
             raise InputError(
-                f"{source.file}: {lacking} no zone; set timezone beside the name of the file that "
-                "lacks one, as in timezone: America/Los_Angeles, or give start_time an offset"
+                f"{self._file.where(['fire'])}: the perimeter file's times have no zone, and those "
+                f"of {source.file.name} do; {advice}"
             )
         return (time - self._start).total_seconds()
 

@@ -57,21 +57,29 @@ def _find(header: list[str], pattern: str) -> int | None:
 
 def read_table(path: Path, required: dict[str, str]) -> Table:
     """The table under the first row that has every `required` column, given as name: pattern."""
-    text = read_text(path, MAX_MB)
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path}: is a workbook; save the sheet as CSV")
+    text, fewest_missing = read_text(path, MAX_MB), list(required)
     for separator in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
             for _, cells in zip(range(MAX_TITLE_ROWS), reader, strict=False):
                 header = [cell.strip() for cell in cells]
-                found = {_find(header, pattern) for pattern in required.values()}
-                if None not in found and len(found) == len(required):
+                found = {name: _find(header, pattern) for name, pattern in required.items()}
+                missing = [name for name in found if found[name] is None]
+                if len(header) >= len(required) and 0 < len(missing) < len(fewest_missing):
+                    fewest_missing = missing
+                if not missing and len(set(found.values())) == len(required):
                     rows = [
                         (f"{path}:{reader.line_num}", [c.strip() for c in row]) for row in reader
                     ]
                     return Table(path, header, _data_rows(rows, header))
         except csv.Error:
             continue
-    raise InputError(f"{path}: found no header row; it needs the columns {', '.join(required)}")
+    raise InputError(
+        f"{path}: found no header row with a column for {' or '.join(fewest_missing)}; "
+        f"title the columns {', '.join(required)}"
+    )
 
 
 def _data_rows(rows: list[tuple[str, list[str]]], header: list[str]) -> list[tuple[str, list[str]]]:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyogrio
@@ -44,6 +45,8 @@ def read_features(source: Shapes) -> list[Feature]:
     check_file(path, MAX_MB)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: expected one of {', '.join(SUFFIXES)}")
+    if path.suffix.lower() == ".shp":
+        _check_sidecars(path)
     data = _clean_text(source) if path.suffix.lower() in TEXT_SUFFIXES else str(path.resolve())
     try:
         with warnings.catch_warnings():
@@ -59,6 +62,14 @@ def read_features(source: Shapes) -> list[Feature]:
     if not features:
         raise InputError(f"{path}: holds no shapes")
     return features
+
+
+def _check_sidecars(path: Path) -> None:
+    for suffix in (".shx", ".dbf"):
+        if not any(path.with_suffix(each).is_file() for each in (suffix, suffix.upper())):
+            raise InputError(
+                f"{path}: its {suffix} file is missing; copy all the files of that name"
+            )
 
 
 def _clean_text(source: Shapes) -> bytes:
@@ -84,8 +95,8 @@ def _read_layer(source: Shapes, data: str | bytes, layer: str | int) -> list[Fea
         raise InputError(f"{source.file}: holds a coordinate that is not finite")
     if crs and crs.is_geographic and np.any(points > [360, 90]):
         raise InputError(
-            f"{source.file}: its coordinates are not longitude then latitude; set its real "
-            f"system, as in {{file: {source.file.name}, crs: EPSG:32611}}"
+            f"{source.file}: its coordinates are not longitude then latitude; swap them, or set "
+            f"its real system, as in {{file: {source.file.name}, crs: EPSG:32611}}"
         )
     features = []
     for row, shape in enumerate(shapes):
