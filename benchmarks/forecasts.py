@@ -16,6 +16,7 @@ from firefront_sim.fires import true_fire
 
 LEADS_MIN = (10, 30)
 FORECASTS = 4
+RIVALS = ("Forecast", "Estimate, still", "Truth, still", "Model alone")
 BINS = [0.01, 0.2, 0.4, 0.6, 0.8, 0.99]
 
 
@@ -24,7 +25,7 @@ def median(result):
 
 
 def scored(scenario, seed):
-    """By lead: errors of the forecast, a still fire and the bare model. Then a tally by bin."""
+    """By lead: the errors of the RIVALS. Then a tally of burned ground by stated chance."""
     last = min(scenario.steps - 30, 100)
     scenario = scenario.replace(steps=last, options={"seed": seed, "rollouts": 500})
     when, mission = np.linspace(15, last, FORECASTS).round(), Mission(scenario)
@@ -36,7 +37,8 @@ def scored(scenario, seed):
             truth = true_fire(scenario).rings(t + 60 * lead)
             result = forecast(scenario, mission.tracker.belief(t), lead)
             model = forecast(bare, Tracker(bare).belief(0), t / 60 + lead, 12)
-            rivals = median(result), [front.points for front in step.truth.fronts], median(model)
+            still = ([front.points for front in now.fronts] for now in (step.estimate, step.truth))
+            rivals = median(result), *still, median(model)
             errors.append([front_error(rings, truth) for rings in rivals])
             burned = shapely.contains_xy(shape_of(truth), *np.meshgrid(result.xs, result.ys))
             tally = np.array(
@@ -46,18 +48,14 @@ def scored(scenario, seed):
                 ]
             )
             tallies += tally / tally[1].sum()  # each forecast counts once, whatever its size
-    return np.reshape(errors, (-1, len(LEADS_MIN), 3)).mean(axis=0), tallies
+    return np.reshape(errors, (-1, len(LEADS_MIN), len(RIVALS))).mean(axis=0), tallies
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     add_arguments(parser)
     arguments, tallies = parser.parse_args(), 0
-    print(
-        "| Fire | 10 min: forecast | still | model | 30 min: forecast | still | model |\n"
-        + "|---" * 7
-        + "|"
-    )
+    print(f"| Fire, at {LEADS_MIN} minutes | {' | '.join(RIVALS)} |\n" + "|---" * 5 + "|")
     with ProcessPoolExecutor() as pool:
         jobs = {
             name: [pool.submit(scored, fire, seed) for seed in range(arguments.seeds)]
@@ -66,9 +64,7 @@ if __name__ == "__main__":
         for name, runs in jobs.items():
             errors = np.mean([run.result()[0] for run in runs], axis=0)
             tallies += sum(run.result()[1] for run in runs)
-            print(
-                f"| {name} | " + " | ".join(f"{error:.0f} m" for error in errors.ravel()) + " |",
-                flush=True,
-            )
+            cells = (" / ".join(f"{error:.0f}" for error in rival) for rival in errors.T)
+            print(f"| {name} | {' | '.join(cells)} |", flush=True)
     for low, high, share in zip(BINS, BINS[1:], tallies[0] / tallies[1], strict=False):
         print(f"Stated {low:.0%} to {high:.0%}: {share:.0%} burned")
