@@ -1,5 +1,6 @@
 """One pass of a scan over every edge: lays out the strips, and moves the meshes as they say."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from firefront_core.arrays import Bools, Floats, Ints, Points
 from firefront_core.edge import Edge, rebuilt
 from firefront_core.edge_model import EdgeModel
 from firefront_core.excess import MIN_UNIT_MPS
-from firefront_core.geometry import side_lengths
+from firefront_core.geometry import side_lengths, signed_area
 from firefront_core.mesh import smooth_normals
 from firefront_core.noise import centred, smooth_noise
 from firefront_core.scan import Footprint, Scan
@@ -23,7 +24,7 @@ MIN_COARSE_M = 40.0
 UNREST_RANGE, UNREST_RATE, UNREST_M = (0.3, 4.0), 0.04, 100.0
 GIVE_UP = 0.4  # of the way back to where an edge was last seen, at each further miss
 PATIENCE_S = 600.0  # smoke may hide a known edge for so long
-NECK_M = 25.0
+NECK_M, MOUTH_M = 25.0, 150.0
 
 
 def corrected(
@@ -57,11 +58,7 @@ def corrected(
         )
         moved = _moved(edge, mesh, findings, sensor, rng)
         # A strip can hold a line and still have a stretch that is nowhere near a point.
-        near = (
-            KDTree(scan.points).query(moved.ring)[0]
-            < 10 + 3 * sensor.noise_m + 1.5 / sensor.points_per_m
-        )
-        found = (findings.outcome == FOUND) & near
+        found = (findings.outcome == FOUND) & _by_a_point(moved.ring, scan, sensor)
         moved = replace(moved, anchor=np.where(found[:, None], moved.ring, edge.anchor))
         if coarse:
             ahead = (
@@ -71,10 +68,15 @@ def corrected(
             in_view = scan.footprint.contains(edge.ring) & scan.footprint.contains(ahead)
             missed = (findings.outcome != UNSEEN) & ~found & in_view
             moved = _fitted(_given_up(moved, mesh, found, missed), mesh, findings, model)
-            moved = _noted(moved, found, missed)
+            moved = _without_pockets(_noted(moved, found, missed), found, scan, sensor)
         result.append(moved)
     changed = any(new is not old for new, old in zip(result, edges, strict=True))
     return (rebuilt(result) or edges) if changed else edges
+
+
+def _by_a_point(places: Points, scan: Scan, sensor: Sensor) -> Bools:
+    reach = 10 + 3 * sensor.noise_m + 1.5 / sensor.points_per_m
+    return KDTree(scan.points).query(places)[0] < reach
 
 
 def _view(footprint: Footprint) -> View:
@@ -172,6 +174,25 @@ def _close_necks(ring: Points, normals: Points, missed: Bools) -> None:
         ring[missed] = np.where(
             (opposed & missed[facing] & (gap < NECK_M / 2))[:, None], ahead, ring[missed]
         )
+
+
+def _without_pockets(edge: Edge, found: Bools, scan: Scan, sensor: Sensor) -> Edge:
+    """A deep pocket that shows nothing, with fire across its mouth, is behind the edge."""
+    count, ends = len(edge.ring), np.flatnonzero(found)
+    keep = np.ones(count, bool)
+    for first, last in itertools.pairwise(np.r_[ends, ends[:1] + count]):
+        if not 4 < last - first < count / 2:
+            continue
+        stretch = np.arange(first, last + 1) % count
+        sides, mouth = side_lengths(edge.ring[stretch]), edge.ring[stretch[[0, -1]]]
+        if (
+            sides[-1] < min(MOUTH_M, sides[:-1].sum() / 2.5)
+            and signed_area(edge.ring[stretch]) < 0
+            and np.mean(edge.misses[stretch] > 0) > 0.3
+            and _by_a_point(np.linspace(*mouth, 5), scan, sensor).all()
+        ):
+            keep[stretch[1:-1]] = False
+    return edge if keep.all() or keep.sum() < 3 else edge.rows(keep)
 
 
 def nearest_vertices(

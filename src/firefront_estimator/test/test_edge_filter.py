@@ -177,3 +177,13 @@ def test_a_front_that_shrinks_to_a_point_is_dropped():
     for t in range(30, 301, 30):
         tracker.add(look(t, [ring_at(0)]))
     assert len(tracker.estimate().fronts) == 1
+
+
+def test_a_pocket_with_fire_across_its_mouth_is_burned():
+    ring = circle(MIDDLE, 600, 300)
+    pocket = shapely.box(1500, 1200, 2000, 1800).union(shapely.box(1900, 1470, 2200, 1530))
+    told = shapely.Polygon(ring).difference(pocket).exterior.coords[:-1]
+    tracker = Tracker(scenario(fire={"ellipse": None, "outline_m": told}, spread_mps=0.01))
+    for t in range(60, 301, 60):
+        tracker.add(look(t, [ring]))
+    assert error(tracker.estimate(), [ring]) < 5
