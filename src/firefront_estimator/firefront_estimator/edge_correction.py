@@ -189,7 +189,7 @@ def _without_pockets(edge: Edge, found: Bools, scan: Scan, sensor: Sensor) -> Ed
             sides[-1] < min(MOUTH_M, sides[:-1].sum() / 2.5)
             and signed_area(edge.ring[stretch]) < 0
             and np.mean(edge.misses[stretch] > 0) > 0.3
-            and _by_a_point(np.linspace(*mouth, 5), scan, sensor).all()
+            and _by_a_point(np.linspace(mouth[0], mouth[1], 5), scan, sensor).all()
         ):
             keep[stretch[1:-1]] = False
     return edge if keep.all() or keep.sum() < 3 else edge.rows(keep)
