@@ -22,6 +22,11 @@ def steps_done(t: float, step_s: float) -> int:
     return math.floor((t + SAME_TIME_S) / step_s)
 
 
+def steps_before(t: float, step_s: float) -> int:
+    """How many steps have ended before `t`: one that ends at `t` does not count."""
+    return steps_done(t - 2 * SAME_TIME_S, step_s)
+
+
 def ends_step(t: float, step_s: float) -> bool:
     return abs(t - steps_done(t, step_s) * step_s) <= SAME_TIME_S
 

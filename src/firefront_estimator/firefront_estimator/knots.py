@@ -12,7 +12,7 @@ import numpy as np
 from firefront_core.arrays import Ensemble, Floats, Ints
 from firefront_core.growth import FireModel
 from firefront_core.scan import Scan
-from firefront_core.timeline import SAME_TIME_S, steps_done
+from firefront_core.timeline import steps_before
 from firefront_estimator.recovery import blurred_evidence
 
 REMEMBERED_STEPS = 8
@@ -44,7 +44,7 @@ def replayed(
     replays[:, window] = np.take_along_axis(replays, window[orders[kinds]][..., None], axis=1)
 
     step_s = model.scenario.step_s
-    first_step = steps_done(scan.t - 2 * SAME_TIME_S, step_s) + 1 - len(past)
+    first_step = steps_before(scan.t, step_s) + 1 - len(past)
     for k in range(len(past)):
         begun, t = replays[: np.sum(starts <= k)], (first_step + k) * step_s
         begun += min((scan.t - t) / step_s, 1) * (model.grow(begun, t, rng) - begun)

@@ -7,7 +7,7 @@ import numpy as np
 from firefront_core.belief import Belief, Estimate
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
-from firefront_core.timeline import SAME_TIME_S, ends_step, steps_done, whole_ns
+from firefront_core.timeline import SAME_TIME_S, ends_step, steps_before, steps_done, whole_ns
 from firefront_estimator.filters import filter_class
 
 
@@ -33,7 +33,7 @@ class Tracker:
         ended = []
         if scan.wind_mps:
             self.set_wind(scan.wind_mps)
-        last_before = steps_done(scan.t - 2 * SAME_TIME_S, self._step_s)
+        last_before = steps_before(scan.t, self._step_s)
         for step in range(steps_done(self.t, self._step_s) + 1, last_before + 1):
             self._predict(whole_ns(step * self._step_s))
             ended.append(self.estimate())
