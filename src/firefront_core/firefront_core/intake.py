@@ -27,7 +27,7 @@ class Intake:
         """Takes the scan, or counts it as dropped and says why."""
         view = scan.footprint
         content = (view.polygon.tobytes() or view.center.tobytes()) + scan.points.tobytes()
-        if reason := scan.defect() or self._untimely(scan, content):
+        if reason := scan.unreadable or scan.defect() or self._untimely(scan, content):
             self.dropped[reason] += 1
             return reason
         if scan.t > self.t:

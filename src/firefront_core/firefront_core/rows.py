@@ -1,5 +1,7 @@
 """The rows of a run folder's JSON Lines files."""
 
+import base64
+import binascii
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,8 +12,9 @@ from pydantic import ConfigDict, Field, model_validator
 
 from firefront_core.belief import Estimate, Front
 from firefront_core.errors import InputError
+from firefront_core.ground import MEMORY_S, Ground, unpacked
 from firefront_core.scan import Footprint, Scan
-from firefront_core.schema import XY, Number, Section, validate
+from firefront_core.schema import XY, Count, Number, Section, validate
 from firefront_core.textfile import read_text
 
 MAX_MB = 1000
@@ -39,11 +42,52 @@ class FootprintCell(Section):
         return self
 
 
+class GroundCell(Section):
+    corner: XY
+    cell_m: Number
+    size: tuple[Count, Count]  # columns, rows
+    memory_s: Number = MEMORY_S
+    cells: str  # a byte a cell, through zlib and then Base64
+
+    @classmethod
+    def of(cls, ground: Ground) -> "GroundCell":
+        rows, columns = ground.cells.shape
+        return cls(
+            corner=tuple(ground.corner),
+            cell_m=ground.cell_m,
+            size=(columns, rows),
+            memory_s=ground.memory_s,
+            cells=base64.b64encode(ground.packed).decode(),
+        )
+
+    def ground(self) -> Ground:
+        try:
+            data = base64.b64decode(self.cells.encode())
+        except binascii.Error:
+            data = b""
+        return Ground(np.array(self.corner), self.cell_m, unpacked(data, *self.size), self.memory_s)
+
+
 class ScanRow(Row):
     model_config = ConfigDict(extra="ignore")  # a user's recorder may log more
     footprint: FootprintCell
     points: list[XY]
     wind_mps: tuple[WindPart, WindPart] | None = None
+    ground: GroundCell | None = None
+    source: str | None = None
+    corners: list[XY] | None = None
+    unreadable: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ours_alone(cls, data: Any) -> Any:
+        """A user's recorder may have keys of the same names, which hold something else."""
+        kinds = {"ground": dict | GroundCell, "source": str, "corners": list}
+        if not isinstance(data, dict):
+            return data
+        return {
+            key: value for key, value in data.items() if isinstance(value, kinds.get(key, object))
+        }
 
     @classmethod
     def of(cls, scan: Scan) -> "ScanRow":
@@ -56,6 +100,10 @@ class ScanRow(Row):
                 "footprint": footprint,
                 "points": scan.points.tolist(),
                 "wind_mps": scan.wind_mps,
+                "ground": scan.ground and GroundCell.of(scan.ground),
+                "source": scan.source,
+                "corners": None if scan.corners is None else scan.corners.tolist(),
+                "unreadable": scan.unreadable,
             }
         )
 
@@ -65,7 +113,16 @@ class ScanRow(Row):
             view = Footprint(polygon=np.array(cell.polygon))
         else:
             view = Footprint(np.array(cell.center), cell.radius or 0.0)
-        return Scan(self.t, view, np.array(self.points, float).reshape(-1, 2), self.wind_mps)
+        return Scan(
+            self.t,
+            view,
+            np.array(self.points, float).reshape(-1, 2),
+            self.wind_mps,
+            self.ground.ground() if self.ground else None,
+            self.source,
+            np.array(self.corners) if self.corners else None,
+            self.unreadable,
+        )
 
 
 class FrontCell(Section):

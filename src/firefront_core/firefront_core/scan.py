@@ -1,4 +1,4 @@
-"""One look at the ground: what was in view, and the points found there."""
+"""One look at the ground: what was in view, the points of edge found there, and its heat."""
 
 import math
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import shapely
 
 from firefront_core.arrays import Bools, Floats, Point, Points
 from firefront_core.geometry import circle
+from firefront_core.ground import Ground
 from firefront_core.schema import MAX_COORDINATE_M
 
 MAX_POINTS = 100_000
@@ -49,12 +50,16 @@ class Scan:
     footprint: Footprint
     points: Points
     wind_mps: tuple[float, float] | None = None  # the live wind then, if any
+    ground: Ground | None = None  # None from a driver that sends points alone
+    source: str | None = None  # the picture's file or topic
+    corners: Points | None = None  # its top left, top right, bottom right and bottom left
+    unreadable: str | None = None  # why the picture could not be judged; it then says nothing
 
     def defect(self) -> str | None:
-        """Why the scan cannot be used, if it cannot."""
+        """What makes the scan malformed, if anything does."""
         view = self.footprint
-        ground = np.r_[view.center, view.radius] if view.is_disc else view.polygon.ravel()
-        numbers = np.r_[ground, self.points.ravel()]
+        extent = np.r_[view.center, view.radius] if view.is_disc else view.polygon.ravel()
+        numbers = np.r_[extent, self.points.ravel(), self.ground.corner if self.ground else []]
         if not (math.isfinite(self.t) and np.isfinite(numbers).all()):
             return "holds a number that is not finite"
         if np.abs(numbers).max() > MAX_COORDINATE_M:
@@ -63,4 +68,4 @@ class Scan:
             return f"holds over {MAX_POINTS:,} points or {MAX_CORNERS:,} corners"
         if (view.radius <= 0) if view.is_disc else (len(view.polygon) < 3 or view.area <= 0):
             return "has a footprint with no area"
-        return None
+        return self.ground.defect() if self.ground else None
