@@ -1,15 +1,17 @@
 """What is known of the fire: particles, and their summary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
 from firefront_core.arrays import Ensemble, Floats, Points
+from firefront_core.outlines import burned_ground
 
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """A counter-clockwise ring, with a 2x2 covariance for each point unless it is the truth."""
+    """A ring with the fire on its left, and a 2x2 covariance for each point unless it is true."""
 
     points: Points
     cov: Floats | None = None
@@ -17,15 +19,23 @@ class Front:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The fronts at time `t`, largest first."""
+    """The fronts at time `t`, largest first, and the unburned islands within them."""
 
     t: float
     fronts: list[Front]
+    islands: list[Front] = field(default_factory=list)  # clockwise
+
+    def rings(self) -> list[Points]:
+        return [front.points for front in self.fronts + self.islands]
+
+    def shape(self) -> shapely.Geometry:
+        """The burned ground, with the islands as holes."""
+        return burned_ground(self.rings())
 
     def spread_m(self) -> float:
-        """The RMS standard deviation of the points, along one axis."""
-        covs = np.concatenate([front.cov for front in self.fronts if front.cov is not None])
-        return float(np.sqrt(np.einsum("iaa->i", covs).mean() / 2))
+        """The RMS standard deviation of the fronts' points, along one axis."""
+        covs = [front.cov for front in self.fronts if front.cov is not None]
+        return float(np.sqrt(np.einsum("iaa->i", np.concatenate(covs)).mean() / 2)) if covs else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +69,10 @@ class Belief:
     t: float
     fronts: list[Particles]
     wind_mps: tuple[float, float] | None = None  # live, east and north; replaces the scenario's
+    islands: list[Particles] = field(default_factory=list)  # clockwise
 
     def estimate(self) -> Estimate:
-        return Estimate(self.t, [front.summary() for front in self.fronts])
+        fronts, islands = (
+            [each.summary() for each in rings] for rings in (self.fronts, self.islands)
+        )
+        return Estimate(self.t, fronts, islands)

@@ -1,4 +1,4 @@
-"""Between rings and Shapely's shapes. A fire is its outer edge; islands count as burned."""
+"""Between rings and Shapely's shapes. Fire lies to the left of a ring."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from firefront_core.arrays import Floats, Points
-from firefront_core.geometry import counter_clockwise
+from firefront_core.geometry import counter_clockwise, signed_area
 
 
 def simple_parts(shapes: Iterable[shapely.Geometry]) -> list[shapely.Geometry]:
@@ -43,6 +43,23 @@ def rings_of(shape: shapely.Geometry, min_area: float = 0.0) -> list[Points]:
     """Outer rings, counter-clockwise, largest first."""
     parts = sorted((p for p in simple_parts([shape]) if p.area > min_area), key=lambda p: -p.area)
     return [counter_clockwise(shapely.get_coordinates(part.exterior)) for part in parts]
+
+
+def edge_rings(shape: shapely.Geometry, min_area: float = 0.0) -> list[Points]:
+    """Outer rings as `rings_of` gives them, then the holes, clockwise and largest first."""
+    parts = [part for part in simple_parts([shape]) if part.area > min_area]
+    holes = [shapely.Polygon(hole) for part in parts for hole in part.interiors]
+    islands = rings_of(shapely.GeometryCollection(holes), min_area)
+    return rings_of(shape, min_area) + [np.ascontiguousarray(ring[::-1]) for ring in islands]
+
+
+def burned_ground(rings: Iterable[Points]) -> shapely.Geometry:
+    """The inverse of `edge_rings`. A front may lie within an island."""
+    shape = shapely.MultiPolygon()
+    for ring in sorted(rings, key=lambda ring: -abs(signed_area(ring))):
+        inside = shape_of([ring])
+        shape = shape | inside if signed_area(ring) >= 0 else shape - inside
+    return shape
 
 
 def at_most(level: float, values: Floats, xs: Floats, ys: Floats) -> shapely.Geometry:

@@ -129,26 +129,32 @@ class FrontCell(Section):
     points: list[tuple[float, float]] = Field(min_length=3)
     cov: list[Matrix] | None = None
 
+    @classmethod
+    def of(cls, front: Front) -> "FrontCell":
+        cov = None if front.cov is None else front.cov.tolist()
+        return cls(points=front.points.tolist(), cov=cov)
+
+    def front(self) -> Front:
+        return Front(np.array(self.points), np.array(self.cov) if self.cov else None)
+
 
 class FrontsRow(Row):
-    fronts: list[FrontCell] = Field(min_length=1)
+    fronts: list[FrontCell]
+    islands: list[FrontCell] = []
 
     @classmethod
     def of(cls, estimate: Estimate) -> "FrontsRow":
-        fronts = [
-            {
-                "points": front.points.tolist(),
-                "cov": None if front.cov is None else front.cov.tolist(),
-            }
-            for front in estimate.fronts
-        ]
-        return cls.model_validate({"t": estimate.t, "fronts": fronts})
+        fronts, islands = (
+            [FrontCell.of(front) for front in rings]
+            for rings in (estimate.fronts, estimate.islands)
+        )
+        return cls(t=estimate.t, fronts=fronts, islands=islands)
 
     def estimate(self) -> Estimate:
-        fronts = [
-            Front(np.array(f.points), np.array(f.cov) if f.cov else None) for f in self.fronts
-        ]
-        return Estimate(self.t, fronts)
+        fronts, islands = (
+            [cell.front() for cell in cells] for cells in (self.fronts, self.islands)
+        )
+        return Estimate(self.t, fronts, islands)
 
 
 class FlightRow(Row):
