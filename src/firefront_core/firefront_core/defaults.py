@@ -20,7 +20,7 @@ RISK_REACH_M = 300.0
 
 
 class _FireAlone(Section):
-    fire: Fire
+    fire: Fire = Fire()
 
 
 class _TruthAlone(Section):
@@ -49,10 +49,14 @@ def complete(data: dict[str, Any], where: Where) -> Scenario:
     if set(data) - set(Scenario.model_fields):
         validate(Scenario, data, where)  # a misspelt key is the cause of whatever else is wrong
     fire = starting_fire(data, where)
-    data = {"area": area_around(fire.rings())} | data | {"fire": fire}
+    data = ({"area": area_around(fire.rings())} if fire.known else {}) | data | {"fire": fire}
     camera = data.get("camera", {})
     if isinstance(camera, dict) and (
-        data.get("truth") or fire.position_m or fire.spots_m or camera.get("renders")
+        data.get("truth")
+        or fire.position_m
+        or fire.spots_m
+        or camera.get("renders")
+        or not fire.known
     ):
         data["camera"] = {"detects": "edge"} | camera
     scenario = validate(Scenario, data, where)

@@ -59,14 +59,23 @@ class Fire(Section):
 
     @model_validator(mode="after")
     def _one_shape(self) -> "Fire":
-        if [self.ellipse, self.outline_m, self.position_m].count(None) != 2:
+        if [self.ellipse, self.outline_m, self.position_m].count(None) < 2:
             raise ValueError("give exactly one of ellipse, outline_m, position_m and perimeter")
+        if self.spots_m and not self.known:
+            raise key_error("spots_m", "needs one of ellipse, outline_m and position_m beside it")
         if self.outline_m and abs(signed_area(np.array(self.outline_m))) < 1e-6:
             raise key_error("outline_m", "encloses no area; list the points in order round it")
         return self
 
+    @property
+    def known(self) -> bool:
+        """Whether there is a starting fire. Without one, the map begins empty."""
+        return bool(self.ellipse or self.outline_m or self.position_m)
+
     def ring(self) -> Points:
-        """The starting front, counter-clockwise."""
+        """The starting front, counter-clockwise. It has no points if there is none."""
+        if not self.known:
+            return np.empty((0, 2))
         if self.ellipse:
             unit = circle(np.zeros(2), 1, self.vertices or 20)
             return unit * self.ellipse.semi_axes_m + self.ellipse.center_m
@@ -78,6 +87,8 @@ class Fire(Section):
 
     def rings(self) -> list[Points]:
         """Every starting front in full detail, for a filter that chooses its own mesh."""
+        if not self.known:
+            return []
         main = self.model_copy(update={"vertices": 120}).ring()
         return [np.array(ring) for ring in (self.outline_m or main, *self.spots_m)]
 
@@ -184,7 +195,7 @@ class Scenario(Section):
     start_time: AwareDatetime | None = None
     step_s: Number = Field(60.0, ge=0.01, le=3600)
     steps: Count = Field(25, ge=1, le=100_000)
-    fire: Fire
+    fire: Fire = Fire()
     drone: Drone = Drone()
     camera: Camera = Camera()
     wind: Wind | None = None
@@ -201,13 +212,15 @@ class Scenario(Section):
         bounds = f"x {low[0]:g} to {high[0]:g}, y {low[1]:g} to {high[1]:g}"
         advice = f"is outside the area ({bounds}); move it or enlarge area.size_m"
         ring = self.fire.ring()
-        if not self.area.contains(ring.mean(axis=0)):
+        if self.fire.known and not self.area.contains(ring.mean(axis=0)):
             raise key_error("fire", advice)
         if not self.area.contains(self.drone_start):
             raise key_error("drone.start_m", advice)
         fenced = self.drone.geofence_m or self.drone.no_fly_m
         if fenced and not airspace(self).intersects(shapely.Point(self.drone_start)):
             raise key_error("drone.start_m", "is outside the geofence or in a no-fly polygon")
+        if not (self.follows_edge or self.fire.known):
+            raise key_error("fire", "is required with camera.detects: vertices; add it")
         if not self.follows_edge and (
             self.camera.renders or self.truth or self.fire.spots_m or self.fire.position_m
         ):
@@ -228,9 +241,11 @@ class Scenario(Section):
 
     @property
     def drone_start(self) -> Floats:
-        """Where the drone starts: as given, or over the fire."""
-        given = self.drone.start_m
-        return self.fire.ring().mean(axis=0) if given is None else np.array(given)
+        """Where the drone starts: as given, or over the fire, or in the middle of the area."""
+        if self.drone.start_m is not None:
+            return np.array(self.drone.start_m)
+        ring = self.fire.ring() if self.fire.known else np.array([self.area.low, self.area.high])
+        return ring.mean(axis=0)
 
     @property
     def view_radius_m(self) -> float:

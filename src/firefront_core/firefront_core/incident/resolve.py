@@ -74,7 +74,11 @@ class _Resolver:
 
     @cached_property
     def _known_area(self) -> Area:
-        return self._area or area_around(starting_fire(self._data, self._file.where).rings())
+        if self._area:
+            return self._area
+        if not (rings := starting_fire(self._data, self._file.where).rings()):
+            raise InputError(f"{self._file.path}: area: is required where there is no fire; add it")
+        return area_around(rings)
 
     def _get(self, *keys: str) -> Any:
         value: Any = self._data
