@@ -36,8 +36,11 @@ def starting_fire(data: dict[str, Any], where: Where) -> Fire:
         and isinstance(fire, dict)
         and not {"ellipse", "outline_m", "position_m"} & set(fire)
     ):
-        rings = [ring.round(2).tolist() for ring in _truth(data, where).first_rings()]
-        given["fire"] = {"outline_m": rings[0] if rings else [], "spots_m": rings[1:201]} | fire
+        rings, islands = (
+            [ring.round(2).tolist() for ring in each] for each in _truth(data, where).first_rings()
+        )
+        shape = {"outline_m": rings[0] if rings else [], "spots_m": rings[1:201]}
+        given["fire"] = shape | {"islands_m": islands[:200]} | fire
     return validate(_FireAlone, given, where).fire
 
 
@@ -55,6 +58,7 @@ def complete(data: dict[str, Any], where: Where) -> Scenario:
         data.get("truth")
         or fire.position_m
         or fire.spots_m
+        or fire.islands_m
         or camera.get("renders")
         or not fire.known
     ):

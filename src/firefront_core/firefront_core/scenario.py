@@ -47,6 +47,7 @@ class Fire(Section):
     outline_m: Outline | None = None
     position_m: XY | None = None
     spots_m: list[Outline] = Field([], max_length=200)
+    islands_m: list[Outline] = Field([], max_length=200)
     vertices: Count | None = Field(None, ge=3, le=MAX_VERTICES)
     initial_std_m: Number = Field(3.0, ge=0, le=5000)
     rate_doubt: Number = Field(2.0, ge=1, le=10)
@@ -61,8 +62,8 @@ class Fire(Section):
     def _one_shape(self) -> "Fire":
         if [self.ellipse, self.outline_m, self.position_m].count(None) < 2:
             raise ValueError("give exactly one of ellipse, outline_m, position_m and perimeter")
-        if self.spots_m and not self.known:
-            raise key_error("spots_m", "needs one of ellipse, outline_m and position_m beside it")
+        if (self.spots_m or self.islands_m) and not self.known:
+            raise ValueError("give exactly one of ellipse, outline_m, position_m and perimeter")
         if self.outline_m and abs(signed_area(np.array(self.outline_m))) < 1e-6:
             raise key_error("outline_m", "encloses no area; list the points in order round it")
         return self
@@ -128,6 +129,7 @@ class Camera(Section):
     hot_depth_m: Number = Field(40.0, ge=1, le=2000)
     hidden_share: Number = Field(0.0, ge=0, le=0.9)
     cools_after_s: Number | None = Field(None, ge=1)
+    points_alone: bool = False  # a simulated camera says nothing of the ground
     false_per_scan: Number = Field(0.0, ge=0, le=1000)
     scans_per_step: Count = Field(1, ge=1, le=600)
 

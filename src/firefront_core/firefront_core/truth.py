@@ -7,8 +7,11 @@ from pydantic import Field, model_validator
 
 from firefront_core.area import Area
 from firefront_core.arrays import Points
-from firefront_core.outlines import at_most, filled, rings_of
+from firefront_core.geometry import signed_area
+from firefront_core.outlines import at_most, edge_rings
 from firefront_core.schema import GridValues, Number, Outline, Section, grid_between
+
+MIN_ISLAND_M2 = 100.0  # a smaller one counts as burned
 
 
 class Snapshot(Section):
@@ -40,11 +43,13 @@ class Truth(Section):
     def end_s(self) -> float:
         return self.outlines[-1].t_s if self.outlines else self.arrival.end_s if self.arrival else 0
 
-    def first_rings(self) -> list[Points]:
+    def first_rings(self) -> tuple[list[Points], list[Points]]:
+        """The fronts at t = 0, and the islands."""
         if self.outlines:
-            return [np.array(ring) for ring in self.outlines[0].rings_m]
+            return [np.array(ring) for ring in self.outlines[0].rings_m], []
         assert self.arrival
-        return ArrivalGrid(self.arrival).rings(0.0)
+        rings = ArrivalGrid(self.arrival).rings(0.0)
+        return [r for r in rings if signed_area(r) > 0], [r for r in rings if signed_area(r) < 0]
 
 
 class ArrivalGrid:
@@ -59,4 +64,5 @@ class ArrivalGrid:
 
     def rings(self, t: float) -> list[Points]:
         burned = at_most(min(t, self._end_s) + 1e-3, self._seconds, self._xs, self._ys)
-        return rings_of(filled([burned.simplify(0.2)]))
+        rings = edge_rings(burned.simplify(0.2))
+        return [ring for ring in rings if not -MIN_ISLAND_M2 < signed_area(ring) < 0]

@@ -23,7 +23,7 @@ MORPH_CELLS = 500
 
 class Fire(Protocol):
     def rings(self, t: float) -> list[Points]:
-        """The fronts at `t`, largest first. Times must not go back."""
+        """The fronts at `t`, largest first, and then any islands. Times must not go back."""
 
 
 def true_fire(scenario: Scenario) -> Fire:
