@@ -1,44 +1,41 @@
-"""A camera that sees points anywhere along the burning edge, and much that is not the edge."""
+"""A camera without pictures: points along the edge, much that is not the edge, and the ground."""
 
 import numpy as np
-from scipy.special import ndtri
 
-from firefront_core.arrays import Bools, Floats, Points
+from firefront_core.arrays import Points
 from firefront_core.blobs import false_points
 from firefront_core.geometry import points_along, side_lengths
+from firefront_core.ground import Ground, judged
 from firefront_core.metrics import distances_to
 from firefront_core.scan import Footprint
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
+from firefront_sim.heat import STILL_M, Moment, Scene
+from firefront_sim.thermal import GROUND_C
 
-SMOKE_M, SMOKE_S, SMOKE_WAVES = 120.0, 240.0, 24  # how large a patch is, and how long it lasts
-STILL_M = 1.0
-
-
-class Smoke:
-    """A smooth random field over ground and time, which hides a set share of the ground."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        rng = stream(scenario.options.seed, "smoke")
-        self._waves = rng.standard_normal((3, SMOKE_WAVES)) / [[SMOKE_M], [SMOKE_M], [SMOKE_S]]
-        self._phases = rng.uniform(0, 2 * np.pi, SMOKE_WAVES)
-        self._level = ndtri(scenario.camera.hidden_share) * np.sqrt(SMOKE_WAVES / 2)
-
-    def clearness(self, points: Floats, t: float) -> Floats:
-        """Below zero where the ground is hidden."""
-        east, north, rate = self._waves
-        angle = points[..., :1] * east + points[..., 1:] * north + t * rate + self._phases
-        return np.cos(angle).sum(axis=-1) - self._level
-
-    def hides(self, points: Floats, t: float) -> Bools:
-        return self.clearness(points, t) < 0
+MARGIN_M = 200.0  # of ground round the fire, for a camera that sees everything
 
 
 class EdgeCamera:
     def __init__(self, scenario: Scenario) -> None:
-        self._camera, self._smoke = scenario.camera, Smoke(scenario)
+        self._camera, self._scene = scenario.camera, Scene(scenario)
+        self._hot_c = scenario.options.hot_c
 
-    def look(
+    def ground(
+        self,
+        past: list[Moment],
+        cooled: list[Points] | None,
+        view: Footprint,
+        rng: np.random.Generator,
+    ) -> Ground:
+        extent = view.outline()
+        if self._camera.sees_all:
+            edge = np.concatenate(past[0].rings)
+            extent = np.r_[edge - MARGIN_M, edge + MARGIN_M]
+        ground = Ground.over(extent)
+        heat = GROUND_C + self._scene.warmth(*ground.axes(), past, cooled, rng)
+        return ground.showing(judged(heat, GROUND_C, self._hot_c) * view.contains(ground.centres()))
+
+    def points(
         self,
         t: float,
         rings: list[Points],
@@ -59,11 +56,11 @@ class EdgeCamera:
             depth = np.linalg.norm(points[deep] - sources[deep], axis=1)
             shown[deep] = distances_to(rings, points[deep]) > depth / 2
         sources, points = sources[shown], points[shown]
-        lit = ~self._smoke.hides(points, t)
+        lit = ~self._scene.smoke_hides(points, t)
         if cooled and len(points):
             lit &= distances_to(cooled, sources) > STILL_M
         points = rng.normal(points[lit], camera.noise_std_m)
-        return rng.permutation(np.concatenate([points, false_points(camera, view, rng)]))
+        return rng.permutation(np.concatenate([points, false_points(camera, view, rng)])).round(2)
 
 
 def _along(rings: list[Points], per_100m: float, rng: np.random.Generator) -> tuple[Points, Points]:

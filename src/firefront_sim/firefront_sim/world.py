@@ -8,15 +8,18 @@ from numpy.typing import NDArray
 from firefront_core.arrays import Point, Points
 from firefront_core.belief import Estimate, Front
 from firefront_core.blobs import draw_blobs
+from firefront_core.errors import InputError
+from firefront_core.geometry import signed_area
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
 from firefront_core.timeline import to_ns
 from firefront_sim.edge_camera import EdgeCamera
 from firefront_sim.fires import true_fire
+from firefront_sim.heat import Moment
 from firefront_sim.thermal import ThermalCamera
 
-RECENT_S = 60.0
+AGES_S = (0.0, 30.0, 120.0, 400.0)  # the fire that long ago tells when each place burned
 
 
 class World:
@@ -26,38 +29,52 @@ class World:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        if not scenario.fire.known and not scenario.truth:
+            raise InputError("fire: a simulation needs one, or a truth; add it")
         self._scenario, self._fire = scenario, true_fire(scenario)
         self._edge_camera, self._thermal_camera = EdgeCamera(scenario), ThermalCamera(scenario)
-        self._past = deque([(0.0, self._fire.rings(0.0))])
+        self._past = deque([Moment(0.0, self._fire.rings(0.0))])
 
     def truth(self, t: float) -> Estimate:
-        return Estimate(t, [Front(ring) for ring in self._rings(t)])
+        truth = Estimate(t, [])
+        for ring in self._rings(t):
+            is_island = self._scenario.follows_edge and signed_area(ring) < 0
+            (truth.islands if is_island else truth.fronts).append(Front(ring))
+        return truth
 
     def scan(self, t: float, position: Point) -> Scan:
-        view, rings = Footprint(position, self._scenario.view_radius_m), self._rings(t)
-        if self._scenario.follows_edge:
-            return Scan(
-                t, view, self._edge_camera.look(t, rings, self._cooled(t), view, self._rng(t))
-            )
-        return Scan(t, view, draw_blobs(self._scenario.camera, rings[0], view, self._rng(t)))
+        camera, rings, rng = self._scenario.camera, self._rings(t), self._rng(t)
+        view = Footprint(position, self._scenario.view_radius_m)
+        if not self._scenario.follows_edge:
+            return Scan(t, view, draw_blobs(camera, rings[0], view, rng))
+        points = self._edge_camera.points(t, rings, self._cooled(t), view, rng)
+        if camera.points_alone:
+            return Scan(t, view, points)
+        ground = self._edge_camera.ground(self._moments(t), self._cooled(t), view, rng)
+        return Scan(t, view, points, ground=ground)
 
     def image(self, t: float, position: Point) -> NDArray[np.uint16]:
-        fire, before = (t, self._rings(t)), self._by(t - RECENT_S) or self._past[0]
-        return self._thermal_camera.render(position, fire, before, self._cooled(t), self._rng(t))
+        past = self._moments(t)
+        return self._thermal_camera.render(position, past, self._cooled(t), self._rng(t))
 
     def _rng(self, t: float) -> np.random.Generator:
         return stream(self._scenario.options.seed, "camera", to_ns(t))
 
     def _rings(self, t: float) -> list[Points]:
-        if t != self._past[-1][0]:
-            self._past.append((t, self._fire.rings(t)))
-            while self._past[1][0] <= t - max(self._scenario.camera.cools_after_s or 0, RECENT_S):
+        if t != self._past[-1].t:
+            self._past.append(Moment(t, self._fire.rings(t)))
+            while self._past[1].t <= t - max(self._scenario.camera.cools_after_s or 0, *AGES_S):
                 self._past.popleft()
-        return self._past[-1][1]
+        return self._past[-1].rings
 
-    def _by(self, t: float) -> tuple[float, list[Points]] | None:
-        return next((past for past in reversed(self._past) if past[0] <= t), None)
+    def _by(self, t: float) -> Moment | None:
+        return next((moment for moment in reversed(self._past) if moment.t <= t), None)
+
+    def _moments(self, t: float) -> list[Moment]:
+        self._rings(t)
+        moments = (self._by(t - age_s) or self._past[0] for age_s in AGES_S)
+        return list({moment.t: moment for moment in moments}.values())
 
     def _cooled(self, t: float) -> list[Points] | None:
         past = self._by(t - (self._scenario.camera.cools_after_s or np.inf))
-        return past[1] if past else None
+        return past.rings if past else None
