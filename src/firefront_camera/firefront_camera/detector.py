@@ -1,14 +1,23 @@
 """One thermal frame and a pose in, one scan out."""
 
+from dataclasses import replace
+
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.flames import evenly_spaced, find_flames
 from firefront_camera.frames import celsius
 from firefront_camera.ground import GroundView, Lens
+from firefront_core.arrays import Floats, Points
+from firefront_core.ground import FLAMING, Ground, judged
 from firefront_core.poses import Pose
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
+
+MAX_POINTS = 350  # which leaves room for the ground within 10 kB
+AMBIENT_PERCENTILE, MAX_AMBIENT_C = 20, 55.0  # a frame that is warmer all over shows burned ground
+GLOW_M, GLOW_SHARE = 5.0, 0.3  # flames warm the unburned ground beside them by this share
 
 
 class Detector:
@@ -20,11 +29,36 @@ class Detector:
         options, size = self._options, (pixels.shape[1], pixels.shape[0])
         lens = lens or Lens.from_fov(size, options.image_fov_deg or self._camera.fov_deg)
         view = GroundView(lens, size, pose, options)
-        footprint = view.footprint()
-        if footprint is None:
+        outline = view.footprint()
+        if outline is None:
             return None
-        points, real = view.locate(find_flames(celsius(pixels, options), options.hot_c))
-        # Thinned to the rate that the filter expects. Gaps come out a quarter wider than asked.
-        points = points[real][evenly_spaced(points[real], 80 / self._camera.points_per_100m)]
-        as_sent = footprint.astype(np.float32).astype(float)  # a Polygon message holds singles
-        return Scan(t, Footprint(polygon=as_sent), points)
+        footprint = Footprint(polygon=outline.round(2))  # a message holds whole centimetres
+        scan = Scan(t, footprint, np.empty((0, 2)), corners=view.corners().round(2))
+        heat = celsius(pixels, options)
+        points, real = view.locate(find_flames(heat, options.hot_c))
+        ground = self._ground(view, outline, heat, points[real])
+        return replace(scan, points=self._thinned(points[real]).round(2), ground=ground)
+
+    def _thinned(self, points: Points) -> Points:
+        """To the rate that the filter expects. Gaps come out a quarter wider than asked."""
+        spacing = 80 / self._camera.points_per_100m
+        while len(points := points[evenly_spaced(points, spacing)]) > MAX_POINTS:
+            spacing *= 1.3
+        return points
+
+    def _ground(self, view: GroundView, outline: Points, frame: Floats, flames: Points) -> Ground:
+        ground, hot_c = Ground.over(outline), self._options.hot_c
+        shown = np.zeros_like(ground.cells)
+        corners = np.rint(16 * ((outline - ground.corner) / ground.cell_m - 0.5)).astype(np.int32)
+        cv2.fillPoly(shown, [corners], 1, shift=4)
+        heat = np.where(shown, view.sample(frame, ground), np.nan).astype(np.float32)
+        known = heat[np.isfinite(heat)]
+        ambient_c = (
+            min(np.percentile(known, AMBIENT_PERCENTILE), MAX_AMBIENT_C) if known.size else 0
+        )
+        across = 2 * round(GLOW_M / ground.cell_m) + 1
+        near = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (across, across))
+        glow = GLOW_SHARE * (cv2.dilate(np.nan_to_num(heat), near) - heat)
+        cells = judged(heat - glow * (heat <= hot_c), ambient_c, hot_c)
+        cells[ground.index(flames)] = FLAMING  # however small
+        return ground.showing(cells)

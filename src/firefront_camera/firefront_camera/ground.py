@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial.transform import Rotation
 
 from firefront_core.arrays import Bools, Floats, Points
+from firefront_core.ground import Ground
 from firefront_core.options import DetectorOptions
 from firefront_core.outlines import rings_of
 from firefront_core.poses import Pose
@@ -17,6 +18,7 @@ from firefront_core.poses import Pose
 _OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _UNTIL_SETTLED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
 _undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # OpenCV 5 joined the two
+_CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 BORDER_POINTS_A_SIDE = 16
 
 
@@ -43,6 +45,16 @@ class Lens:
                 pixels, self.matrix, self.distortion, R=None, P=None, criteria=_UNTIL_SETTLED
             )
         return np.column_stack([flat[:, 0], np.ones(len(flat))])
+
+    def pixels(self, to_rays: Floats, grid: tuple[int, int], size: tuple[int, int]) -> Floats:
+        """The inverse of `rays`, as [row, column], for the rays `to_rays @ (column, row, 1)`."""
+        turn, plain = np.linalg.inv(to_rays), np.eye(3)
+        if self.fisheye:
+            mapper, distortion = cv2.fisheye.initUndistortRectifyMap, self.distortion[:4]
+        else:
+            mapper, distortion = cv2.initUndistortRectifyMap, self.distortion
+        uv = np.dstack(mapper(self.matrix, distortion, turn, plain, grid, cv2.CV_32FC1))
+        return (uv + 0.5) * np.divide(size, self.size) - 0.5
 
 
 class GroundView:
@@ -73,9 +85,21 @@ class GroundView:
         drop = np.maximum(-rays[:, 2], least)
         return self._origin[:2] + self._height * rays[:, :2] / drop[:, None], drop > least
 
+    def corners(self) -> Points:
+        """Where the frame's top left, top right, bottom right and bottom left lie."""
+        return self.locate(_CORNERS[:-1] * self._size - 0.5)[0]
+
+    def sample(self, image: Floats, ground: Ground) -> Floats:
+        """The image's value at each cell. It means nothing outside the footprint."""
+        east, north = ground.corner + ground.cell_m / 2 - self._origin[:2]
+        to_map = [[ground.cell_m, 0, east], [0, ground.cell_m, north], [0, 0, -self._height]]
+        uv = self._lens.pixels(self._to_map.T @ to_map, ground.cells.shape[::-1], self._size)
+        columns, rows = np.rint(np.nan_to_num(uv).clip(0, np.subtract(self._size, 1))).astype(int).T
+        return image[rows, columns].T
+
     def footprint(self) -> Points | None:
         """The ground that the frame really shows, if any."""
-        corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * self._size - 0.5
+        corners = _CORNERS * self._size - 0.5
         border = np.linspace(
             corners[:-1], corners[1:], BORDER_POINTS_A_SIDE, endpoint=False, axis=1
         )

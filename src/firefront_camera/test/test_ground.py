@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from firefront_camera.detector import Detector
 from firefront_camera.ground import GroundView, Lens
 from firefront_core.geometry import circle
+from firefront_core.ground import BURNED, COLD, FLAMING, UNSEEN, Ground
 from firefront_core.metrics import distances_to
 from firefront_core.options import DetectorOptions
 from firefront_core.poses import Pose, PoseHistory
@@ -55,6 +56,10 @@ def test_known_ground_points_come_back_within_a_tenth_of_a_pixel(seed, fisheye):
     located, real = view.locate(pixels.reshape(-1, 2))
     assert real.all()
     assert np.abs(located - ground[:, :2]).max() < 0.1 * 130 / 520
+    cells = Ground.over(ground[:, :2], 5)
+    sampled = np.dstack([view.sample(axis, cells) for axis in np.meshgrid(*map(np.arange, SIZE))])
+    within = np.all((sampled > 0) & (sampled < np.subtract(SIZE, 1)), axis=-1)
+    assert np.abs(view.locate(sampled[within] * 1.0)[0] - cells.centres()[within]).max() < 1
 
 
 def view_at(tilt, orientation=LEVEL, **options):
@@ -92,7 +97,9 @@ def test_the_pose_is_interpolated_to_the_stamp():
 
 def test_a_rendered_fire_is_detected_on_its_edge_at_the_expected_rate():
     scenario = plain(
-        camera={"detects": "edge", "fov_deg": 100}, spread_mps=0.3, fire={"initial_std_m": 0}
+        camera={"detects": "edge", "fov_deg": 100, "noise_std_m": 0.1},
+        spread_mps=0.3,
+        fire={"initial_std_m": 0},
     )
     world, at = World(scenario), np.array([1520.0, 1450, 250])
     scan = Detector(scenario).scan(60.0, world.image(60.0, at[:2]), Pose(at, LEVEL))
@@ -100,3 +107,27 @@ def test_a_rendered_fire_is_detected_on_its_edge_at_the_expected_rate():
         np.percentile(distances_to([circle(np.array([1500, 1500]), 168, 400)], scan.points), 95) < 3
     )
     assert len(scan.points) == pytest.approx(2 * np.pi * 16.8, rel=0.25)
+
+
+def scan_of(heat):
+    """From 120 m through 50 degrees, with east at the top: a pixel is 0.175 m."""
+    pose = Pose(np.array([0.0, 0, 120]), LEVEL)
+    return Detector(plain(camera={"detects": "edge", "fov_deg": 50})).scan(1.0, heat, pose)
+
+
+def test_a_scan_says_what_is_flaming_burned_cold_and_in_doubt():
+    heat = np.full((512, 640), 30, "f4")
+    heat[:, 200:260], heat[:, 260:400], heat[:, 400:] = 400, 90, 60
+    heat[250:253, 50:53] = 300
+    scan = scan_of(heat)
+    places = np.array([[20, 40], [0, 16], [0, -5], [0, -40], [0.8, 47]])
+    seen = scan.ground.cells[scan.ground.index(places)]
+    assert seen.tolist() == [COLD, FLAMING, BURNED, UNSEEN, FLAMING]
+    assert np.linalg.norm(scan.points - places[-1], axis=1).min() < 1
+    assert scan.corners == pytest.approx(
+        np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]]) * [44.8, 56], abs=0.1
+    )
+
+
+def test_a_frame_of_burned_ground_alone_is_not_cold():
+    assert COLD not in scan_of(np.full((512, 640), 100, "f4")).ground.cells
