@@ -12,7 +12,7 @@ BUILT_IN = {
     "local": "firefront_estimator.local:LocalFilter",
     "sir": "firefront_estimator.sir:SirFilter",
 }
-_LOCAL_FOR_EDGES = "firefront_estimator.edge_filter:EdgeFilter"
+_LOCAL_FOR_EDGES = "firefront_estimator.edge.filter:EdgeFilter"
 
 
 class Filter(Protocol):

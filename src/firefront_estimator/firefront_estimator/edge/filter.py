@@ -19,9 +19,9 @@ from firefront_core.noise import centred, smooth_noise
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
+from firefront_estimator.edge.registration import StartCheck
+from firefront_estimator.edge.spots import SpotWatch
 from firefront_estimator.edge_correction import corrected, nearest_vertices
-from firefront_estimator.registration import StartCheck
-from firefront_estimator.spots import SpotWatch
 from firefront_estimator.strips import Sensor
 
 MAX_PARTICLES = 256
