@@ -6,19 +6,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
-from firefront_core.arrays import Floats, Point, Points
+from firefront_core.arrays import Bools, Floats, Point, Points
+from firefront_core.outlines import at_most
 
 UNSEEN, COLD, BURNED, FLAMING = range(4)  # in rising order of heat
 Cells = NDArray[np.uint8]
 
 FINEST_M = 1.5  # finer than a drone knows where it is
-USUAL_SIDE, MAX_SIDE = 256, 1024  # cells: what our cameras send, and what anyone's may
+USUAL_SIDE, MAX_SIDE = 360, 1024  # cells: what our cameras send, and what anyone's may
 MAX_BYTES = 6000  # packed; with its points, a scan then stays within 10 kB
 # Measured on two savanna burns: sunlit ground varies by up to COLD_C over ambient, nothing but fire
 # brings it over BURNED_C, and 95% of burned ground stays over COLD_C for MEMORY_S.
 COLD_C, BURNED_C, MEMORY_S = 20.0, 40.0, 75.0
+GLOW_M = 5.0  # so far ahead of flames, unburned ground is too warm to pass for cold
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +35,11 @@ class Ground:
 
     @classmethod
     def over(cls, points: Points, finest_m: float = FINEST_M) -> "Ground":
-        """Unseen cells that cover the points."""
+        """Unseen cells that cover the points. Sizes double, so that views share their cells."""
         low, high = points.min(axis=0), points.max(axis=0)
-        cell_m = max(finest_m, math.ceil(2 * (high - low).max() / (USUAL_SIDE - 2)) / 2)
+        cell_m = finest_m * 2 ** math.ceil(
+            math.log2(max((high - low).max() / finest_m / USUAL_SIDE, 1))
+        )
         corner = np.floor(low / cell_m) * cell_m
         columns, rows = ((high - corner) // cell_m).astype(int) + 1
         return cls(corner, cell_m, np.zeros((rows, columns), np.uint8))
@@ -48,21 +53,45 @@ class Ground:
     def centres(self) -> Floats:
         return np.stack(np.meshgrid(*self.axes()), axis=-1)
 
-    def index(self, points: Points) -> tuple[NDArray, NDArray]:
+    def index(self, points: Floats) -> tuple[NDArray, NDArray]:
         """The row and the column of each point's cell, or of the nearest."""
-        columns, rows = ((points - self.corner) // self.cell_m).astype(int).T
-        return rows.clip(0, len(self.cells) - 1), columns.clip(0, self.cells.shape[1] - 1)
+        cell, (rows, columns) = (points - self.corner) / self.cell_m, self.cells.shape
+        return cell[..., 1].clip(0, rows - 1).astype(int), cell[..., 0].clip(0, columns - 1).astype(
+            int
+        )
+
+    def covers(self, points: Floats) -> Bools:
+        cell, (rows, columns) = (points - self.corner) / self.cell_m, self.cells.shape
+        x, y = cell[..., 0], cell[..., 1]
+        return (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+
+    def outline(self, mask: Bools) -> shapely.Geometry:
+        """Round some of the cells."""
+        if not mask.any():
+            return shapely.Polygon()
+        rows, columns = (np.flatnonzero(mask.any(axis=axis))[[0, -1]] for axis in (1, 0))
+        values = np.pad(mask[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1], 1).astype(float)
+        xs, ys = (
+            self.corner[k] + self.cell_m * (np.arange(first - 1, last + 2) + 0.5)
+            for k, (first, last) in enumerate((columns, rows))
+        )
+        return at_most(-0.5, -values, xs, ys).simplify(self.cell_m / 3)
 
     def showing(self, cells: Cells) -> "Ground":
-        """With these cells, made coarser until they fit a radio link. Heat is never lost."""
+        """With these cells, made coarser until they fit a radio link."""
         ground = replace(self, cells=cells.astype(np.uint8))
         while len(ground.packed) > MAX_BYTES:
-            even = np.pad(ground.cells, [(0, size % 2) for size in ground.cells.shape])
-            blocks = even.reshape(len(even) // 2, 2, -1, 2)
-            hottest, coldest = blocks.max(axis=(1, 3)), blocks.min(axis=(1, 3))
-            coarse = np.where(hottest > COLD, hottest, coldest)
-            ground = replace(ground, cell_m=2 * ground.cell_m, cells=coarse)
+            ground = ground.coarser()
         return ground
+
+    def coarser(self) -> "Ground":
+        """With cells twice the size. Heat is never lost, and only what was all cold stays so."""
+        even = np.pad(self.cells, [(0, size % 2) for size in self.cells.shape])
+        parts = [even[row::2, column::2] for row in (0, 1) for column in (0, 1)]
+        hottest, coldest = np.maximum.reduce(parts), np.minimum.reduce(parts)
+        return replace(
+            self, cell_m=2 * self.cell_m, cells=np.where(hottest > COLD, hottest, coldest)
+        )
 
     @cached_property
     def packed(self) -> bytes:
