@@ -1,0 +1,132 @@
+"""Makes the map agree with the ground in view, wherever moving its edge has not."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from firefront_core.arrays import Bools
+from firefront_core.burn import burned_cells
+from firefront_core.edge import Edge
+from firefront_core.edge_model import EdgeModel
+from firefront_core.excess import first_excess, inherited_excess, usual_speed
+from firefront_core.ground import FLAMING
+from firefront_core.mesh import MIN_FRONT_M2, remesh, spacing_for
+from firefront_core.nearness import locate
+from firefront_core.outlines import simple_parts
+from firefront_estimator.edge.correction import doubted
+from firefront_estimator.edge.look import Look
+from firefront_estimator.edge.masks import border, metres_to, near, patches
+
+CLEAR_M = 40.0  # ahead of an edge just seen, cold ground is unburned for so far
+FAR_M = 30.0  # new edge this far from the old is no kin of it, and as doubtful if it is out of view
+BEYOND_M = 20.0  # flames that the picture's border cuts off go on for about so far
+MAX_NEW_FIRES = 50  # in one scan; more are joined into fewer
+
+
+class Amendment(NamedTuple):
+    fires: list[shapely.Geometry]  # new ones
+    added: shapely.Geometry = shapely.Polygon()
+    removed: shapely.Geometry = shapely.Polygon()
+
+
+def amendment(edge: Edge, look: Look, model: EdgeModel) -> tuple[Amendment, Bools]:
+    """What the map has wrong, and the cells that are now known to be unburned.
+
+    A patch on the wrong side of the edge counts whole if any of it is beyond the picture's slack.
+    """
+    ground, slack_m = look.ground, 1.5 * look.slack_m
+    inside = burned_cells(edge.mesh, *ground.axes())
+    to_fire = metres_to(inside, ground)
+    outside = patches(look.burned & ~inside, to_fire > slack_m)
+    touching = to_fire < 2.5 * ground.cell_m
+    outside = patches(outside, touching | (ground.cells == FLAMING))  # a warm roof starts no fire
+    crossed = _crossed(edge, outside, look, model)
+    joined = patches(outside, touching | crossed)
+    unburned = look.clear & inside
+    if unburned.any():
+        unburned = patches(unburned, metres_to(~inside, ground) > slack_m)
+
+    fires = simple_parts([ground.outline(outside & ~joined)])
+    if len(fires) > MAX_NEW_FIRES:
+        fires = simple_parts([ground.outline(near(outside & ~joined, FAR_M, ground))])
+    # A wildfire has cooled behind its flames. Of a fire not told of, nothing is assumed.
+    fires = [fire.convex_hull if model.scenario.fire.known else fire for fire in fires]
+    fires = [fire if fire.area > 2 * MIN_FRONT_M2 else fire.buffer(1.5, 2) for fire in fires]
+    # A cell wider, so that each overlaps the edge that it moves.
+    added = crossed | (near(joined, ground.cell_m, ground) & look.burned)
+    if added.any():  # what that closes in is an island only if it is known to be unburned
+        way_out = np.ones_like(inside)
+        way_out[1:-1, 1:-1] = look.clear[1:-1, 1:-1]
+        added |= patches(~inside, way_out) & ~patches(~inside & ~added, way_out)
+    removed = ground.outline(near(unburned, ground.cell_m, ground) & ~look.burned)
+    clear = look.clear | (look.cold & ~inside & ~added & _by_edge_just_seen(edge, look))
+    return Amendment(fires, ground.outline(added), removed), clear
+
+
+def _crossed(edge: Edge, heat: Bools, look: Look, model: EdgeModel) -> Bools:
+    """The ground between heat outside the map and the unseen edge that can have run there."""
+    ground, way = look.ground, np.zeros(heat.shape, np.uint8)
+    lost = np.flatnonzero(edge.unseen_s > ground.memory_s / 4)
+    if not (heat.any() and len(lost)):
+        return way.view(bool)
+    speed = model.spread(edge.mesh, look.t).mean_speed(edge.excess)
+    reach_m = 3 * edge.doubt_m + (speed + usual_speed(speed)) * edge.unseen_s
+    cells = np.argwhere(border(heat))[:, ::-1]
+    places = ground.corner + ground.cell_m * (cells + 0.5)
+    gap, nearest = KDTree(edge.points[lost]).query(places)
+    vertex = lost[nearest]
+    ahead = np.einsum("ka,ka->k", places - edge.points[vertex], edge.mesh.normals[vertex]) > 0
+    ends = (edge.points[vertex] - ground.corner) // ground.cell_m
+    lines = np.stack([cells, ends], axis=1)[ahead & (gap < reach_m[vertex])]
+    cv2.polylines(way, list(lines.astype(np.int32)), False, 1, 3)
+    return way.view(bool) & ~look.clear & ~(near(heat, ground.cell_m, ground) & border(way > 0))
+
+
+def _by_edge_just_seen(edge: Edge, look: Look) -> Bools:
+    """Fire cannot have passed there and cooled."""
+    ground, here = look.ground, look.ground.covers(edge.points)
+    just_seen = (edge.ever_seen > 0) & (edge.unseen_s < ground.memory_s)
+    vertices = np.zeros((2, *ground.cells.shape), bool)
+    vertices[(just_seen[here].astype(int), *ground.index(edge.points[here]))] = True
+    to_others, to_just_seen = (metres_to(each, ground) for each in vertices)
+    return to_just_seen < np.minimum(to_others, CLEAR_M)
+
+
+def amended(
+    edge: Edge, change: Amendment, look: Look, model: EdgeModel, rng: np.random.Generator
+) -> Edge:
+    """New stretches spread as like ones do. Those that the look does not show are in doubt."""
+    if not change.fires and change.added.is_empty and change.removed.is_empty:
+        return edge
+    shape = shapely.union_all([edge.mesh.shape(), change.added, *change.fires]) - change.removed
+    if len(edge):
+        new = edge.rebuilt(shape)
+    else:
+        mesh = remesh(shape, spacing_for(shape.length))
+        excess = first_excess(model.scenario, mesh, model.spread(mesh, look.t), edge.count, rng)
+        new = Edge.new(mesh, 0 * excess, excess)
+    if not len(new):
+        return new
+    moved = locate(edge.mesh, new.points)[1]
+    if len(edge) and (far := moved > FAR_M).any():
+        old_spread, spread = model.spread(edge.mesh, look.t), model.spread(new.mesh, look.t)
+        new.excess[far] = inherited_excess(edge, old_spread, new.mesh, spread, rng)[far]
+        new.offsets[far] = 0
+    grown, cut = moved > look.slack_m / 2, moved < -look.slack_m / 2
+    shown = near(look.outline, look.slack_m, look.ground)[look.ground.index(new.points)]
+    blind = grown & ~shown & look.has_heat
+    new = new.sighted(grown)
+    new.anchor[cut], new.unseen_s[blind] = new.points[cut], look.ground.memory_s
+    if look.has_heat and not model.scenario.fire.known:  # it runs once it is seen to
+        new.carry_s[(blind & (moved > FAR_M)) | np.isinf(new.carry_s)] = 0
+        new = model.halted(new, look.t)
+    hot = near(look.ground.cells == FLAMING, look.slack_m, look.ground)[
+        look.ground.index(new.points)
+    ]
+    beyond = BEYOND_M * new.mesh.smoothed(blind & hot, BEYOND_M) ** 2 * blind
+    new = new.at(new.points + beyond[:, None] * new.mesh.normals_over(BEYOND_M))
+    new = doubted(new, new.mesh.smoothed(blind * moved.clip(0, FAR_M), FAR_M / 3), FAR_M, rng)
+    return doubted(new, np.minimum(np.abs(moved) / 2, look.slack_m), 3 * look.slack_m, rng)
