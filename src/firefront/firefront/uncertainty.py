@@ -6,16 +6,17 @@ import shapely
 from firefront_core.arrays import Points
 from firefront_core.belief import Estimate, Front
 from firefront_core.geometry import circle
-from firefront_core.mesh import enclosed, smooth_normals
+from firefront_core.mesh import Mesh
 from firefront_core.metrics import CHI2_95, band_half_widths
-from firefront_core.outlines import rings_of
+from firefront_core.outlines import burned_ground, edge_rings
 from firefront_core.scenario import Scenario
 
 
 def uncertainty_rings(scenario: Scenario, estimate: Estimate) -> list[Points]:
     """An ellipse for each vertex, or a band along an edge, whose inner side runs clockwise."""
-    rings_for = _band if scenario.follows_edge else _ellipses
-    return [ring for front in estimate.fronts for ring in rings_for(front)]
+    if scenario.follows_edge:
+        return _band(estimate)
+    return [ring for front in estimate.fronts for ring in _ellipses(front)]
 
 
 def _ellipses(front: Front) -> list[Points]:
@@ -27,9 +28,13 @@ def _ellipses(front: Front) -> list[Points]:
     )
 
 
-def _band(front: Front) -> list[Points]:
-    reach = band_half_widths(front)[:, None] * smooth_normals(front.points, 2)
-    mean = enclosed(front.points)
-    outer = shapely.union(enclosed(front.points + reach), mean).simplify(0.5)
-    inner = shapely.intersection(enclosed(front.points - reach), mean).simplify(0.5)
-    return rings_of(outer) + [ring[::-1] for ring in rings_of(inner, min_area=25)]
+def _band(estimate: Estimate) -> list[Points]:
+    if not estimate.fronts:
+        return []
+    mesh, mean, count = Mesh.of(estimate.rings()), estimate.shape(), len(estimate.fronts)
+    widths = np.concatenate([band_half_widths(each) for each in estimate.fronts + estimate.islands])
+    reach = widths[:, None] * mesh.normals_over(3 * mesh.spacing)
+    outer, inner = (mesh.split(mesh.points + side * reach) for side in (1, -1))
+    most = burned_ground(outer[:count], outer[count:]) | mean
+    least = burned_ground(inner[:count], inner[count:]) & mean
+    return edge_rings(shapely.make_valid((most - least).simplify(0.5)), 25, 25)

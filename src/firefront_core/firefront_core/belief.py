@@ -30,7 +30,7 @@ class Estimate:
 
     def shape(self) -> shapely.Geometry:
         """The burned ground, with the islands as holes."""
-        return burned_ground(self.rings())
+        return burned_ground(*([each.points for each in of] for of in (self.fronts, self.islands)))
 
     def spread_m(self) -> float:
         """The RMS standard deviation of the fronts' points, along one axis."""
@@ -59,6 +59,7 @@ class Particles:
         # An edge has no place along itself, so only the doubt across it counts.
         if self.excess is not None:
             cov = np.einsum("iaa->i", cov)[:, None, None] * np.eye(2)
+            mean, cov = mean.round(3), cov.round(4)  # an edge has many vertices to write down
         return Front(mean, cov)
 
 

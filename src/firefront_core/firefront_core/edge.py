@@ -1,68 +1,115 @@
-"""A continuous fire edge, as particles that share one mesh.
+"""A fire's continuous edge, as particles that share one mesh.
 
-A particle is the mesh's ring pushed along its normals, with an excess of speed (see excess.py).
+A front runs counter-clockwise and an island clockwise, so normals point away from the fire.
+A particle is the mesh pushed along its normals, with an excess of speed (see excess.py).
 """
 
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Floats, Points
-from firefront_core.belief import Particles
-from firefront_core.mesh import enclosed, remesh, smooth_normals, spacing_for
+from firefront_core.arrays import Bools, Floats, Ints, Points
+from firefront_core.belief import Belief, Particles
+from firefront_core.geometry import signed_area
+from firefront_core.mesh import Mesh, remesh
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Edge:
-    """Every array has a row for each vertex."""
+    """All fronts and islands, which may be none. Every array has a row for each vertex."""
 
-    ring: Points  # the particles' mean
+    mesh: Mesh  # the particles' mean
     offsets: Floats  # of each particle, outward, in m
     excess: Floats  # of each particle
     unrest: Floats  # scales the wandering; learned from how well the edge was predicted
-    anchor: Points  # where the edge was last seen; it cannot go back farther
+    anchor: Points  # where the edge was last seen
     unseen_s: Floats
-    misses: Floats  # looks that found nothing, since then
-    repeats: Floats  # of those, the recent ones
+    misses: Floats  # passes over its place that found nothing, since then
     ever_seen: Floats  # 0 or 1
+    ran: Floats  # 1 once it has been seen to run
+    carry_s: Floats  # for how much longer the mean may be carried forward unseen
 
     @classmethod
-    def new(cls, ring: Points, offsets: Floats, excess: Floats) -> "Edge":
-        room = np.minimum(3 * offsets.std(axis=1), np.ptp(ring, axis=0).min() / 4)
-        anchor = ring - room[:, None] * smooth_normals(ring)
-        return cls(ring, offsets, excess, np.ones(len(ring)), anchor, *np.zeros((4, len(ring))))
+    def new(cls, mesh: Mesh, offsets: Floats, excess: Floats) -> "Edge":
+        """Said to be there, and not yet seen."""
+        widths = np.array([np.ptp(ring, axis=0).min() for ring in mesh.rings()])
+        room = np.minimum(3 * offsets.std(axis=1), widths[mesh.labels] / 4)
+        anchor, size = mesh.points - room[:, None] * mesh.normals, len(offsets)
+        unseen_s, misses, ever_seen, ran = np.zeros((4, size))
+        unrest, carry_s = np.ones(size), np.full(size, np.inf)
+        return cls(mesh, offsets, excess, unrest, anchor, unseen_s, misses, ever_seen, ran, carry_s)
 
     @classmethod
-    def of(cls, particles: Particles) -> "Edge":
-        ring = particles.xy.mean(axis=0)
-        offsets = np.einsum("pia,ia->ip", particles.xy - ring, smooth_normals(ring))
-        excess = np.zeros_like(offsets) if particles.excess is None else particles.excess.T.copy()
-        edge = cls.new(ring, offsets, excess)
-        return edge if particles.unrest is None else replace(edge, unrest=particles.unrest)
+    def of(cls, rings: list[Particles]) -> "Edge":
+        xy = np.concatenate([each.xy for each in rings], axis=1)
+        mesh = Mesh.of([each.xy.mean(axis=0) for each in rings])
+        offsets = np.einsum("pia,ia->ip", xy - mesh.points, mesh.normals)
+        excess = [0 * each.xy[..., 0] if each.excess is None else each.excess for each in rings]
+        unrest = [
+            np.ones(each.xy.shape[1]) if each.unrest is None else each.unrest for each in rings
+        ]
+        edge = cls.new(mesh, offsets, np.concatenate(excess, axis=1).T.copy())
+        return replace(edge, unrest=np.concatenate(unrest))
+
+    def __len__(self) -> int:
+        return len(self.offsets)
 
     @property
     def count(self) -> int:
         return self.offsets.shape[1]
 
-    def particles(self) -> Particles:
-        xy = self.ring + self.offsets.T[..., None] * smooth_normals(self.ring)
-        return Particles(np.ascontiguousarray(xy), self.excess.T.copy(), self.unrest.copy())
+    @property
+    def points(self) -> Points:
+        return self.mesh.points
 
-    def rows(self, index: np.ndarray | slice) -> "Edge":
-        return Edge(*(getattr(self, field.name)[index] for field in fields(Edge)))
+    @property
+    def doubt_m(self) -> Floats:
+        """The particles' standard deviation across the edge."""
+        return np.sqrt(np.einsum("ip,ip->i", self.offsets, self.offsets) / self.count)
 
+    @property
+    def gained_m(self) -> Floats:
+        """How far the mean has been carried since it was last seen."""
+        return np.hypot(*(self.points - self.anchor).T)
 
-def joined(edges: list[Edge]) -> Edge:
-    return Edge(
-        *(np.concatenate([getattr(e, field.name) for e in edges]) for field in fields(Edge))
-    )
+    def sighted(self, found: Bools) -> "Edge":
+        return replace(
+            self,
+            anchor=np.where(found[:, None], self.points, self.anchor),
+            unseen_s=~found * self.unseen_s,
+            misses=~found * self.misses,
+            ever_seen=np.maximum(self.ever_seen, found),
+        )
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
 
-def rebuilt(edges: list[Edge], min_spacing_m: float = 0.0) -> list[Edge]:
-    """The edges without loops, merged where they touch, on an even mesh."""
-    shapes = [enclosed(edge.ring) for edge in edges]
-    rings = remesh(shapes, max(spacing_for([edge.ring for edge in edges]), min_spacing_m))
-    whole = joined(edges)
-    nearest = KDTree(whole.ring)
-    return [replace(whole.rows(nearest.query(ring)[1]), ring=ring) for ring in rings]
+    def belief(self, t: float) -> Belief:
+        belief, mesh = Belief(t, []), self.mesh
+        xy = mesh.points[:, None] + self.offsets[..., None] * mesh.normals[:, None]
+        for ring, places, excess, unrest in zip(
+            *map(mesh.split, (mesh.points, xy, self.excess, self.unrest)), strict=True
+        ):
+            particles = Particles(places.transpose(1, 0, 2).copy(), excess.T.copy(), unrest.copy())
+            (belief.islands if signed_area(ring) < 0 else belief.fronts).append(particles)
+        return belief
+
+    def at(self, points: Points) -> "Edge":
+        return replace(self, mesh=Mesh(points, self.mesh.starts))
+
+    def on(self, mesh: Mesh, rows: Ints) -> "Edge":
+        return Edge(mesh, **{name: array[rows] for name, array in self.arrays().items()})
+
+    def rebuilt(self, shape: shapely.Geometry | None = None, min_spacing_m: float = 0.0) -> "Edge":
+        """Without loops, merged where it touches, and evenly spaced; or laid round `shape`.
+
+        Each vertex takes after the nearest old one that faces the same way.
+        """
+        spacing = max(self.mesh.spacing, min_spacing_m)
+        mesh = remesh(self.mesh.shape() if shape is None else shape, spacing)
+        if shape is None and not len(mesh.points):
+            return self
+        old, new = (np.c_[each.points, spacing * each.normals] for each in (self.mesh, mesh))
+        return self.on(mesh, KDTree(old, balanced_tree=False).query(new)[1])

@@ -8,28 +8,27 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from firefront_core.arrays import Floats, Points
+from firefront_core.arrays import Bools, Floats, Points
 from firefront_core.edge import Edge
-from firefront_core.geometry import side_lengths
-from firefront_core.mesh import bends
-from firefront_core.noise import centred, smooth_noise
+from firefront_core.geometry import circle
+from firefront_core.mesh import Mesh, centred
 from firefront_core.scenario import Scenario
 
 LOCAL_M, BROAD_M = 120.0, 700.0  # the lengths over which the excess varies
 # In WANDER_S, a speed wanders by shares of itself, of the front's usual speed, and with the rest.
-WANDER_S, OWN_WANDER, USUAL_WANDER, COMMON_WANDER = 600.0, 0.35, 0.1, 0.1
-STRAIGHT_WANDER, BEND_WANDER = 0.8, 1.2  # factors; tips and pockets change their pace the most
-SETTLE_S, SETTLE_M = 600.0, 250.0  # a stretch's excess tends to that of its surroundings
-RUN_S = 300.0  # how long a stretch outruns the edge that faces the same way
-MIN_UNIT_MPS = 0.02
-MAX_EXCESS = 12.0
+WANDER_S, OWN_WANDER, USUAL_WANDER, COMMON_WANDER = 600.0, 0.35, 0.2, 0.1
+TIP_M = 30.0  # a tip or pocket this far from the line of the edge about it wanders twice as much
+SETTLE_S, SETTLE_M = 600.0, 125.0  # a stretch's excess tends to that of its surroundings
+WATCHED_RUN_S = 1000.0  # how long a stretch outruns the edge that faces the same way
+_COMPASS = circle(np.zeros(2), 1, 16)
+MIN_UNIT_MPS = 0.02  # so that ground said not to burn can be learned to
+MAX_EXCESS = 12.0  # times the scenario's rate
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """What the scenario says of each vertex of a ring."""
+    """What the scenario says of each vertex."""
 
     normals: Points
     velocity: Points
@@ -45,58 +44,75 @@ class Spread:
     def speeds(self, excess: Floats) -> Floats:
         return self.expected[:, None] + self.unit[:, None] * excess
 
+    def excess(self, speeds: Floats) -> Floats:
+        return (speeds - self.expected[:, None]) / self.unit[:, None]
+
     def mean_speed(self, excess: Floats) -> Floats:
         return np.maximum(self.expected + self.unit * excess.mean(axis=1), 0)
 
 
+def usual_speed(speeds: Floats) -> float:
+    return max(math.sqrt(np.mean(speeds**2)), MIN_UNIT_MPS / 2)
+
+
 def first_excess(
-    scenario: Scenario, ring: Points, spread: Spread, count: int, rng: np.random.Generator
+    scenario: Scenario, mesh: Mesh, spread: Spread, count: int, rng: np.random.Generator
 ) -> Floats:
-    """Before any look: the rate may be off by a factor, lean any way, and vary along the ring."""
+    """Before any look: the rate may be off by a factor, lean any way, and vary along the edge."""
     doubt = math.log(scenario.fire.rate_doubt)
     gain = np.exp(doubt * rng.standard_normal(count).clip(-2.5, 2.5))
     lean = np.einsum("ia,ap->ip", spread.normals, rng.standard_normal((2, count)))
-    uneven = (0.2 if scenario.wind else 0.6) * lean + 0.2 * _patches(ring, count, rng)
+    uneven = (0.2 if scenario.wind else 0.6) * lean + 0.2 * _patches(mesh, count, rng)
     return (spread.expected / spread.unit)[:, None] * (gain - 1) + gain * doubt * uneven
 
 
 def inherited_excess(
-    known: Edge, known_spread: Spread, ring: Points, spread: Spread, rng: np.random.Generator
+    known: Edge, known_spread: Spread, mesh: Mesh, spread: Spread, rng: np.random.Generator
 ) -> Floats:
     """For a new front: what each particle has learned of edge that faces the same way."""
     paces = np.maximum(known_spread.speeds(known.excess), 0) / known_spread.unit[:, None]
     paces = _facing_alike(spread.normals, known_spread.normals, paces)
-    doubt = 0.3 * (rng.standard_normal(known.count) + smooth_noise(ring, LOCAL_M, known.count, rng))
+    doubt = 0.3 * (rng.standard_normal(known.count) + mesh.noise(LOCAL_M, known.count, rng))
     return paces + doubt * (paces + paces.mean() / 2) - (spread.expected / spread.unit)[:, None]
 
 
 def wandered_excess(edge: Edge, spread: Spread, dt: float, rng: np.random.Generator) -> Floats:
-    ring, own = edge.ring, spread.mean_speed(edge.excess)
-    usual = max(math.sqrt(np.mean(own**2)), MIN_UNIT_MPS / 2)
-    size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual)
-    size *= STRAIGHT_WANDER + BEND_WANDER * bends(ring) ** 2
-    change = size[:, None] * _patches(ring, edge.count, rng)
-    change += np.outer(COMMON_WANDER * own, rng.standard_normal(edge.count))
-    width = min(2 * round(SETTLE_M / 2 / side_lengths(ring).mean()), len(ring) // 8 * 2) + 1
-    around = uniform_filter1d(edge.excess, width, axis=0, mode="wrap")
-    excess = edge.excess + (around - edge.excess) * min(dt / SETTLE_S, 1)
-    excess += (math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * centred(change)
-    # Single particles may run backward, which keeps the update linear. Their mean may not.
-    excess -= np.minimum(spread.expected / spread.unit + edge.excess.mean(axis=1), 0)[:, None]
-    return np.clip(excess, -MAX_EXCESS, MAX_EXCESS, out=excess)
+    own = spread.mean_speed(edge.excess)
+    size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual_speed(own))
+    out = np.einsum(
+        "ia,ia->i", edge.points - edge.mesh.smoothed(edge.points, LOCAL_M), spread.normals
+    )
+    size *= 1 + np.tanh(out / TIP_M) ** 2
+    change = size[:, None] * _patches(edge.mesh, edge.count, rng)
+    change += COMMON_WANDER * own[:, None] * centred(rng.standard_normal((1, edge.count)))
+    around = edge.mesh.smoothed(edge.excess, SETTLE_M)
+    excess = (
+        edge.excess
+        + (around - edge.excess)
+        * (min(dt / SETTLE_S, 1) * own / (own + usual_speed(own) / 3))[:, None]
+    )
+    excess += (math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * change
+    excess = calmed_excess(excess, spread.normals, dt / WATCHED_RUN_S)
+    return np.clip(held(excess, spread, edge.carry_s <= 0), -MAX_EXCESS, MAX_EXCESS)
 
 
-def calmed_excess(excess: Floats, normals: Points, dt: float) -> Floats:
+def held(excess: Floats, spread: Spread, halted: Bools) -> Floats:
+    """Single particles may run backward, which keeps the update linear. Their mean may not."""
+    pace = spread.expected / spread.unit + excess.mean(axis=1)
+    return excess - np.where(halted, pace, np.minimum(pace, 0))[:, None]
+
+
+def calmed_excess(excess: Floats, normals: Points, lifetimes: float) -> Floats:
     """Local runs end. Left to last, the fastest would fan out and carry the whole front."""
     lead = excess - _facing_alike(normals, normals, excess)
-    return excess + math.expm1(-dt / RUN_S) * lead * (lead.mean(axis=1, keepdims=True) > 0)
+    return excess + math.expm1(-lifetimes) * lead * (lead.mean(axis=1, keepdims=True) > 0)
 
 
 def _facing_alike(normals: Points, known_normals: Points, values: Floats) -> Floats:
     """For each normal, the mean of `values` over the known edge that faces the same way."""
-    alike = np.exp(6 * np.einsum("ia,ja->ij", normals, known_normals))
-    return np.einsum("ij,jp->ip", alike / alike.sum(axis=1, keepdims=True), values)
+    known, wanted = (np.exp(12 * (each @ _COMPASS.T - 1)) for each in (known_normals, normals))
+    return wanted @ (known.T @ values) / (wanted @ known.sum(axis=0))[:, None]
 
 
-def _patches(ring: Points, count: int, rng: np.random.Generator) -> Floats:
-    return smooth_noise(ring, LOCAL_M, count, rng) + smooth_noise(ring, BROAD_M, count, rng)
+def _patches(mesh: Mesh, count: int, rng: np.random.Generator) -> Floats:
+    return mesh.noise(LOCAL_M, count, rng) + mesh.noise(BROAD_M, count, rng)

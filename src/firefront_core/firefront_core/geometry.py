@@ -8,7 +8,7 @@ from firefront_core.arrays import Floats, Points
 def signed_area(ring: Points) -> float:
     """Positive for a counter-clockwise ring."""
     x, y = (ring - ring[0]).T
-    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    return float(x[:-1] @ y[1:] - y[:-1] @ x[1:]) / 2
 
 
 def counter_clockwise(points: Points) -> Points:

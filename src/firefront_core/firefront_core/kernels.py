@@ -25,6 +25,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, _njit(**_SETTINGS)(function))
 
 
+def summing(function: Function) -> Function:
+    """A step of a kernel whose sums may be taken in any order, which lets them be vectorised."""
+    settings = _SETTINGS | {"fastmath": {"contract", "arcp", "reassoc"}}
+    return cast(Function, _njit(**settings, _nrt=False)(function))
+
+
 def inlined(function: Function) -> Function:
     """A small step of a kernel. It may not allocate, which spares it counting references."""
     return cast(Function, _njit(**_SETTINGS, forceinline=True, _nrt=False)(function))

@@ -6,23 +6,21 @@ import numpy as np
 
 from firefront_core.arrays import Floats, Ints, Points
 from firefront_core.kernels import inlined, kernel
+from firefront_core.mesh import Mesh
 
 _RUN = 12  # sides that share a bounding circle
 
 
-def locate(rings: list[Points], points: Floats) -> tuple[Ints, Floats]:
+def locate(mesh: Mesh, points: Floats) -> tuple[Ints, Floats]:
     """Each point's nearest vertex over all rings, and its distance, which is negative in the fire.
 
     It is fastest where each point lies near the one before, as on a grid.
     """
     shape = points.shape[:-1]
-    if not (rings and points.size):
+    if not (mesh.points.size and points.size):
         return np.zeros(shape, np.int64), np.full(shape, np.inf)
-    ends = np.cumsum([len(ring) for ring in rings])
-    following = np.arange(1, ends[-1] + 1)
-    following[ends - 1] = np.r_[0, ends[:-1]]
     flat = np.ascontiguousarray(points.reshape(-1, 2), float)
-    vertex, distance = _locate(np.concatenate(rings), following, flat)
+    vertex, distance = _locate(np.ascontiguousarray(mesh.points), mesh.following, flat)
     return vertex.reshape(shape), distance.reshape(shape)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from firefront_core.arrays import Floats, Points
-from firefront_core.geometry import counter_clockwise, signed_area
+from firefront_core.geometry import counter_clockwise, signed_area, winding_numbers
 
 
 def simple_parts(shapes: Iterable[shapely.Geometry]) -> list[shapely.Geometry]:
@@ -45,21 +45,46 @@ def rings_of(shape: shapely.Geometry, min_area: float = 0.0) -> list[Points]:
     return [counter_clockwise(shapely.get_coordinates(part.exterior)) for part in parts]
 
 
-def edge_rings(shape: shapely.Geometry, min_area: float = 0.0) -> list[Points]:
+def edge_rings(
+    shape: shapely.Geometry, min_area: float = 0.0, min_hole: float = 0.0
+) -> list[Points]:
     """Outer rings as `rings_of` gives them, then the holes, clockwise and largest first."""
-    parts = [part for part in simple_parts([shape]) if part.area > min_area]
-    holes = [shapely.Polygon(hole) for part in parts for hole in part.interiors]
-    islands = rings_of(shapely.GeometryCollection(holes), min_area)
-    return rings_of(shape, min_area) + [np.ascontiguousarray(ring[::-1]) for ring in islands]
+    parts = np.array(simple_parts([shape]), dtype=object)
+    rings = shapely.get_rings(shapely.orient_polygons(parts[shapely.area(parts) > min_area]))
+    areas, outer = shapely.area(shapely.polygons(rings)), shapely.is_ccw(rings)
+    order = [k for k in np.lexsort((-areas, ~outer)) if outer[k] or areas[k] > min_hole]
+    return [shapely.get_coordinates(ring)[:-1] for ring in rings[order]]
 
 
-def burned_ground(rings: Iterable[Points]) -> shapely.Geometry:
-    """The inverse of `edge_rings`. A front may lie within an island."""
-    shape = shapely.MultiPolygon()
-    for ring in sorted(rings, key=lambda ring: -abs(signed_area(ring))):
-        inside = shape_of([ring])
-        shape = shape | inside if signed_area(ring) >= 0 else shape - inside
-    return shape
+def enclosed(rings: list[Points]) -> np.ndarray:
+    """The ground that each ring winds round counter-clockwise. Inverted loops are left out."""
+    if not rings:
+        return np.empty(0, object)
+    labels = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    lines = shapely.linearrings(np.concatenate(rings), indices=labels)
+    shapes, simple = shapely.polygons(lines), shapely.is_simple(lines)
+    shapes[simple & ~shapely.is_ccw(lines)] = shapely.Polygon()
+    for k in np.flatnonzero(~simple):
+        faces = np.array(faces_of(lines[k]), dtype=object)
+        within = shapely.get_coordinates(shapely.point_on_surface(faces))
+        faces = faces[winding_numbers(rings[k], within) > 0]
+        shapes[k] = shapely.coverage_union_all(faces)
+    return shapes
+
+
+def burned_ground(fronts: list[Points], islands: list[Points]) -> shapely.Geometry:
+    """Rings may have loops and overlap, and a front may lie within an island."""
+    shapes, holes = enclosed(fronts), enclosed([ring[::-1] for ring in islands])
+    for k, shape in enumerate(shapes if islands else []):
+        own = holes[(shapely.area(holes) < shape.area) & shapely.intersects(shape, holes)]
+        shapes[k] = shape - shapely.union_all(own) if len(own) else shape
+    return shapes[0] if len(shapes) == 1 else shapely.disjoint_subset_union_all(shapes)
+
+
+def fronts_and_islands(rings: list[Points]) -> tuple[list[Points], list[Points]]:
+    areas = [signed_area(ring) for ring in rings]
+    pairs = list(zip(rings, areas, strict=True))
+    return [ring for ring, area in pairs if area >= 0], [ring for ring, area in pairs if area < 0]
 
 
 def at_most(level: float, values: Floats, xs: Floats, ys: Floats) -> shapely.Geometry:
@@ -70,4 +95,4 @@ def at_most(level: float, values: Floats, xs: Floats, ys: Floats) -> shapely.Geo
         shell, *holes = np.split(points, starts[1:-1])
         if len(shell) > 3:
             polygons.append(shapely.Polygon(shell, [hole for hole in holes if len(hole) > 3]))
-    return shapely.union_all([p if p.is_valid else p.buffer(0) for p in polygons])
+    return shapely.disjoint_subset_union_all([p if p.is_valid else p.buffer(0) for p in polygons])

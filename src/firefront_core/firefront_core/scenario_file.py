@@ -41,13 +41,13 @@ def load_with_camera(path: str | Path, camera: dict[str, Any], options: dict[str
     return scenario.replace(options=given) if given else scenario
 
 
-def check_version(version: object, where: str) -> None:
+def check_version(version: object, where: str, newest: int = FORMAT_VERSION) -> None:
     if version is None:
         raise InputError(f"{where}: is required; add 'version: {FORMAT_VERSION}'")
-    if isinstance(version, int | float) and version > FORMAT_VERSION:
+    if isinstance(version, int | float) and version > newest:
         raise InputError(
             f"{where}: format {version} is newer than this Firefront, which reads format "
-            f"{FORMAT_VERSION}; upgrade Firefront"
+            f"{newest}; upgrade Firefront"
         )
 
 

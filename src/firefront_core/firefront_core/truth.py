@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from firefront_core.area import Area
 from firefront_core.arrays import Points
-from firefront_core.geometry import signed_area
-from firefront_core.outlines import at_most, edge_rings
+from firefront_core.outlines import at_most, edge_rings, fronts_and_islands
 from firefront_core.schema import GridValues, Number, Outline, Section, grid_between
 
 MIN_ISLAND_M2 = 100.0  # a smaller one counts as burned
@@ -48,8 +47,7 @@ class Truth(Section):
         if self.outlines:
             return [np.array(ring) for ring in self.outlines[0].rings_m], []
         assert self.arrival
-        rings = ArrivalGrid(self.arrival).rings(0.0)
-        return [r for r in rings if signed_area(r) > 0], [r for r in rings if signed_area(r) < 0]
+        return fronts_and_islands(ArrivalGrid(self.arrival).rings(0.0))
 
 
 class ArrivalGrid:
@@ -64,5 +62,4 @@ class ArrivalGrid:
 
     def rings(self, t: float) -> list[Points]:
         burned = at_most(min(t, self._end_s) + 1e-3, self._seconds, self._xs, self._ys)
-        rings = edge_rings(burned.simplify(0.2))
-        return [ring for ring in rings if not -MIN_ISLAND_M2 < signed_area(ring) < 0]
+        return edge_rings(burned.simplify(0.2), min_hole=MIN_ISLAND_M2)

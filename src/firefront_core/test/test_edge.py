@@ -3,10 +3,11 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter1d
 
 from firefront_core.edge_model import EdgeModel
 from firefront_core.geometry import circle, side_lengths, signed_area
-from firefront_core.mesh import MAX_VERTICES, bends, remesh
+from firefront_core.mesh import MAX_VERTICES, Mesh, remesh
 from support import plain
 
 
@@ -16,13 +17,13 @@ def grown(t, **sections):
     )
     model = EdgeModel(plain(camera={"detects": "edge"}, **sections), exact=True)
     rng = np.random.default_rng(0)
-    return [edge.ring for edge in model.advance(model.ignite(1, rng), 0, t, rng)]
+    return model.advance(model.ignite(1, rng), 0, t, rng).mesh.rings()
 
 
 def test_without_wind_a_circle_grows_at_the_rate():
     (ring,) = grown(1200)
     assert np.linalg.norm(ring - 1500, axis=1) == pytest.approx(750, abs=3)
-    assert 7 < side_lengths(ring).min() < side_lengths(ring).max() < 25
+    assert 3.5 < side_lengths(ring).min() < side_lengths(ring).max() < 12
 
 
 @pytest.mark.parametrize("toward", [20, 110, 200, 290])
@@ -43,7 +44,7 @@ def test_any_outline_stays_simple_and_covers_its_past(seed):
     star = 1500 + circle(np.zeros(2), 1, 24) * rng.uniform(40, 500, (24, 1))
     wind = {"toward_deg": rng.uniform(0, 360), "speed_mps": rng.uniform(0, 6)}
     fire = {"ellipse": None, "outline_m": star.tolist()}
-    (ring,) = grown(600, fire=fire, wind=wind, spread_mps={"mean": 0.4, "std": 0.2})
+    ring, *_ = grown(600, fire=fire, wind=wind, spread_mps={"mean": 0.4, "std": 0.2})
     assert shapely.Polygon(ring).is_valid
     assert signed_area(ring) > 0
     assert (shapely.Polygon(star) - shapely.Polygon(ring)).area < 0.005 * signed_area(star)
@@ -70,8 +71,28 @@ def test_the_mesh_of_a_huge_fire_is_bounded():
     assert len(grown(60, fire=fire)[0]) < 2 * MAX_VERTICES
 
 
-def test_bends_tell_a_tip_from_a_pocket_and_a_straight_side():
-    shape = shapely.box(0, 0, 3000, 3000) | shapely.box(1000, 3000, 1060, 3400)
-    ring = remesh([shape - shapely.box(2000, 2600, 2060, 3000)], 16)[0]
-    nearest = np.linalg.norm(ring - [[[1030, 3400]], [[2030, 2600]], [[1500, 0]]], axis=2).argmin(1)
-    assert bends(ring)[nearest] == pytest.approx([0.9, -0.9, 0], abs=0.1)
+def test_an_island_shrinks_at_the_rate_and_is_gone():
+    fire = {"islands_m": [circle(np.array([1500.0, 1500]), 100).tolist()]}
+    _, island = grown(120, fire=fire)
+    assert signed_area(island) < 0
+    assert np.linalg.norm(island - 1500, axis=1) == pytest.approx(40, abs=1.5)
+    assert len(grown(240, fire=fire)) == 1
+
+
+def test_a_front_within_an_island_within_a_front_survives_a_new_mesh():
+    discs = [shapely.Point(0, 0).buffer(radius) for radius in (400, 300, 200, 100)]
+    shape = (discs[0] - discs[1]) | (discs[2] - discs[3])
+    mesh = remesh(shape, 6)
+    assert np.sign([signed_area(ring) for ring in mesh.rings()]).tolist() == [1, 1, -1, -1]
+    assert (mesh.shape() ^ shape).area < 0.001 * shape.area
+
+
+def test_smoothing_and_noise_keep_to_their_own_ring():
+    mesh = Mesh.of([circle(np.zeros(2), 100, 80), circle(np.zeros(2), 50, 40)[::-1]])
+    values = np.random.default_rng(0).normal(size=120)
+    expected = [uniform_filter1d(part, 5, mode="wrap") for part in mesh.split(values)]
+    assert mesh.smoothed(values, 16) == pytest.approx(np.concatenate(expected))
+    noise = mesh.noise(100, 4000, np.random.default_rng(0))
+    alike = np.corrcoef(noise)
+    assert noise.std(axis=1) == pytest.approx(1, abs=0.06)
+    assert (alike[0, 79] > 0.98, np.abs(alike[:80, 80:]).max() < 0.07) == (True, True)

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firefront_core.geometry import circle
+from firefront_core.mesh import Mesh
 from firefront_core.nearness import locate
-from firefront_core.outlines import burned_ground, edge_rings
+from firefront_core.outlines import edge_rings
 
 
 @given(st.integers(0, 10_000))
@@ -20,5 +21,5 @@ def test_distances_and_sides_match_shapely_with_islands_and_fires_within_them(se
     rings, points = edge_rings(shape), rng.uniform(-700, 700, (300, 2))
     sign = np.where(shapely.contains_xy(shape, *points.T), -1, 1)
     expected = sign * shapely.distance(shapely.points(points), shape.boundary)
-    assert locate(rings, points)[1] == pytest.approx(expected)
-    assert (burned_ground(rings) ^ shape).area < 1e-6
+    assert locate(Mesh.of(rings), points)[1] == pytest.approx(expected)
+    assert (Mesh.of(rings).shape() ^ shape).area < 1e-6

@@ -10,10 +10,11 @@ from firefront_core.belief import Estimate
 from firefront_core.intake import Intake
 from firefront_core.rows import ScanRow
 from firefront_core.run_folder import SCANS, RunFolder
-from firefront_core.scenario import FORMAT_VERSION
 from firefront_core.scenario_file import check_version
 from firefront_core.textfile import write_atomically
 from firefront_estimator.tracker import Tracker
+
+VERSION = 2
 
 
 def save(tracker: Tracker, folder: RunFolder) -> None:
@@ -21,9 +22,7 @@ def save(tracker: Tracker, folder: RunFolder) -> None:
     if hasattr(tracker.filter, "state"):
         arrays = {f"filter.{name}": array for name, array in tracker.filter.state().items()}
         file = io.BytesIO()
-        np.savez(
-            file, version=FORMAT_VERSION, t=tracker.t, wind_mps=tracker.wind_mps or [], **arrays
-        )
+        np.savez(file, version=VERSION, t=tracker.t, wind_mps=tracker.wind_mps or [], **arrays)
         write_atomically(folder.checkpoint_path, file.getvalue())
 
 
@@ -44,7 +43,9 @@ def _restore(tracker: Tracker, folder: RunFolder) -> float | None:
             arrays = dict(file)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
         return None
-    check_version(int(arrays["version"]), str(folder.checkpoint_path))
+    check_version(int(arrays["version"]), str(folder.checkpoint_path), VERSION)
+    if arrays["version"] < getattr(tracker.filter, "oldest_checkpoint", 1):
+        return None
     state = {
         key.removeprefix("filter."): a for key, a in arrays.items() if key.startswith("filter.")
     }

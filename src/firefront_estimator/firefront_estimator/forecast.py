@@ -9,8 +9,9 @@ from scipy.ndimage import gaussian_filter
 
 from firefront_core.arrays import Floats, Point
 from firefront_core.belief import Belief
-from firefront_core.burn import fill_ring
+from firefront_core.burn import burned_cells
 from firefront_core.errors import InputError
+from firefront_core.mesh import Mesh
 from firefront_core.outlines import at_most
 from firefront_core.scenario import Place, Scenario
 from firefront_core.seeds import stream
@@ -53,6 +54,8 @@ def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 
     most = min(MAX_MINUTES, MAX_STEPS * scenario.step_s / 60)
     if not 0 <= minutes <= most:
         raise InputError(f"minutes: should be from 0 to {most:g}, got {minutes:g}")
+    if not belief.fronts:
+        raise InputError("there is no fire to forecast: none was given, and none has been seen")
     times = belief.t + np.linspace(0, 60 * minutes, FRAMES + 1)
     rng = stream(scenario.options.seed, "forecast", to_ns(belief.t))
     fires = run_forward(scenario, belief, times, futures, rng)
@@ -90,8 +93,7 @@ def _first_frames(fire: Future, xs: Floats, ys: Floats) -> np.ndarray:
     burned = np.zeros((len(ys), len(xs)), bool)
     first = np.full(burned.shape, _NEVER, np.uint8)
     for rings in fire:
-        for ring in rings:
-            fill_ring(np.ascontiguousarray(ring), xs, ys, burned)
+        burned |= burned_cells(Mesh.of(rings), xs, ys)
         first -= burned
     return first
 

@@ -8,27 +8,33 @@ import numpy as np
 
 from firefront_core.arrays import Ensemble, Ints, Points
 from firefront_core.belief import Belief
-from firefront_core.edge import Edge, rebuilt
+from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
 from firefront_core.excess import calmed_excess
-from firefront_core.geometry import side_lengths
 from firefront_core.growth import FireModel
-from firefront_core.mesh import smooth_normals
 from firefront_core.scenario import Scenario
 
 MESH_VERTICES = 400
 GROUP_SIZE = 12
-Future = list[list[Points]]  # the fronts at each time
+RUN_S = 430.0  # with no scan to rein them in, local runs are ended this much sooner again
+Future = list[list[Points]]  # the fronts and islands at each time
 
 
 class _UnwatchedModel(EdgeModel):
     """An edge that no scan will correct."""
 
     def drift(
-        self, edge: Edge, normals: Points, t: float, dt: float, rng: np.random.Generator
+        self,
+        edge: Edge,
+        t: float,
+        dt: float,
+        rng: np.random.Generator,
+        normals: Points | None = None,
     ) -> Edge:
-        edge = super().drift(edge, normals, t, dt, rng)
-        return replace(edge, excess=calmed_excess(edge.excess, normals, dt))
+        edge = super().drift(edge, t, dt, rng, normals)
+        return replace(
+            edge, excess=calmed_excess(edge.excess, self.spread(edge.mesh, t).normals, dt / RUN_S)
+        )
 
 
 def run_forward(
@@ -57,36 +63,36 @@ def _vertices(
 def _edges(
     scenario: Scenario, belief: Belief, times: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[Future]:
-    edges = [Edge.of(front) for front in belief.fronts]
+    edge = Edge.of(belief.fronts + belief.islands)
     model = _UnwatchedModel(scenario, stride_s=times[1] - times[0])
     model.fire.live_wind = belief.wind_mps
-    length = sum(side_lengths(edge.ring).sum() for edge in edges)
-    length += math.pi * model.fastest(edges, belief.t) * (times[-1] - times[0])
+    length = edge.mesh.sides.sum() + math.pi * model.fastest(edge, belief.t) * (
+        times[-1] - times[0]
+    )
     model.min_spacing_m = length / MESH_VERTICES
     # Particles of like pace share a mesh, so each group meets fuel and barriers in its own time.
-    by_pace = np.argsort(np.concatenate([edge.excess for edge in edges]).mean(axis=0))
+    by_pace = np.argsort(edge.excess.mean(axis=0))
     chosen = by_pace[((np.arange(count) + 0.5) / count * len(by_pace)).astype(int)]
     futures: list[Future] = []
     for members in np.array_split(chosen, max(1, count // GROUP_SIZE)):
-        group = rebuilt([_only(edge, members) for edge in edges])
-        group = group or [_only(edge, members, recentre=False) for edge in edges]
-        frames = [[_outlines(edge, model) for edge in group]]
+        group = _only(edge, members)
+        frames = [_outlines(group, model)]
         for start, end in itertools.pairwise(times):
             group = model.advance(group, start, end, rng)
-            frames.append([_outlines(edge, model) for edge in group])
-        futures += [[[xy[p] for xy in frame] for frame in frames] for p in range(len(members))]
+            frames.append(_outlines(group, model))
+        futures += [[[xy[:, p] for xy in frame] for frame in frames] for p in range(len(members))]
     return futures
 
 
-def _only(edge: Edge, members: Ints, *, recentre: bool = True) -> Edge:
+def _only(edge: Edge, members: Ints) -> Edge:
     offsets = edge.offsets[:, members]
     shift = offsets.mean(axis=1, keepdims=True)
-    ring = edge.ring + recentre * shift * smooth_normals(edge.ring)
-    return replace(edge, ring=ring, offsets=offsets - shift, excess=edge.excess[:, members])
+    moved = edge.at(edge.points + shift * edge.mesh.normals)
+    return replace(moved, offsets=offsets - shift, excess=edge.excess[:, members]).rebuilt()
 
 
-def _outlines(edge: Edge, model: EdgeModel) -> Ensemble:
-    """The particles' rings, which stop at barriers as their mean does."""
-    reach = edge.offsets.T[..., None] * smooth_normals(edge.ring, 2.0)
-    free = model.fire.barriers.free_share(np.broadcast_to(edge.ring, reach.shape), reach)
-    return edge.ring + free[..., None] * reach
+def _outlines(edge: Edge, model: EdgeModel) -> list[Ensemble]:
+    """Each ring as [vertex, particle]. Particles stop at barriers as their mean does."""
+    reach = edge.offsets[..., None] * edge.mesh.normals_over(3 * model.min_spacing_m)[:, None]
+    start = np.broadcast_to(edge.points[:, None], reach.shape)
+    return edge.mesh.split(start + model.fire.barriers.free_share(start, reach)[..., None] * reach)

@@ -1,10 +1,13 @@
 """A filter fed with scans at any rate, giving one estimate a step."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
 from firefront_core.belief import Belief, Estimate
+from firefront_core.geometry import circle
+from firefront_core.ground import FLAMING, Ground
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.timeline import SAME_TIME_S, ends_step, steps_before, steps_done, whole_ns
@@ -22,11 +25,17 @@ class Tracker:
         """Compiles or loads the kernels on a copy, so that the first real scan is not late."""
         spare = copy.deepcopy(self.filter)
         spare.predict(self.t + self._step_s)
-        ring = spare.belief().fronts[0].xy[0]
+        fronts = spare.belief().fronts
+        ring = fronts[0].xy[0] if fronts else circle(np.zeros(2), 100)
         view = Footprint(ring[0], 500.0)
         for offset_m in (0, 100):  # the second scan is a surprise, which takes other paths
             points = np.repeat(ring[view.contains(ring)][:20] + offset_m, 3, axis=0)
-            spare.update(Scan(self.t + self._step_s, view, points))
+            ground = Ground.over(view.outline())
+            ground.cells[ground.index(points)] = FLAMING
+            spare.update(
+                Scan(self.t + self._step_s, view, points, ground=ground if offset_m else None)
+            )
+        spare.predict(self.t + 2 * self._step_s)
 
     def add(self, scan: Scan) -> list[Estimate]:
         """Uses a scan that is no older than the last. Returns the steps that it ends."""
@@ -60,10 +69,10 @@ class Tracker:
     def belief(self, t: float) -> Belief:
         """The belief at `t`. Looking ahead uses a copy, so scans on their way stay usable."""
         if t <= self.t + SAME_TIME_S:
-            return Belief(self.t, self.filter.belief().fronts, self.wind_mps)
+            return replace(self.filter.belief(), t=self.t, wind_mps=self.wind_mps)
         ahead = copy.deepcopy(self.filter)
         ahead.predict(t)
-        return Belief(t, ahead.belief().fronts, self.wind_mps)
+        return replace(ahead.belief(), t=t, wind_mps=self.wind_mps)
 
     def _predict(self, t: float) -> None:
         self.t = max(t, self.t)

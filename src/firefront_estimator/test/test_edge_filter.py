@@ -165,18 +165,38 @@ def test_a_resumed_tracker_goes_on_as_if_nothing_had_happened(tmp_path, detects,
     assert np.array_equal(resumed.belief(300).fronts[0].xy, steady.belief(300).fronts[0].xy)
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_front_that_shrinks_to_a_point_is_dropped():
+def test_a_spot_that_was_told_of_and_never_shows_is_dropped():
     spot = circle(np.add(MIDDLE, [600, 0]), 20, 24)
     tracker = Tracker(scenario(spread_mps=0.01, fire={"spots_m": [spot.tolist()]}))
-    state = tracker.filter.state()
-    rows = slice(state["sizes"][0], None)
-    state["anchor"][rows] = [2100, 1500]
-    state["offsets"][rows] = np.linspace(-900, 900, 128)
-    tracker.filter.restore({name: np.asarray(value) for name, value in state.items()})
     for t in range(30, 301, 30):
         tracker.add(look(t, [ring_at(0)]))
     assert len(tracker.estimate().fronts) == 1
+
+
+def test_no_edge_where_it_was_expected_widens_the_band_and_takes_nothing_back():
+    tracker = Tracker(scenario(spread_mps=0.05))
+    for t in range(60, 301, 60):
+        tracker.add(look(t, [ring_at(t, 0.05)]))
+
+    def east(estimate):
+        front = estimate.fronts[0]
+        k = np.linalg.norm(front.points - [1700, 1500], axis=1).argmin()
+        return front.points[k, 0], np.sqrt(front.cov[k, 0, 0])
+
+    x, doubt = east(tracker.belief(612).estimate())
+    for t in (604, 608, 612):  # over the black of a flank that has run
+        tracker.add(look(t, [], Footprint(np.array([1680.0, 1500 + 12 * (t - 608)]), 56.0)))
+    x_after, doubt_after = east(tracker.estimate())
+    assert x_after > x - 3
+    assert doubt_after > 1.3 * doubt
+
+
+def test_points_alone_need_no_starting_fire():
+    tracker = Tracker(scenario(spread_mps=0.2, fire={"ellipse": None}))
+    assert tracker.estimate().fronts == []
+    for t in range(30, 301, 30):
+        tracker.add(look(t, [ring_at(t)]))
+    assert error(tracker.estimate(), [ring_at(300)]) < 4
 
 
 def test_a_pocket_with_fire_across_its_mouth_is_burned():

@@ -43,6 +43,8 @@ class OrbitPlanner:
         self._reach = self._speed * scenario.step_s
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        if not belief.fronts:
+            return Plan(0.0, 0.0)
         ring = resample_ring(belief.fronts[0].xy.mean(axis=0), 2000)
         distance = np.linalg.norm(ring - position, axis=1)
         ahead = np.roll(np.arange(len(ring)), -int(distance.argmin()))[: len(ring) // 3]

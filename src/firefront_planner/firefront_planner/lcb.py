@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
@@ -10,7 +12,7 @@ from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
 from firefront_core.timeline import to_ns
 from firefront_planner.moves import Moves
-from firefront_planner.outlook import look_ahead
+from firefront_planner.outlook import SMOKE_S, look_ahead
 from firefront_planner.tree import Search
 
 DEFAULT_HORIZON = 5
@@ -21,8 +23,11 @@ ROLLOUTS_BETWEEN_CLOCK_CHECKS = 16
 class LcbPlanner:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model, self._moves = scenario, EdgeModel(scenario), Moves(scenario)
+        self._flown = np.empty((0, 3))
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        if not belief.fronts:
+            return Plan(0.0, 0.0)
         stop_at = time.monotonic() + deadline_s
         search = self.search(belief, position)
         search.run(1)
@@ -35,5 +40,9 @@ class LcbPlanner:
         rng = stream(options.seed, "planner", to_ns(belief.t))
         usual = EDGE_ROLLOUTS if self._scenario.follows_edge else VERTEX_ROLLOUTS
         horizon = options.horizon or DEFAULT_HORIZON
-        outlook = look_ahead(self._model, belief, horizon, rng)
+        lately = (belief.t - SMOKE_S - self._scenario.step_s < self._flown[:, 0]) & (
+            self._flown[:, 0] < belief.t
+        )
+        self._flown = np.r_[self._flown[lately], [[belief.t, *position]]]
+        outlook = look_ahead(self._model, belief, horizon, rng, self._flown)
         return Search(outlook, self._moves.flight(position), position, options.rollouts or usual)

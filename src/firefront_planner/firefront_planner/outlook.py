@@ -10,14 +10,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from firefront_core.arrays import Floats, Ints
+from firefront_core.arrays import Floats, Ints, Points
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
-from firefront_core.geometry import outward_normals, side_lengths, vertex_lengths
+from firefront_core.geometry import outward_normals, vertex_lengths
 from firefront_core.grid import Grid
-from firefront_core.mesh import smooth_normals
+from firefront_core.mesh import Mesh
 from firefront_core.moments import covariance
 
 PARTICLES, EDGE_PARTICLES = 500, 128
@@ -25,6 +26,7 @@ MAX_SITES = 300
 STEPS_BEYOND = 2  # a look at the horizon still pays for so long
 ALONG_SHARE = 0.1  # doubt along the edge hardly moves it, but it confuses the vertices
 AIM_OUTSIDE, AIM_DOUBT = 0.3, 0.2  # of the view's radius
+SMOKE_S, LEAST_WORTH = 120.0, 0.1
 LASTING_POWER = -1 / 3
 
 
@@ -46,14 +48,15 @@ class _Sites(NamedTuple):
     variances: Floats  # [step, site, last seen]: across the edge
 
 
-def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Generator) -> Outlook:
+def look_ahead(
+    model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Generator, flown: Floats
+) -> Outlook:
+    """`flown` has rows of t, x and y."""
     scenario, model.fire.live_wind = model.scenario, belief.wind_mps
     camera, radius = scenario.camera, scenario.view_radius_m
     if scenario.follows_edge:
-        edges = [Edge.of(front) for front in belief.fronts]
-        spacing = max(
-            min(radius, 500) / 4, sum(side_lengths(e.ring).sum() for e in edges) / MAX_SITES
-        )
+        edges = [Edge.of([front]) for front in belief.fronts]
+        spacing = max(min(radius, 500) / 4, sum(e.mesh.sides.sum() for e in edges) / MAX_SITES)
         fronts = [_edge_sites(model, edge, spacing, belief.t, horizon, rng) for edge in edges]
         chance = 1 - max(camera.hidden_share, 0.1)
     else:
@@ -64,11 +67,21 @@ def look_ahead(model: EdgeModel, belief: Belief, horizon: int, rng: np.random.Ge
     )
     discounts = scenario.options.discount ** np.arange(len(means))
     weights = discounts[:, None] * Grid(scenario.risk, scenario.area).at(means) * weights
+    if scenario.follows_edge:
+        weights *= _worth_another_look(means[0], flown, belief.t, radius)
     cost_from = np.cumsum((weights[..., None] * variances)[::-1], axis=0)[::-1].copy()
     places = np.concatenate([means, covs.reshape(len(covs), -1, 4)[..., [0, 1, 3]]], axis=2)
     walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(means[0], axis=0), axis=1))]
     stretch_m = 1.5 * radius if scenario.follows_edge else 1e-3
     return Outlook(places, cost_from, (walked / stretch_m).astype(np.int64), chance)
+
+
+def _worth_another_look(sites: Points, flown: Floats, t: float, radius: float) -> Floats:
+    """Doubt that is left where the drone has just been lies under smoke, which lingers."""
+    legs = shapely.linestrings(np.stack([flown[:-1, 1:], flown[1:, 1:]], axis=1))
+    passed = shapely.dwithin(shapely.points(sites)[:, None], legs, min(radius, 500))
+    since_s = np.where(passed, t - flown[1:, 0], SMOKE_S).min(axis=1, initial=SMOKE_S)
+    return LEAST_WORTH + (1 - LEAST_WORTH) * since_s / SMOKE_S
 
 
 def _vertex_sites(
@@ -99,11 +112,11 @@ def _vertex_sites(
 def _edge_sites(
     model: EdgeModel, edge: Edge, spacing: float, t: float, horizon: int, rng: np.random.Generator
 ) -> _Sites:
-    arc = np.cumsum(side_lengths(edge.ring))
+    arc = np.cumsum(edge.mesh.sides)
     count = int(np.clip(arc[-1] / spacing, min(4, len(arc)), len(arc)))
     chosen = np.searchsorted(arc, np.linspace(0, arc[-1], count, endpoint=False))
-    normals, step_s = smooth_normals(edge.ring, len(arc) / count)[chosen], model.scenario.step_s
-    sites = edge.rows(chosen)
+    normals, step_s = edge.mesh.normals_over(1.5 * spacing)[chosen], model.scenario.step_s
+    sites = edge.on(Mesh.of([edge.points[chosen]]), chosen)
     track = [
         replace(
             sites,
@@ -112,7 +125,7 @@ def _edge_sites(
         )
     ]
     for step in range(horizon + STEPS_BEYOND):
-        track.append(model.drift(track[-1], normals, t + step * step_s, step_s, rng))
+        track.append(model.drift(track[-1], t + step * step_s, step_s, rng, normals))
     offsets = np.array([each.offsets for each in track])
     offsets -= offsets.mean(axis=2, keepdims=True)
     own, noise = offsets.var(axis=2), model.scenario.camera.noise_std_m**2
@@ -124,7 +137,7 @@ def _edge_sites(
     # A look is aimed a little outside, or an edge that has outrun its estimate would never be seen.
     radius = min(model.scenario.view_radius_m, 500)
     covs += (AIM_DOUBT * radius) ** 2 * np.eye(2)
-    aims = np.array([each.ring for each in track]) + AIM_OUTSIDE * radius * normals
+    aims = np.array([each.points for each in track]) + AIM_OUTSIDE * radius * normals
     variances = own[..., None] - explained
     # A look at a quiet stretch pays far past the horizon, and one at a lively stretch does not.
     lasting = (variances[-1, :, 1] + noise) ** LASTING_POWER

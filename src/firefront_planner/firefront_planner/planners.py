@@ -55,7 +55,7 @@ def warm_up(scenario: Scenario) -> None:
     if scenario.options.planner in BUILT_IN:
         small, rng = scenario.replace(options={"horizon": 1, "rollouts": 1}), stream(0, "warm-up")
         if scenario.follows_edge:
-            front = EdgeModel(small).ignite(50, rng)[0].particles()
+            belief = EdgeModel(small).ignite(50, rng).belief(0.0)
         else:
-            front = Particles(FireModel(small).ignite(50, rng))
-        make_planner(small).plan(Belief(0.0, [front]), small.drone_start, math.inf)
+            belief = Belief(0.0, [Particles(FireModel(small).ignite(50, rng))])
+        make_planner(small).plan(belief, small.drone_start, math.inf)

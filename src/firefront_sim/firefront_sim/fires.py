@@ -49,17 +49,17 @@ class MeshedFire:
     def __init__(self, scenario: Scenario) -> None:
         self._model, self._step = EdgeModel(scenario, exact=True), 0
         self._seed, self._step_s = scenario.options.seed, scenario.step_s
-        self._edges = self._model.ignite(1, stream(self._seed, "fire"))
+        self._edge = self._model.ignite(1, stream(self._seed, "fire"))
 
     def rings(self, t: float) -> list[Points]:
-        edges = self._edges
+        edge = self._edge
         while (start := self._step * self._step_s) < t - SAME_TIME_S:
             rng = stream(self._seed, "fire", self._step + 1)
-            edges = self._model.advance(edges, start, min(t, start + self._step_s), rng)
+            edge = self._model.advance(edge, start, min(t, start + self._step_s), rng)
             if steps_done(t, self._step_s) == self._step:
                 break
-            self._edges, self._step = edges, self._step + 1
-        return [edge.ring for edge in edges]
+            self._edge, self._step = edge, self._step + 1
+        return edge.mesh.rings()
 
 
 class ReplayedFire:

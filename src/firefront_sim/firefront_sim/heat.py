@@ -1,5 +1,6 @@
 """How warm the ground looks from above. Both simulated cameras see this, and nothing better."""
 
+import itertools
 from typing import NamedTuple
 
 import cv2
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from firefront_core.arrays import Bools, Floats, Points
+from firefront_core.mesh import Mesh
 from firefront_core.nearness import locate
 from firefront_core.scenario import Scenario
 from firefront_core.seeds import stream
@@ -69,12 +71,12 @@ class Scene:
         t, cell_m = past[0].t, abs(xs[1] - xs[0]) / zoom
         wobble = [Waves(rng, WOBBLE_M).over(xs, ys) for _ in "xy"]
         places = np.stack(np.meshgrid(xs, ys), -1) + self._noise_m * np.stack(wobble, -1)
-        depth = -locate(past[0].rings, places)[1].clip(-1e6, 1e6)
+        depth = -locate(Mesh.of(past[0].rings), places)[1].clip(-1e6, 1e6)
         near = depth > -2 * zoom * cell_m
         age_s, smoulders = np.full(depth.shape, np.inf), near.copy()
         age_s[near] = _ages(places[near], depth[near], past)
         if cooled:
-            smoulders[near] = depth[near] + locate(cooled, places[near])[1] > STILL_M
+            smoulders[near] = depth[near] + locate(Mesh.of(cooled), places[near])[1] > STILL_M
         age_s /= SLOWEST_COOLING ** ndtr(self._fuel.over(xs, ys))
         heat = FLAME_C * np.exp(-age_s / FLAME_S) + EMBERS_C * np.exp(-age_s / EMBERS_S)
         smoke = np.clip(self._clear_above - self._smoke.over(xs, ys, t), -1, 1)
@@ -90,8 +92,8 @@ def _ages(places: Points, depth: Floats, past: list[Moment]) -> Floats:
     """Seconds since the edge passed, from how deep in the fire each place lay at each moment."""
     age_s, older = np.zeros(len(places)), np.flatnonzero(depth > 0)
     depth = depth[older]
-    for later, earlier in zip(past, past[1:], strict=False):
-        before = -locate(earlier.rings, places[older])[1]
+    for later, earlier in itertools.pairwise(past):
+        before = -locate(Mesh.of(earlier.rings), places[older])[1]
         share = depth / np.maximum(depth - before, 1e-3)
         age_s[older] = past[0].t - later.t + share * (later.t - earlier.t)
         older, depth = older[before > 0], before[before > 0]

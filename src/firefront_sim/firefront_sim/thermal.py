@@ -30,5 +30,5 @@ class ThermalCamera:
             for middle, size in zip(position, (HEIGHT, WIDTH), strict=True)
         )
         heat = cv2.GaussianBlur(self._scene.warmth(xs, ys, past, cooled, rng, _ZOOM).T, (0, 0), 0.7)
-        heat += GROUND_C + NOISE_C * rng.standard_normal(heat.shape, np.float32)
+        heat = heat + GROUND_C + NOISE_C * rng.standard_normal(heat.shape, np.float32)
         return np.clip(100 * (heat + 273.15), 0, 65535).astype(np.uint16)

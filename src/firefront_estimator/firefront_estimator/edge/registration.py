@@ -13,10 +13,14 @@ from firefront_core.scenario import Scenario
 _AXIS = np.arange(-500.0, 501, 20)
 SHIFTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 _NO_SHIFT = len(SHIFTS) // 2
-LIKELY_M = 200.0
-BLUR_M, MAX_BLUR_M = 15.0, 100.0
-POINTS_USED, MAX_SCANS = 25, 45
-NEEDED_ODDS = 8.0  # log
+LIKELY_M = 200.0  # how far off an outline usually is, if it is off
+BLUR_M, MAX_BLUR_M = (
+    15.0,
+    100.0,
+)  # how well the outline fits at first, and when it is of no more use
+POINTS_USED, MAX_SCANS = 25, 45  # which bound the work
+NEEDED_ODDS = 8.0  # log, for a shift to replace the last
+SHIFT_DOUBT_M = 20.0  # the shifts lie so far apart
 
 
 class StartCheck:
@@ -26,12 +30,10 @@ class StartCheck:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        rings = scenario.fire.rings()
+        rings = [] if scenario.fire.position_m else scenario.fire.rings()
         spacing = max(10.0, sum(side_lengths(ring).sum() for ring in rings) / 2000)
         counts = [math.ceil(side_lengths(ring).sum() / spacing) for ring in rings]
-        self._outline = np.concatenate(
-            [resample_ring(*pair) for pair in zip(rings, counts, strict=True)]
-        )
+        self._outline = np.concatenate([np.empty((0, 2)), *map(resample_ring, rings, counts)])
         self._doubt_m = scenario.fire.initial_std_m
         self._rate = float(np.mean(scenario.spread_mps.mean))
         self._fewest_points = 6 + 2 * scenario.camera.false_per_scan
@@ -41,7 +43,7 @@ class StartCheck:
     def better_shift(self, scan: Scan, rng: np.random.Generator) -> Point | None:
         """From the scenario's outline, if the scans so far call for one other than the last."""
         blur = math.hypot(BLUR_M, self._doubt_m, self._rate * scan.t)
-        if blur > MAX_BLUR_M or self.scans >= MAX_SCANS:
+        if blur > MAX_BLUR_M or self.scans >= MAX_SCANS or not len(self._outline):
             return None
         self.scans += 1
         points = (
