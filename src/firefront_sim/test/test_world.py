@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from firefront_core.geometry import circle
+from firefront_core.ground import BURNED, COLD, FLAMING, UNSEEN
 from firefront_sim.drone import PointMass
 from firefront_sim.world import World
 from support import paper, plain
@@ -57,3 +58,42 @@ def test_an_edge_that_has_stopped_cools():
     world = replayed([100, 200, 200], cools_after_s=300)
     shown = [len(world.scan(t, MIDDLE).points) > 0 for t in range(60, 1200, 60)]
     assert shown == [t < 900 for t in range(60, 1200, 60)]
+
+
+def ground_at(world, t):
+    """The cells round the east side of the fire, and how far each is from its middle."""
+    ground = world.scan(t, MIDDLE + np.array([200, 0])).ground
+    return ground.cells, np.linalg.norm(ground.centres() - MIDDLE, axis=-1)
+
+
+def test_burned_ground_cools_out_of_sight_behind_the_flames():
+    world = replayed([10, 310], noise_std_m=0.01, fov_deg=80)
+    for t in range(20, 600, 20):
+        world.truth(t)
+    cells, radii = ground_at(world, 600)
+    age_s = (310 - radii) / 0.5
+    assert set(cells[age_s < -4]) == set(cells[age_s > 400]) == {UNSEEN, COLD}
+    assert 40 < age_s[cells == FLAMING].max() < 115
+    assert age_s[cells == BURNED].max() < 230
+    assert age_s[(cells == COLD) & (age_s > 4)].min() > 75
+
+
+def test_smoke_hides_ground_and_outlines_carry_the_noise():
+    hidden, errors = [], []
+    for seed in range(6):
+        scenario = plain(
+            camera={"detects": "edge", "hidden_share": 0.3, "fov_deg": 80},
+            truth={"outlines": [{"t_s": 0, "rings_m": [circle(MIDDLE, 200, 200).tolist()]}]},
+            options={"seed": seed},
+        )
+        world = World(scenario)
+        for t in range(500, 5001, 500):
+            cells, radii = ground_at(world, t)
+            hidden.append(np.mean(cells[35:-35, 35:-35][:, 20:-20] == UNSEEN))
+            errors += list(radii[cells == FLAMING] - 198.7)
+    assert 0.15 < np.mean(hidden) < 0.35
+    assert np.std(errors) == pytest.approx(3.5, rel=0.2)
+
+
+def test_a_camera_of_points_alone_says_nothing_of_the_ground():
+    assert replayed([300], points_alone=True).scan(60, MIDDLE).ground is None

@@ -1,0 +1,192 @@
+"""The edge filter on scans with ground, of fires whose arrival times are given in closed form."""
+
+import copy
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firefront_core.ground import BURNED, COLD, FLAMING, UNSEEN, Ground
+from firefront_core.intake import Intake
+from firefront_core.run_folder import RunFolder
+from firefront_core.scan import Footprint, Scan
+from firefront_core.scenario import Scenario
+from firefront_estimator import checkpoint
+from firefront_estimator.edge.tiles import Tiles
+from firefront_estimator.tracker import Tracker
+
+WHOLE = Footprint(np.zeros(2), 150.0)
+
+
+def tracker_for(radius_m=None, **sections):
+    fire = {"ellipse": {"center_m": [0, 0], "semi_axes_m": [radius_m] * 2}} if radius_m else {}
+    area = {"corner_m": [-1000, -1000], "size_m": [2000, 2000]}
+    given = {"version": 1, "area": area, "step_s": 5, "camera": {"detects": "edge"}, "fire": fire}
+    return Tracker(Scenario.model_validate(given | sections))
+
+
+def outward(radius_m, rate, stops_s=np.inf):
+    def arrival(x, y):
+        seconds = (np.hypot(x, y) - radius_m) / rate
+        return np.where(seconds < stops_s, seconds, np.inf)
+
+    return arrival
+
+
+def look(t, arrival, view=WHOLE, off=(0, 0), cell_m=1.5):
+    """Ground flames for 40 s, is hot until 100 s, and lukewarm until 160 s."""
+    ground = Ground.over(view.outline(), cell_m)
+    age = t - arrival(*np.moveaxis(ground.centres() - off, -1, 0))
+    cells = np.select(
+        [age < 0, age < 40, age < 100, age < 160], [COLD, FLAMING, BURNED, UNSEEN], COLD
+    )
+    return Scan(
+        float(t),
+        view,
+        np.empty((0, 2)),
+        ground=ground.showing(cells * view.contains(ground.centres())),
+    )
+
+
+def follow(tracker, arrival, times, **options):
+    for t in times:
+        tracker.add(look(t, arrival, **options))
+    return tracker.estimate()
+
+
+def off_by_m(estimate, shape):
+    return shapely.hausdorff_distance(estimate.shape().boundary, shape.boundary)
+
+
+def disc(radius_m, x=0):
+    return shapely.Point(x, 0).buffer(radius_m, 32)
+
+
+def test_a_ring_ignition_is_mapped_from_nothing_with_its_middle_as_a_hole():
+    def ring(x, y):
+        return np.where(np.hypot(x, y) < 120, (110 - np.hypot(x, y)) / 0.4, np.inf)
+
+    tracker = tracker_for()
+    estimate = follow(tracker, ring, range(0, 201, 10))
+    assert (len(estimate.fronts), len(estimate.islands)) == (1, 1)
+    assert off_by_m(estimate, disc(120) - disc(30)) < 4  # though the outer edge has cooled
+    ahead = tracker.belief(240).estimate()
+    assert off_by_m(ahead, disc(120) - disc(14)) < 7  # flames run, and a cooled edge does not
+    assert tracker.take_news()[0].startswith("New front")
+
+
+def test_the_black_inside_a_wildfire_met_on_the_way_is_no_island():
+    estimate = follow(tracker_for(), outward(90, 0.25), range(0, 101, 10))
+    assert off_by_m(estimate, disc(115)) < 4
+
+
+def test_an_island_that_the_fire_goes_round_stays_a_hole_and_has_no_arrival():
+    def round_a_rock(x, y):
+        return np.where(np.hypot(x - 70, y) < 18, np.inf, outward(40, 0.4)(x, y))
+
+    estimate = follow(tracker_for(40, spread_mps=0.4), round_a_rock, range(10, 241, 10))
+    assert off_by_m(estimate, disc(136) - disc(18, 70)) < 5
+
+
+def test_a_fire_that_has_gone_out_neither_grows_nor_shrinks():
+    tracker, fire = tracker_for(40, spread_mps=0.3), outward(40, 0.3, stops_s=100)
+    estimate = follow(tracker, fire, [*range(20, 301, 20), *range(500, 1501, 200)])
+    assert off_by_m(estimate, disc(70)) < 8
+
+
+def test_one_look_at_flames_far_beyond_the_estimate_takes_in_the_ground_between():
+    tracker = tracker_for(40, spread_mps=0.1)
+    estimate = follow(tracker, outward(40, 0.4), [250], view=Footprint(np.array([110.0, 0]), 56.0))
+    assert estimate.shape().contains(shapely.LineString([(0, 0), (135, 0)]))
+    assert not estimate.shape().contains(shapely.Point(150, 0))
+
+
+def test_the_depth_of_the_flames_gives_a_speed_from_one_look():
+    tracker = tracker_for()
+    follow(tracker, outward(100, 0.5), [0])
+    ahead = tracker.belief(60).estimate().fronts[0].points
+    assert np.hypot(*ahead.T).mean() == pytest.approx(130, abs=10)
+
+
+@pytest.fixture(scope="module")
+def watched():
+    tracker = tracker_for(40, spread_mps=0.3)
+    follow(tracker, outward(40, 0.3), range(10, 101, 5))
+    tracker.take_news()
+    return tracker
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        lambda: look(102, lambda x, y: 0 * x + 90),
+        lambda: look(102, lambda x, y: 0 * x + np.inf),
+        lambda: look(102, outward(40, 0.3), off=(10, 0)),
+        lambda: look(102, outward(40, 0.3), off=(60, 0)),
+    ],
+    ids=["all flames", "all cold", "10 m off", "60 m off"],
+)
+def test_one_bad_frame_does_no_lasting_harm(watched, bad):
+    tracker = copy.deepcopy(watched)
+    tracker.add(bad())
+    assert tracker.estimate().shape().contains(disc(58))
+    estimate = follow(tracker, outward(40, 0.3, stops_s=102), range(105, 131, 5))
+    assert off_by_m(estimate, disc(70.6)) < 5
+
+
+@pytest.mark.parametrize(("heat", "fronts"), [(BURNED, 1), (FLAMING, 2)])
+def test_a_warm_roof_starts_no_fire_and_a_glowing_one_stays_its_size(watched, heat, fronts):
+    tracker = copy.deepcopy(watched)
+    for t in (105, 110, 115, 120, 125):
+        scan = look(t, outward(40, 0.3))
+        cells = scan.ground.cells.copy()
+        cells[np.abs(scan.ground.centres() - [120, 0]).max(axis=-1) < 6] = heat
+        tracker.add(Scan(scan.t, scan.footprint, scan.points, ground=scan.ground.showing(cells)))
+    ahead = tracker.belief(160).estimate()
+    assert (len(ahead.fronts), len(tracker.take_news())) == (fronts, fronts - 1)
+    assert (ahead.shape() - disc(95) - disc(15, 120)).area == 0
+
+
+def test_a_single_burning_cell_is_a_spot_fire_announced_once(watched):
+    tracker = copy.deepcopy(watched)
+    for t in range(105, 131, 5):
+        scan = look(t, outward(40, 0.3))
+        cells = scan.ground.cells.copy()
+        cells[scan.ground.index(np.array([0.0, 130]))] = FLAMING
+        tracker.add(Scan(scan.t, scan.footprint, scan.points, ground=scan.ground.showing(cells)))
+    assert tracker.estimate().shape().distance(shapely.Point(0, 130)) < 2
+    assert len(tracker.take_news()) == 1
+
+
+def test_cells_of_any_size_give_the_same_map():
+    estimate = follow(tracker_for(40), outward(40, 0.3), range(10, 101, 10), cell_m=1.1)
+    assert off_by_m(estimate, disc(70)) < 3
+
+
+@pytest.mark.parametrize("radius_m", [None, 40])
+def test_a_checkpoint_holds_the_facts(tmp_path, radius_m):
+    steady, resumed = tracker_for(radius_m), tracker_for(radius_m)
+    folder = RunFolder(tmp_path)
+    for t in range(10, 81, 10):
+        folder.add_scan(scan := look(t, outward(40, 0.3)))
+        steady.add(scan)
+        if t == 50:
+            checkpoint.save(steady, folder)
+    assert len(list(checkpoint.resume(resumed, Intake(5), folder))) == 6
+    assert np.array_equal(resumed.belief(99).fronts[0].xy, steady.belief(99).fronts[0].xy)
+
+
+@given(st.lists(st.tuples(*[st.integers(-100, 99)] * 2, *[st.integers(1, 100)] * 2), max_size=5))
+def test_tiles_are_one_large_grid(blocks):
+    def under(x, y, columns, rows):
+        return Ground(np.array([1.5 * x, 1.5 * y]), 1.5, np.zeros((rows, columns), np.uint8))
+
+    tiles, grid = Tiles(np.int8(0)), np.zeros((300, 300), np.int8)
+    blank = copy.deepcopy(tiles)
+    for value, (x, y, columns, rows) in enumerate(blocks, 1):
+        tiles.write(under(x, y, columns, rows), np.int8(value))
+        grid[y + 100 : y + 100 + rows, x + 100 : x + 100 + columns] = value
+    assert np.array_equal(tiles.read(under(-100, -100, 300, 300)), grid)
+    assert not blank.read(under(-100, -100, 300, 300)).any()
