@@ -14,7 +14,7 @@ from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront_camera.files import read_frame
 from firefront_camera.flames import find_flames
-from firefront_camera.frames import celsius
+from firefront_camera.pictures import read_picture
 from firefront_core.metrics import score
 from firefront_core.options import Options
 from firefront_core.scenario_file import load_with_camera
@@ -24,12 +24,12 @@ OPTIONS = Options()
 
 def frame_row(path):
     frame = read_frame(path)
-    heat = celsius(frame, OPTIONS)
+    heat = read_picture(frame, OPTIONS).heat
     found = find_flames(heat, OPTIONS.hot_c)
     u, v = np.rint(found).astype(int).T
     on_heat = np.mean(distance_transform_edt(heat <= 80)[v, u] <= 3)
     covered = np.mean(KDTree(found).query(np.argwhere(heat > 150)[:, ::-1])[0] <= 20)
-    seconds = median_s(lambda: find_flames(celsius(frame, OPTIONS), OPTIONS.hot_c), 50)
+    seconds = median_s(lambda: find_flames(read_picture(frame, OPTIONS).heat, OPTIONS.hot_c), 50)
     return f"| {path.stem} | {on_heat:.0%} | {covered:.0%} | {1e3 * seconds:.1f} ms |"
 
 

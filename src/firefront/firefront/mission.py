@@ -40,8 +40,7 @@ class Mission:
         self._world = World(scenario)
         self._drone = PointMass(scenario)
         self._pilot = Pilot(scenario, point_mass=True)
-
-        self._intake = Intake(scenario.step_s)
+        self._detector, self._intake = Detector(scenario), Intake(scenario.step_s)
 
     def steps(self) -> Iterator[Step]:
         ticks, drone, tracker = Ticks.of(self._scenario), self._drone, self.tracker
@@ -59,6 +58,8 @@ class Mission:
                     if not self._intake.refusal(scan):
                         scans.append(scan)
                         estimates += tracker.add(scan)
+                    elif scan.unreadable:
+                        raise InputError(f"camera: rendered a frame that {scan.unreadable}")
             arrival = Command(t, drone.position, 0.0, 0.0, 0.0)
             yield Step(command, arrival, scans, estimates[-1], self._world.truth(t))
 
@@ -67,7 +68,7 @@ class Mission:
         if not scenario.camera.renders:
             return self._world.scan(t, position)
         level = Pose(np.r_[position, scenario.drone.altitude_m], np.array([0.0, 0, 0, 1]))
-        scan = Detector(scenario).scan(t, self._world.image(t, position), level)
+        scan = self._detector.scan(t, self._world.image(t, position), level)
         assert scan, "a camera that looks straight down sees the ground"
         return scan
 

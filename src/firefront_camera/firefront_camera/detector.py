@@ -7,24 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.flames import evenly_spaced, find_flames
-from firefront_camera.frames import celsius
 from firefront_camera.ground import GroundView, Lens
-from firefront_core.arrays import Floats, Points
-from firefront_core.ground import FLAMING, Ground, judged
+from firefront_camera.pictures import Unreadable, read_picture
+from firefront_core.arrays import Points
+from firefront_core.ground import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
 from firefront_core.poses import Pose
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 
 MAX_POINTS = 350  # which leaves room for the ground within 10 kB
 AMBIENT_PERCENTILE, MAX_AMBIENT_C = 20, 55.0  # a frame that is warmer all over shows burned ground
-GLOW_M, GLOW_SHARE = 5.0, 0.3  # flames warm the unburned ground beside them by this share
+WARMING_C_PER_S = 0.05  # ambient rises no faster, so a flight over the black does not raise it
+GLOW_SHARE = 0.3  # flames warm the unburned ground beside them by this share
 
 
 class Detector:
     def __init__(self, scenario: Scenario) -> None:
         self._options, self._camera = scenario.options, scenario.camera
+        self._ambient_t, self._ambient_c = 0.0, MAX_AMBIENT_C
 
-    def scan(self, t: float, pixels: NDArray, pose: Pose, lens: Lens | None = None) -> Scan | None:
+    def scan(
+        self, t: float, pixels: NDArray, pose: Pose, lens: Lens | None = None, source: str = "image"
+    ) -> Scan | None:
         """None if the frame shows no ground. Without a `lens`, the field of view stands in."""
         options, size = self._options, (pixels.shape[1], pixels.shape[0])
         lens = lens or Lens.from_fov(size, options.image_fov_deg or self._camera.fov_deg)
@@ -33,10 +37,14 @@ class Detector:
         if outline is None:
             return None
         footprint = Footprint(polygon=outline.round(2))  # a message holds whole centimetres
-        scan = Scan(t, footprint, np.empty((0, 2)), corners=view.corners().round(2))
-        heat = celsius(pixels, options)
-        points, real = view.locate(find_flames(heat, options.hot_c))
-        ground = self._ground(view, outline, heat, points[real])
+        scan = Scan(t, footprint, np.empty((0, 2)), source=source, corners=view.corners().round(2))
+        try:
+            picture = read_picture(pixels, options)
+        except Unreadable as reason:
+            return replace(scan, unreadable=str(reason))
+        points, real = view.locate(find_flames(picture.heat, options.hot_c))
+        ground = self._ground(t, view, outline, picture.heat, points[real])
+        ground = replace(ground, memory_s=picture.memory_s)
         return replace(scan, points=self._thinned(points[real]).round(2), ground=ground)
 
     def _thinned(self, points: Points) -> Points:
@@ -46,19 +54,25 @@ class Detector:
             spacing *= 1.3
         return points
 
-    def _ground(self, view: GroundView, outline: Points, frame: Floats, flames: Points) -> Ground:
+    def _ground(
+        self, t: float, view: GroundView, outline: Points, frame: NDArray, flames: Points
+    ) -> Ground:
         ground, hot_c = Ground.over(outline), self._options.hot_c
         shown = np.zeros_like(ground.cells)
         corners = np.rint(16 * ((outline - ground.corner) / ground.cell_m - 0.5)).astype(np.int32)
         cv2.fillPoly(shown, [corners], 1, shift=4)
         heat = np.where(shown, view.sample(frame, ground), np.nan).astype(np.float32)
         known = heat[np.isfinite(heat)]
-        ambient_c = (
-            min(np.percentile(known, AMBIENT_PERCENTILE), MAX_AMBIENT_C) if known.size else 0
+        self._ambient_c = min(
+            float(np.percentile(known, AMBIENT_PERCENTILE)) if known.size else MAX_AMBIENT_C,
+            self._ambient_c + WARMING_C_PER_S * abs(t - self._ambient_t),
+            MAX_AMBIENT_C,
         )
+        self._ambient_t = t
         across = 2 * round(GLOW_M / ground.cell_m) + 1
         near = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (across, across))
         glow = GLOW_SHARE * (cv2.dilate(np.nan_to_num(heat), near) - heat)
-        cells = judged(heat - glow * (heat <= hot_c), ambient_c, hot_c)
+        cells = judged(heat, self._ambient_c, hot_c)
+        cells[(cells == BURNED) & (heat - glow < self._ambient_c + BURNED_C)] = UNSEEN
         cells[ground.index(flames)] = FLAMING  # however small
         return ground.showing(cells)

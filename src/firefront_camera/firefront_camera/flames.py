@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from firefront_camera.frames import Heat
+from firefront_camera.pictures import Heat
 from firefront_core.arrays import Floats, Points
 
 SPACING_PX = 6
@@ -17,6 +17,7 @@ _DIRECTIONS = np.column_stack(
 
 def find_flames(heat: Heat, hot_c: float) -> Points:
     """Rows of (u, v)."""
+    heat = np.fmax(heat, 0)  # no NaN
     smooth = cv2.blur(heat, (3, 3))
     warm = cv2.boxFilter((heat > 0.6 * hot_c).view(np.uint8), -1, (3, 3), normalize=False)
     hot = (heat > hot_c) & (warm > 1)  # a stuck pixel has no warm neighbour

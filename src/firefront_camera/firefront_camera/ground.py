@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import cv2
 import numpy as np
@@ -35,6 +36,18 @@ class Lens:
         (cx, cy) = (np.array(size) - 1) / 2
         return cls(size, np.array([[focal, 0, cx], [0, focal, cy], [0, 0, 1]]))
 
+    @classmethod
+    def from_info(cls, info: Any) -> "Lens | None":
+        """From a sensor_msgs/CameraInfo. None if the camera is uncalibrated."""
+        matrix, distortion = np.reshape(info.k, (3, 3)), np.pad(info.d, (0, 14))[:14]
+        usable = np.isfinite([*info.k, *distortion]).all() and min(matrix[0, 0], matrix[1, 1]) > 0
+        if not (usable and info.width and info.height):
+            return None
+        roi = info.roi
+        size = (roi.width, roi.height) if roi.width and roi.height else (info.width, info.height)
+        matrix = matrix - [[0, 0, roi.x_offset], [0, 0, roi.y_offset], [0, 0, 0]]
+        return cls(size, matrix, distortion, info.distortion_model in ("equidistant", "fisheye"))
+
     def rays(self, pixels: Points, size: tuple[int, int]) -> Floats:
         """In the optical frame, for pixels of an image of `size`, which may be binned."""
         pixels = ((pixels + 0.5) * np.divide(self.size, size) - 0.5)[:, None]
@@ -49,6 +62,7 @@ class Lens:
     def pixels(self, to_rays: Floats, grid: tuple[int, int], size: tuple[int, int]) -> Floats:
         """The inverse of `rays`, as [row, column], for the rays `to_rays @ (column, row, 1)`."""
         turn, plain = np.linalg.inv(to_rays), np.eye(3)
+        mapper: Any
         if self.fisheye:
             mapper, distortion = cv2.fisheye.initUndistortRectifyMap, self.distortion[:4]
         else:

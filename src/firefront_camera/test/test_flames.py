@@ -1,15 +1,21 @@
+import contextlib
+import json
+from unittest.mock import ANY
+
 import cv2
 import numpy as np
 import pytest
+from matplotlib import colormaps
 from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.spatial import KDTree
 
 from firefront_camera.files import read_frame
 from firefront_camera.flames import find_flames
-from firefront_camera.frames import celsius, unpack
+from firefront_camera.frames import unpack
+from firefront_camera.pictures import Unreadable, read_picture
 from firefront_core.errors import InputError
 from firefront_core.options import DetectorOptions
-from support import outside
+from support import ROOT, firefront, outside
 
 OPTIONS = DetectorOptions()
 RADIOMETRIC = ["forest_embers", "grass_front_1", "grass_front_2"]
@@ -31,7 +37,7 @@ def auto_gain(heat):
 
 
 def detect(pixels, options=OPTIONS):
-    return find_flames(celsius(pixels, options), options.hot_c)
+    return find_flames(read_picture(pixels, options).heat, options.hot_c)
 
 
 ENCODERS = {
@@ -61,9 +67,79 @@ def test_every_encoding_shows_the_line_and_no_fire_on_cold_ground(encoding, padd
     assert sum(len(found(ground(seed))) for seed in range(5)) == 0
 
 
+def painted(levels, palette):
+    if palette == "white-hot":
+        return cv2.merge([levels] * 3)
+    picture = colormaps[palette](levels, bytes=True)[..., 2::-1]
+    return cv2.imdecode(cv2.imencode(".jpg", picture.copy())[1], cv2.IMREAD_COLOR)
+
+
+PALETTES = ["white-hot", "inferno", "hot", "jet", "turbo", "rainbow"]
+
+
+@pytest.mark.parametrize("palette", PALETTES)
+@pytest.mark.parametrize("top_c", [360, 80], ids=["squeezed", "saturated"])
+def test_fire_shows_in_the_usual_palettes(palette, top_c):
+    heat = ground()
+    heat[90:120, 40:280] = 360
+    levels = (255 * (heat - 15) / (top_c - 15)).clip(0, 255).astype("u1")
+    found = detect(painted(levels, palette))
+    assert len(found) > 20
+    assert np.abs(found[:, 1] - 104.5).max() < 20
+    assert len(detect(painted(levels[130:], palette))) == 0
+
+
+def equalised(heat):
+    return cv2.equalizeHist(auto_gain(heat))
+
+
+@pytest.mark.parametrize(
+    ("encode", "cause"),
+    [
+        (lambda heat: (10 * (heat + 273.15)).astype("u2"), "image_scale"),
+        (lambda heat: (10 * heat + 1000).astype("u2"), "image_scale"),
+        (lambda heat: 257 * auto_gain(heat).astype("u2"), "image_scale"),
+        (lambda heat: auto_gain(heat) / np.float32(255), "from 0 to 1"),
+        (lambda heat: 100 * (heat + np.float32(273.15)), "hot all over"),
+        (lambda heat: np.full(heat.shape, 65535, "u2"), "hot all over"),
+        (lambda heat: np.zeros(heat.shape, "u2"), "no data"),
+        (lambda heat: heat * np.nan, "no data"),
+        (lambda heat: np.full(heat.shape, 90, "u1"), "blank"),
+        (lambda heat: 255 - auto_gain(heat), "black-hot"),
+        (equalised, "equalised"),
+        (lambda heat: cv2.applyColorMap(equalised(heat), cv2.COLORMAP_INFERNO), "equalised"),
+    ],
+)
+def test_a_frame_that_cannot_be_judged_is_never_cold(encode, cause):
+    with pytest.raises(Unreadable, match=cause):
+        read_picture(encode(burning()), OPTIONS)
+
+
+def test_a_frame_that_is_nearly_all_flames_is_not_taken_for_kelvin():
+    heat = ground()
+    heat[10:] += 250
+    assert np.array_equal(read_picture(heat, OPTIONS).heat, heat)
+
+
+def test_detect_on_the_cases_that_went_wrong():
+    def said(case):
+        return json.loads(firefront("detect", ROOT / f"testing/cases/{case}.png").stdout)
+
+    patch = np.array(said("palette-saturated")["pixels"])
+    assert len(patch) > 3
+    assert np.abs(patch - [90, 68]).max(axis=0).tolist() <= [33, 12]
+    assert said("inset") == {"pixels": [], "unreadable": ANY}
+
+
+@pytest.mark.parametrize("flight", ["dji_m3t", "dji_h20t", "dji_oblique"])
+def test_real_pictures_without_fire_show_none(flight):
+    found = [len(detect(read_frame(path))) for path in outside(f"data/{flight}").glob("*.JPG")]
+    assert set(found) == {0}
+
+
 def test_a_scale_and_offset_are_honoured():
     counts = (10 * (burning() + 100)).astype("u2")
-    heat = celsius(counts, DetectorOptions(image_scale=0.1, image_offset_c=-100))
+    heat = read_picture(counts, DetectorOptions(image_scale=0.1, image_offset_c=-100)).heat
     assert np.abs(heat - burning()).max() < 0.11
 
 
@@ -107,4 +183,5 @@ def test_real_frames(name):
 def test_the_cold_part_of_a_real_frame_under_auto_gain_is_no_fire(name):
     heat = read_frame(outside(f"data/thermal/{name}.tiff"))
     for part in [heat[:130]] if name == "forest_embers" else [heat[200:], heat[:60]]:
-        assert len(detect(auto_gain(part))) == 0
+        with contextlib.suppress(Unreadable):  # a dark sky leaves the rest as bright as fire
+            assert len(detect(auto_gain(part))) == 0
