@@ -3,10 +3,12 @@
 import bisect
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from firefront_core.arrays import Floats
+from firefront_core.schema import MAX_COORDINATE_M
 
 KEPT = 1000
 MAX_GAP_S = 1.0
@@ -18,6 +20,16 @@ class Pose:
 
     position: Floats  # x, y, z
     orientation: Floats  # unit quaternion x, y, z, w
+
+
+def pose_of(message: Any) -> Pose | None:
+    """From a geometry_msgs/Pose, unless it is not finite. An orientation of all zeros is none."""
+    at, turn = message.position, message.orientation
+    numbers = np.array([at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w], float)
+    if not np.all(np.abs(numbers) <= MAX_COORDINATE_M):
+        return None
+    size = np.linalg.norm(numbers[3:])
+    return Pose(numbers[:3], numbers[3:] / size if size > 1e-6 else np.array([0.0, 0, 0, 1]))
 
 
 class PoseHistory:

@@ -7,6 +7,7 @@ from firefront_core.scenario import Scenario
 
 SAME_TIME_S = 1e-6
 MAX_TICKS_PER_SCAN = 60
+WALL_TIME_FROM_S = 10**9  # no simulation runs until 2001
 
 
 def to_ns(t: float) -> int:

@@ -14,12 +14,12 @@ from rclpy.timer import Timer
 from std_msgs.msg import Header
 
 from firefront_core.errors import InputError
-from firefront_core.poses import Pose
+from firefront_core.poses import Pose, pose_of
 from firefront_core.scenario_file import load_scenario
 from firefront_core.schema import Section
-from firefront_core.timeline import to_ns
-from firefront_ros import convert, topics
-from firefront_ros.health import WALL_TIME_FROM_S, Health, Input
+from firefront_core.timeline import WALL_TIME_FROM_S, to_ns
+from firefront_ros import topics
+from firefront_ros.health import Health, Input
 from firefront_ros.parameters import declare
 
 REPORT_S = 0.5
@@ -81,7 +81,7 @@ class MissionNode(Node):
         poses = self.watch("pose", self.scenario.options.pose_timeout_s)
 
         def receive(message: PoseStamped) -> None:
-            if (pose := convert.to_pose(message.pose)) is None:
+            if (pose := pose_of(message.pose)) is None:
                 poses.drop("is not finite")
             elif (t := poses.admit_newest(message.header)) is not None:
                 callback(t, pose)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
+from firefront_core.timeline import WALL_TIME_FROM_S
 from firefront_ros import topics
 
 if TYPE_CHECKING:
     from firefront_ros.base import MissionNode
 
-WALL_TIME_FROM_S = 10**9  # no simulation runs until 2001
 MAX_AHEAD_S = 5.0
 GRACE_S = 5.0  # for the other nodes to start
 DROP_SHOWN_S = 5.0

@@ -4,7 +4,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from firefront_core.errors import InputError
-from firefront_core.poses import PoseHistory
+from firefront_core.poses import PoseHistory, pose_of
 from firefront_planner.local_frame import LocalFrame
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
@@ -60,7 +60,7 @@ class AutopilotNode(MissionNode):
                 self._frame.add_fix(fix.latitude, fix.longitude, pose.position[:2])
 
     def _on_pose(self, message: PoseStamped) -> None:
-        if (pose := convert.to_pose(message.pose)) is None:
+        if (pose := pose_of(message.pose)) is None:
             self._poses.drop("is not finite")
         elif (t := self._poses.admit_newest(message.header, any_frame=True)) is not None:
             self._history.add(t, pose)
