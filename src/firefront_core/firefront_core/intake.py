@@ -20,14 +20,17 @@ class Intake:
         self.t = 0.0
         self.dropped = Counter[str]()
         self._step_s = step_s
+        self._unreadable_t = -1.0
         self._last: Scan | None = None
         self._taken_at_t: set[bytes] = set()
 
     def refusal(self, scan: Scan) -> str | None:
         """Takes the scan, or counts it as dropped and says why."""
         view = scan.footprint
-        content = (view.polygon.tobytes() or view.center.tobytes()) + scan.points.tobytes()
-        if reason := scan.unreadable or scan.defect() or self._untimely(scan, content):
+        # Coarsely, since the two kinds of message hold one scan's outline to different precision.
+        place = view.center if view.is_disc else view.polygon.astype(np.float32)
+        content = place.tobytes() + scan.points.tobytes()
+        if reason := scan.defect() or scan.unreadable or self._untimely(scan, content):
             self.dropped[reason] += 1
             return reason
         if scan.t > self.t:
@@ -35,6 +38,14 @@ class Intake:
         self._last = scan
         self._taken_at_t.add(content)
         return None
+
+    def keeps(self, scan: Scan) -> bool:
+        """Whether a run folder gets its row: it is taken, or is an unreadable frame that is new."""
+        reason = self.refusal(scan)
+        if reason and reason == scan.unreadable and scan.t > self._unreadable_t and scan.t >= 0:
+            self._unreadable_t = scan.t
+            return True
+        return reason is None
 
     def _untimely(self, scan: Scan, content: bytes) -> str | None:
         wait = scan.t - self.t

@@ -10,18 +10,19 @@ from firefront_ros.base import MissionNode
 
 
 class Asker:
-    """One request at a time to one service."""
+    """One request at a time, to the first of some services, by name and type, that is there."""
 
     def __init__(
         self,
         node: MissionNode,
-        kind: Any,
-        name: str,
+        services: dict[str, Any],
         on_answer: Callable[[Any], None],
         patience_s: float = 3.0,
     ) -> None:
-        self._client, self._on_answer = node.create_client(kind, name), on_answer
-        self._kind, self._patience_s = kind, patience_s
+        self._clients: list[Any] = [
+            node.create_client(kind, name) for name, kind in services.items()
+        ]
+        self._client, self._on_answer, self._patience_s = self._clients[0], on_answer, patience_s
         self._pending: Future | None = None
         self._asked_at = 0.0
 
@@ -34,9 +35,11 @@ class Asker:
         if self._pending:
             self._client.remove_pending_request(self._pending)
             self._pending = None
-        if not self._client.service_is_ready():
+        ready = [client for client in self._clients if client.service_is_ready()]
+        if not ready:
             return False
-        self._pending = self._client.call_async(self._kind.Request(**fields))
+        self._client = ready[0]
+        self._pending = self._client.call_async(self._client.srv_type.Request(**fields))
         self._pending.add_done_callback(self._answered)
         self._asked_at = time.monotonic()
         return True

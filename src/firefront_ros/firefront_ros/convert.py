@@ -9,12 +9,13 @@ from firefront_msgs import msg, srv
 from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped
 from std_msgs.msg import Header
 
-from firefront_core import poses
 from firefront_core.arrays import Floats, Points
 from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
+from firefront_core.ground import Ground, unpacked
 from firefront_core.scan import Footprint, Scan
-from firefront_core.schema import MAX_COORDINATE_M
+
+MAX_TEXT = 300
 
 
 def point(xy: Floats | Sequence[float], z: float = 0.0) -> Point:
@@ -33,21 +34,44 @@ def pose(header: Header, xy: Floats, z: float) -> PoseStamped:
     return PoseStamped(header=header, pose=Pose(position=point(xy, z)))
 
 
-def to_pose(message: Pose) -> poses.Pose | None:
-    """None if it is not finite. An orientation of all zeros means that none was given."""
-    at, turn = message.position, message.orientation
-    numbers = np.array([at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w], float)
-    if not np.all(np.abs(numbers) <= MAX_COORDINATE_M):
-        return None
-    size = np.linalg.norm(numbers[3:])
-    return poses.Pose(numbers[:3], numbers[3:] / size if size > 1e-6 else np.array([0.0, 0, 0, 1]))
-
-
 def _doubles(values: Floats | None) -> array:
     return array("d", b"" if values is None else np.asarray(values, float).tobytes())
 
 
-def from_scan(header: Header, scan: Scan) -> msg.Detections:
+def _centimetres(points: Points | None) -> array:
+    return array("i", b"" if points is None else np.rint(100 * points).astype(np.int32).tobytes())
+
+
+def _metres(centimetres: Sequence[int]) -> Points:
+    """A stray last number makes a point that is not finite, and so a scan that is refused."""
+    return np.append(centimetres, [np.nan] * (len(centimetres) % 2)).reshape(-1, 2) / 100
+
+
+def from_scan(header: Header, scan: Scan) -> msg.Scan:
+    view = scan.footprint
+    message = msg.Scan(
+        header=header,
+        center=point(view.center),
+        radius=float(view.radius),
+        footprint_cm=_centimetres(view.polygon),
+        points_cm=_centimetres(scan.points),
+        source=scan.source or "",
+        corners_cm=_centimetres(scan.corners),
+        unreadable=scan.unreadable or "",
+    )
+    if ground := scan.ground:
+        message.ground = msg.Ground(
+            corner=point(ground.corner),
+            cell_m=float(ground.cell_m),
+            columns=ground.cells.shape[1],
+            rows=len(ground.cells),
+            memory_s=float(ground.memory_s),
+            cells=array("B", ground.packed),
+        )
+    return message
+
+
+def detections(header: Header, scan: Scan) -> msg.Detections:
     view = scan.footprint
     return msg.Detections(
         header=header,
@@ -58,9 +82,27 @@ def from_scan(header: Header, scan: Scan) -> msg.Detections:
     )
 
 
-def to_scan(t: float, message: msg.Detections, wind_mps: tuple[float, float] | None = None) -> Scan:
-    view = Footprint(position(message.center), message.radius, positions(message.footprint.points))
-    return Scan(t, view, positions(message.points), wind_mps)
+def to_scan(
+    t: float, message: msg.Scan | msg.Detections, wind_mps: tuple[float, float] | None = None
+) -> Scan:
+    center, radius = position(message.center), message.radius
+    if isinstance(message, msg.Detections):
+        view = Footprint(center, radius, positions(message.footprint.points))
+        return Scan(t, view, positions(message.points), wind_mps)
+    given, corners, ground = message.ground, _metres(message.corners_cm), None
+    if given.columns:
+        cells = unpacked(bytes(given.cells), given.columns, given.rows)
+        ground = Ground(position(given.corner), given.cell_m, cells, given.memory_s)
+    return Scan(
+        t,
+        Footprint(center, radius, _metres(message.footprint_cm)),
+        _metres(message.points_cm),
+        wind_mps,
+        ground,
+        message.source[:MAX_TEXT] or None,
+        corners if len(message.corners_cm) == 8 else None,
+        message.unreadable[:MAX_TEXT] or None,
+    )
 
 
 def from_front(front: Front) -> msg.Front:
@@ -69,16 +111,22 @@ def from_front(front: Front) -> msg.Front:
     )
 
 
-def from_estimate(header: Header, estimate: Estimate) -> msg.Belief:
-    return msg.Belief(header=header, fronts=[from_front(front) for front in estimate.fronts])
+def from_estimate(header: Header, estimate: Estimate) -> msg.FireMap:
+    fronts, islands = (list(map(from_front, each)) for each in (estimate.fronts, estimate.islands))
+    return msg.FireMap(header=header, fronts=fronts, islands=islands)
 
 
-def to_estimate(t: float, message: msg.Belief) -> Estimate:
+def belief(message: msg.FireMap) -> msg.Belief:
+    return msg.Belief(header=message.header, fronts=message.fronts)
+
+
+def to_estimate(t: float, message: msg.FireMap | msg.Belief) -> Estimate:
     def front(each: msg.Front) -> Front:
         cov = np.array(each.covariances).reshape(-1, 2, 2) if each.covariances else None
         return Front(positions(each.points), cov)
 
-    return Estimate(t, [front(each) for each in message.fronts])
+    islands = getattr(message, "islands", [])
+    return Estimate(t, list(map(front, message.fronts)), list(map(front, islands)))
 
 
 def from_particles(front: Particles) -> msg.FrontParticles:
@@ -87,17 +135,16 @@ def from_particles(front: Particles) -> msg.FrontParticles:
     return msg.FrontParticles(particles=particles, vertices=vertices, **arrays)
 
 
-def to_belief(t: float, response: srv.GetBelief.Response) -> Belief:
+def to_belief(t: float, response: srv.GetFire.Response | srv.GetBelief.Response) -> Belief:
     def front(each: msg.FrontParticles) -> Particles:
         shape = each.particles, each.vertices
         excess = np.array(each.excess).reshape(shape) if each.excess else None
         unrest = np.array(each.unrest) if each.unrest else None
         return Particles(np.array(each.xy).reshape(*shape, 2), excess, unrest)
 
-    wind = response.wind_mps
-    return Belief(
-        t, [front(each) for each in response.fronts], (wind[0], wind[1]) if wind else None
-    )
+    wind = (response.wind_mps[0], response.wind_mps[1]) if response.wind_mps else None
+    islands = getattr(response, "islands", [])
+    return Belief(t, list(map(front, response.fronts)), wind, list(map(front, islands)))
 
 
 def from_command(header: Header, command: Command) -> msg.Command:

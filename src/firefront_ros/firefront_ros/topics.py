@@ -6,7 +6,8 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
-from firefront_msgs.msg import Belief, Command, Detections
+from firefront_msgs.msg import Belief, Command, Detections, FireMap, Scan
+from firefront_msgs.srv import GetBelief, GetFire
 from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
@@ -41,7 +42,10 @@ class Topic:
 
 
 POSE = Topic("pose", PoseStamped, STREAM, qos_profile_sensor_data)
-DETECTIONS = Topic("detections", Detections, HISTORY)  # subscribe through lossless.py
+# Of each pair, the second is the first as released. See twins.py.
+SCANS = Topic("scans", Scan, HISTORY)
+DETECTIONS = Topic("detections", Detections, HISTORY)
+FIRE_MAP = Topic("fire_map", FireMap, LATCHED)
 BELIEF = Topic("belief", Belief, LATCHED)
 COMMAND = Topic("command", Command, LATCHED)
 CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
@@ -58,13 +62,16 @@ MARKERS = Topic("markers", MarkerArray, LATCHED)
 RISK = Topic("risk", OccupancyGrid, LATCHED)
 BURN_PROBABILITY = Topic("burn_probability", OccupancyGrid, LATCHED)
 
-SCANS = Topic("history/scans", Detections, HISTORY)  # those that the estimator used
-ESTIMATES = Topic("history/estimates", Belief, HISTORY)  # one for each step
+USED_SCANS = Topic("history/scans", Scan, HISTORY)
+USED_DETECTIONS = Topic("history/detections", Detections, HISTORY)
+ESTIMATES = Topic("history/estimates", FireMap, HISTORY)  # one for each step
 COMMANDS = Topic("history/commands", Command, HISTORY)  # each command once
 RECORDED = Topic("history/recorded", Time, LATCHED)  # the last step that is on disk
+TRUE_MAP = Topic("sim/true_map", FireMap, HISTORY)
 TRUTH = Topic("sim/truth", Belief, HISTORY)
 
 CLOCK = Topic("/clock", Clock, STREAM)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, STREAM)
 
-GET_BELIEF, FORECAST, PAUSE, RESUME = "get_belief", "forecast", "pause", "resume"
+PARTICLES = {"get_fire": GetFire, "get_belief": GetBelief}  # the second is the first as released
+FORECAST, PAUSE, RESUME = "forecast", "pause", "resume"

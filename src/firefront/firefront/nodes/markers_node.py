@@ -5,12 +5,13 @@ from collections import deque
 
 import numpy as np
 from firefront_msgs import msg
-from firefront_msgs.srv import Forecast, GetBelief
+from firefront_msgs.srv import Forecast, GetFire
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from firefront.exports import printable
+from firefront.heat_outlines import heat_rings
 from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
 from firefront.summary import outlook_text
 from firefront.uncertainty import uncertainty_rings
@@ -18,12 +19,14 @@ from firefront_core.arrays import Point, Points
 from firefront_core.belief import Estimate
 from firefront_core.burn import burn_probability
 from firefront_core.grid import Grid
+from firefront_core.ground import BURNED, FLAMING
 from firefront_core.options import DisplayOptions
 from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_ros import convert, topics
 from firefront_ros.asker import Asker
 from firefront_ros.base import MissionNode
+from firefront_ros.twins import subscribe_to_either
 
 DRAW_S = 0.2
 ASK_S, FORECAST_EVERY_S = 1.0, 5.0
@@ -32,6 +35,7 @@ HISTORY_STEPS = 25
 MAX_POINTS = 2000
 
 ESTIMATE, TRUTH, DOUBT = (1.0, 0.35, 0.05), (0.1, 0.1, 0.1), (1.0, 0.7, 0.0)
+EMBERS, FLAMES = (0.45, 0.3, 0.2), (0.85, 0.0, 0.0)
 DRONE, SEEN, FORECAST = (0.05, 0.4, 0.85), (0.0, 0.6, 0.2), (0.76, 0.15, 0.36)
 
 
@@ -47,8 +51,8 @@ class MarkersNode(MissionNode):
             name: deque[Estimate](maxlen=HISTORY_STEPS) for name in ("estimate", "truth")
         }
         self._flown = deque[Point](maxlen=MAX_POINTS)
-        self._estimate: msg.Belief | None = None
-        self._scan: msg.Detections | None = None
+        self._estimate: msg.FireMap | msg.Belief | None = None
+        self._scan: msg.Scan | msg.Detections | None = None
         self._pose: tuple[float, Pose] | None = None
         self._stale: set[str] = set()
 
@@ -57,20 +61,21 @@ class MarkersNode(MissionNode):
         self._risk = topics.RISK.publisher(self)
         risk = Grid(self.scenario.risk, area).at(self._cells)
         self._risk.publish(occupancy_grid(self._header, area, risk, -20))
-        self._particles = Asker(self, GetBelief, topics.GET_BELIEF, self._on_particles)
-        self._forecasts = Asker(self, Forecast, topics.FORECAST, self._on_forecast, 60)
+        self._particles = Asker(self, topics.PARTICLES, self._on_particles)
+        self._forecasts = Asker(self, {topics.FORECAST: Forecast}, self._on_forecast, 60)
         self._tf = None
         if importlib.util.find_spec("tf2_ros"):
             from tf2_ros import TransformBroadcaster
 
             self._tf = TransformBroadcaster(self)
         self.follow_pose(self._on_pose)
-        topics.BELIEF.subscribe(self, self._on_belief)
+        subscribe_to_either(self, topics.FIRE_MAP, topics.BELIEF, self._on_belief)
         topics.ESTIMATES.subscribe(self, lambda message: self._on_step("estimate", message))
-        topics.TRUTH.subscribe(self, lambda message: self._on_step("truth", message))
-        self.create_subscription(
-            msg.Detections, topics.SCANS.name, self._on_detections, topics.LATCHED
+        subscribe_to_either(
+            self, topics.TRUE_MAP, topics.TRUTH, lambda message: self._on_step("truth", message)
         )
+        for used in (topics.USED_SCANS, topics.USED_DETECTIONS):
+            self.create_subscription(used.type, used.name, self._on_scan, topics.LATCHED)
         self._show(self._ground())
         self.every(DRAW_S, self._draw)
 
@@ -83,15 +88,15 @@ class MarkersNode(MissionNode):
         ):
             self._flown.append(at)
 
-    def _on_belief(self, message: msg.Belief) -> None:
+    def _on_belief(self, message: msg.FireMap | msg.Belief) -> None:
         self._estimate = message
         self._stale |= {"belief", "particles", "forecast"}
 
-    def _on_step(self, name: str, message: msg.Belief) -> None:
+    def _on_step(self, name: str, message: msg.FireMap | msg.Belief) -> None:
         self._history[name].append(convert.to_estimate(0.0, message))
         self._stale.add("history")
 
-    def _on_detections(self, message: msg.Detections) -> None:
+    def _on_scan(self, message: msg.Scan | msg.Detections) -> None:
         self._scan = message
         self._stale.add("scan")
 
@@ -165,7 +170,12 @@ class MarkersNode(MissionNode):
 
     def _view(self, scan: Scan) -> list[Marker]:
         outline = [] if self.scenario.camera.sees_all else [scan.footprint.outline()]
+        heat = {"burned ground": (BURNED, EMBERS), "flames": (FLAMING, FLAMES)}
         return [
+            *(
+                self._pen.rings(name, heat_rings(scan, least), (*colour, 1), 2, 18)
+                for name, (least, colour) in heat.items()
+            ),
             self._pen.rings("footprint", outline, (*DRONE, 0.7), 2, 15),
             self._pen.dots("detections", _thinned(scan.points, MAX_POINTS), (*SEEN, 1), 3, 50),
         ]
@@ -189,13 +199,13 @@ class MarkersNode(MissionNode):
             )
         self._show(markers)
 
-    def _on_particles(self, response: GetBelief.Response) -> None:
+    def _on_particles(self, response: GetFire.Response) -> None:
         belief = convert.to_belief(0.0, response)
         chance = burn_probability(belief, self._cells)
         self._burn.publish(occupancy_grid(self._header, self.scenario.area, 0.98 * chance, -10))
         vertices = sum(front.xy.shape[1] for front in belief.fronts)
         some = [front.xy[:: len(front.xy) * vertices // MAX_POINTS + 1] for front in belief.fronts]
-        points = np.concatenate([xy.reshape(-1, 2) for xy in some])
+        points = np.concatenate([np.empty((0, 2)), *(xy.reshape(-1, 2) for xy in some)])
         self._show([self._pen.dots("particles", points, (0.6, 0.15, 0.0, 0.5), 1.0, 20)])
 
 
@@ -204,4 +214,4 @@ def _thinned(points: Points, most: int) -> Points:
 
 
 def _rings(estimates: list[Estimate], most: int = MAX_POINTS) -> list[Points]:
-    return [_thinned(front.points, most) for estimate in estimates for front in estimate.fronts]
+    return [_thinned(ring, most) for estimate in estimates for ring in estimate.rings()]

@@ -23,8 +23,8 @@ from firefront_core.schema import Section
 from firefront_core.timeline import steps_done
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
-from firefront_ros.lossless import subscribe_losslessly
 from firefront_ros.parameters import declare
+from firefront_ros.twins import subscribe_to_either
 
 CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
 SLOW_START_S = 5.0
@@ -46,7 +46,7 @@ class RecorderNode(MissionNode):
         self._folder, self._intake = RunFolder(self.run_path), Intake(self.scenario.step_s)
         self._folder.mend()
         for row in self._folder.rows(SCANS, ScanRow):
-            self._intake.refusal(row.scan())
+            self._intake.keeps(row.scan())
         self._estimate_t, self._truth_t = (
             max((e.t for e in self._folder.fronts(name)), default=0.0)
             for name in (ESTIMATES, TRUTH)
@@ -62,10 +62,11 @@ class RecorderNode(MissionNode):
         self._recorded = topics.RECORDED.publisher(self)
         self._scans = self.watch("detections", float("inf"))
         # The camera's scans cover for an estimator that is down, and the estimator's for us.
-        subscribe_losslessly(self, topics.DETECTIONS, self._on_detections)
-        topics.SCANS.subscribe(self, self._on_detections)
+        subscribe_to_either(self, topics.SCANS, topics.DETECTIONS, self._on_scan, losslessly=True)
+        topics.USED_SCANS.subscribe(self, self._on_scan)
+        topics.USED_DETECTIONS.subscribe(self, self._on_scan)
         topics.ESTIMATES.subscribe(self, self._on_estimate)
-        topics.TRUTH.subscribe(self, self._on_truth)
+        subscribe_to_either(self, topics.TRUE_MAP, topics.TRUTH, self._on_truth)
         topics.COMMANDS.subscribe(self, self._on_command)
         self.follow_wind()
         self.every(0.5, self._write_scans)
@@ -79,7 +80,7 @@ class RecorderNode(MissionNode):
                 "Still starting. The first start compiles kernels, for about a minute.", flush=True
             )
 
-    def _on_detections(self, message: msg.Detections) -> None:
+    def _on_scan(self, message: msg.Scan | msg.Detections) -> None:
         if (t := self._scans.admit(message.header)) is not None:
             bisect.insort(
                 self._held, convert.to_scan(t, message, self.wind_mps), key=lambda scan: scan.t
@@ -88,11 +89,11 @@ class RecorderNode(MissionNode):
 
     def _write_scans(self) -> None:
         while self._held and time.monotonic() >= self._hold_until:
-            if not self._intake.refusal(scan := self._held.pop(0)):
+            if self._intake.keeps(scan := self._held.pop(0)):
                 self._folder.add_scan(scan)
         self._announce()
 
-    def _on_estimate(self, message: msg.Belief) -> None:
+    def _on_estimate(self, message: msg.FireMap) -> None:
         estimate = convert.to_estimate(self.time_of(message.header.stamp), message)
         if estimate.t > self._estimate_t:
             self._estimate_t = estimate.t
@@ -101,7 +102,7 @@ class RecorderNode(MissionNode):
             self._unannounced.append(estimate)
             self._announce()
 
-    def _on_truth(self, message: msg.Belief) -> None:
+    def _on_truth(self, message: msg.FireMap | msg.Belief) -> None:
         truth = convert.to_estimate(self.time_of(message.header.stamp), message)
         if truth.t > self._truth_t:
             self._truth_t, self._truths[truth.t] = truth.t, truth

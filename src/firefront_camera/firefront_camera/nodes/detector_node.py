@@ -1,9 +1,8 @@
-"""Turns `image`, `camera_info` and `pose` into `detections`."""
+"""Turns `image`, `camera_info` and `pose` into `scans` and `detections`."""
 
 import math
 import time
 
-import numpy as np
 from sensor_msgs.msg import CameraInfo, Image
 
 from firefront_camera.detector import Detector
@@ -12,8 +11,9 @@ from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
 from firefront_core.options import DetectorOptions
 from firefront_core.poses import Pose, PoseHistory
-from firefront_ros import convert, topics
+from firefront_ros import topics
 from firefront_ros.base import MissionNode
+from firefront_ros.twins import ScanPublisher
 
 IMAGE_TIMEOUT_S = 3.0
 INFO_WAIT_S = 2.0
@@ -26,7 +26,7 @@ class DetectorNode(MissionNode):
         self._lens: Lens | None = None
         self._waiting: tuple[float, Image] | None = None  # for a pose that is newer
         self._used_t, self._guess_lens_at = -math.inf, math.inf
-        self._detections = topics.DETECTIONS.publisher(self)
+        self._scans = ScanPublisher(self)
         self._images = self.watch("image", IMAGE_TIMEOUT_S)
         self.follow_pose(self._on_pose)
         topics.IMAGE.subscribe(self, self._on_image)
@@ -37,18 +37,7 @@ class DetectorNode(MissionNode):
         self._detect()
 
     def _on_camera_info(self, info: CameraInfo) -> None:
-        matrix, distortion = np.reshape(info.k, (3, 3)), np.pad(info.d, (0, 14))[:14]
-        usable = np.isfinite([*info.k, *distortion]).all() and min(matrix[0, 0], matrix[1, 1]) > 0
-        self._lens, self._guess_lens_at = None, 0
-        if usable and info.width and info.height:
-            roi = info.roi
-            size = (
-                (roi.width, roi.height) if roi.width and roi.height else (info.width, info.height)
-            )
-            matrix = matrix - [[0, 0, roi.x_offset], [0, 0, roi.y_offset], [0, 0, 0]]
-            self._lens = Lens(
-                size, matrix, distortion, info.distortion_model in ("equidistant", "fisheye")
-            )
+        self._lens, self._guess_lens_at = Lens.from_info(info), 0
         self.health.values["lens"] = "calibrated" if self._lens else "from the field of view"
 
     def _on_image(self, image: Image) -> None:
@@ -84,5 +73,7 @@ class DetectorNode(MissionNode):
         self._used_t, scan = t, self._detector.scan(t, pixels, pose, self._lens)
         if scan is None:
             self._images.drop("shows no ground; check the height and the mount's tilt")
-        else:
-            self._detections.publish(convert.from_scan(self.header(t), scan))
+            return
+        if scan.unreadable:
+            self._images.drop(scan.unreadable)
+        self._scans.publish(self.header(t), scan)

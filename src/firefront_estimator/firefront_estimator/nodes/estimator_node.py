@@ -1,8 +1,8 @@
-"""Turns `detections` into `belief`, and serves the particles."""
+"""Turns `scans` and `detections` into `fire_map` and `belief`, and serves the particles."""
 
 import numpy as np
-from firefront_msgs.msg import Detections
-from firefront_msgs.srv import GetBelief
+from firefront_msgs.msg import Detections, Scan
+from firefront_msgs.srv import GetBelief, GetFire
 
 from firefront_core.belief import Estimate
 from firefront_core.intake import REDUNDANT, Intake
@@ -12,7 +12,7 @@ from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
-from firefront_ros.lossless import subscribe_losslessly
+from firefront_ros.twins import MapPublisher, subscribe_to_either
 
 CHECKPOINT_S = 3.0
 PUBLISH_S = 0.2
@@ -24,14 +24,16 @@ class EstimatorNode(MissionNode):
         scenario = self.scenario
         self._tracker, self._intake = Tracker(scenario), Intake(scenario.step_s)
         self._folder = RunFolder(self.run_path) if self.run_path else None
-        self._belief = topics.BELIEF.publisher(self)
+        self._belief = MapPublisher(self, topics.FIRE_MAP, topics.BELIEF)
         self._estimates = topics.ESTIMATES.publisher(self)
-        self._used = topics.SCANS.publisher(self)
+        self._used = {
+            each.type: each.publisher(self) for each in (topics.USED_SCANS, topics.USED_DETECTIONS)
+        }
         self._scans = self.watch(
             "detections", max(3.0, 2.5 * scenario.step_s / scenario.camera.scans_per_step)
         )
         self._tracker.warm_up()
-        subscribe_losslessly(self, topics.DETECTIONS, self._on_detections)
+        subscribe_to_either(self, topics.SCANS, topics.DETECTIONS, self._on_scan, losslessly=True)
         self.follow_wind()
         for estimate in (
             checkpoint.resume(self._tracker, self._intake, self._folder) if self._folder else []
@@ -41,11 +43,12 @@ class EstimatorNode(MissionNode):
             self.get_logger().info(f"Resumed at t = {self._tracker.t:.1f} s")
         self._unsaved, self._unpublished = False, True
         self._publish_belief()
-        self.create_service(GetBelief, topics.GET_BELIEF, self._on_get_belief)
+        for name, kind in topics.PARTICLES.items():
+            self.create_service(kind, name, self._on_request)
         self.every(CHECKPOINT_S, self._save)
         self.every(PUBLISH_S, self._publish_belief)
 
-    def _on_detections(self, message: Detections) -> None:
+    def _on_scan(self, message: Scan | Detections) -> None:
         t = self._scans.admit(message.header)
         if t is None:
             return
@@ -54,7 +57,7 @@ class EstimatorNode(MissionNode):
             if reason != REDUNDANT:
                 self._scans.drop(reason)
             return
-        self._used.publish(message)
+        self._used[type(message)].publish(message)
         self._unsaved = self._unpublished = True
         ended = self._tracker.add(scan)
         for estimate in ended:
@@ -71,16 +74,15 @@ class EstimatorNode(MissionNode):
     def _publish_belief(self) -> None:
         if self._unpublished:
             estimate, self._unpublished = self._tracker.estimate(), False
-            self._belief.publish(convert.from_estimate(self.header(estimate.t), estimate))
+            self._belief.publish(self.header(estimate.t), estimate)
             self.health.values |= {
                 "fronts": str(len(estimate.fronts)),
+                "islands": str(len(estimate.islands)),
                 "uncertainty_m": f"{estimate.spread_m():.1f}",
                 "redundant scans": str(self._intake.dropped[REDUNDANT]),
             }
 
-    def _on_get_belief(
-        self, _: GetBelief.Request, response: GetBelief.Response
-    ) -> GetBelief.Response:
+    def _on_request(self, _: object, response: GetFire.Response | GetBelief.Response) -> object:
         if self.wind_mps:
             self._tracker.set_wind(self.wind_mps)
         # After a long silence, looking all the way to the present would take too long.
@@ -90,6 +92,8 @@ class EstimatorNode(MissionNode):
         belief = self._tracker.belief(self._tracker.t + ahead_s)
         response.header, response.wind_mps = self.header(belief.t), list(belief.wind_mps or [])
         response.fronts = [convert.from_particles(front) for front in belief.fronts]
+        if isinstance(response, GetFire.Response):
+            response.islands = [convert.from_particles(island) for island in belief.islands]
         return response
 
     def _save(self) -> None:

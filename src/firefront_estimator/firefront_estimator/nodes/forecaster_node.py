@@ -1,6 +1,7 @@
 """Serves `forecast`. It is a process of its own, so that seconds of work delay no scan."""
 
 import os
+from typing import Any
 
 from firefront_msgs import msg, srv
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -20,7 +21,10 @@ class ForecasterNode(MissionNode):
         super().__init__("forecaster")
         os.nice(10)
         group = ReentrantCallbackGroup()  # the particles arrive while the request waits
-        self._particles = self.create_client(srv.GetBelief, topics.GET_BELIEF, callback_group=group)
+        self._particles: list[Any] = [
+            self.create_client(kind, name, callback_group=group)
+            for name, kind in topics.PARTICLES.items()
+        ]
         self.create_service(srv.Forecast, topics.FORECAST, self._on_forecast, callback_group=group)
 
     async def _on_forecast(
@@ -51,10 +55,11 @@ class ForecasterNode(MissionNode):
         ]
         return response
 
-    async def _ask(self) -> srv.GetBelief.Response | None:
-        if not self._particles.wait_for_service(1.0):
+    async def _ask(self) -> srv.GetFire.Response | None:
+        client = next((each for each in self._particles if each.wait_for_service(1.0)), None)
+        if client is None:
             return None
-        answer: Future = self._particles.call_async(srv.GetBelief.Request())
+        answer: Future = client.call_async(client.srv_type.Request())
         timer = self.every(PATIENCE_S, lambda: None if answer.done() else answer.set_result(None))
         result = await answer
         self.destroy_timer(timer)

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from firefront_msgs import msg
-from firefront_msgs.srv import GetBelief
+from firefront_msgs.srv import GetFire
 from nav_msgs.msg import Path
 from rclpy.exceptions import InvalidHandle
 
@@ -38,7 +38,7 @@ class PlannerNode(MissionNode):
         self._command_out = topics.COMMAND.publisher(self)
         self._history_out = topics.COMMANDS.publisher(self)
         self._plan_out = topics.PLAN.publisher(self)
-        self._particles = Asker(self, GetBelief, topics.GET_BELIEF, self._on_particles)
+        self._particles = Asker(self, topics.PARTICLES, self._on_particles)
         self._decided = self.create_guard_condition(self._on_decided)
         self._poses = self.follow_pose(self._on_pose)
         topics.BELIEF.subscribe(self, self._on_belief)
@@ -72,7 +72,7 @@ class PlannerNode(MissionNode):
         else:
             self._particles.ask()
 
-    def _on_particles(self, response: GetBelief.Response) -> None:
+    def _on_particles(self, response: GetFire.Response) -> None:
         self._decision = Future()
         belief = convert.to_belief(self.time_of(response.header.stamp), response)
         # On its own thread, so that the heartbeat goes on and a long search cannot delay a stop.

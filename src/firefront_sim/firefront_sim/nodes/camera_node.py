@@ -10,6 +10,7 @@ from firefront_core.poses import Pose
 from firefront_core.timeline import Ticks, steps_done, whole_ns
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
+from firefront_ros.twins import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
@@ -22,12 +23,17 @@ class CameraNode(MissionNode):
         self._world, self._ticks, self._t = World(self.scenario), Ticks.of(self.scenario), 0.0
         self._image: Image | None = None
         self._resend_at = 0.0
-        self._truth = topics.TRUTH.publisher(self)
+        self._truth = MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
         if self.scenario.camera.renders:
             self._images = topics.IMAGE.publisher(self)
             self._infos = topics.CAMERA_INFO.publisher(self)
-        else:
-            self._detections = topics.DETECTIONS.publisher(self)
+        elif self.scenario.follows_edge:
+            self._publish_scan = ScanPublisher(self).publish
+        else:  # the paper's blobs are not whole centimetres
+            blobs = topics.DETECTIONS.publisher(self)
+            self._publish_scan = lambda header, scan: blobs.publish(
+                convert.detections(header, scan)
+            )
         self._publish_truth(0.0)
         self.follow_pose(self._on_pose)
 
@@ -39,7 +45,7 @@ class CameraNode(MissionNode):
             self._t = t
             if not self.scenario.camera.renders:
                 scan = self._world.scan(t, pose.position[:2])
-                self._detections.publish(convert.from_scan(self.header(t), scan))
+                self._publish_scan(self.header(t), scan)
                 return
             data = array("B", self._world.image(t, pose.position[:2]).astype("<u2").tobytes())
             shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
@@ -53,4 +59,4 @@ class CameraNode(MissionNode):
             self._resend_at = time.monotonic() + RESEND_S
 
     def _publish_truth(self, t: float) -> None:
-        self._truth.publish(convert.from_estimate(self.header(t), self._world.truth(t)))
+        self._truth.publish(self.header(t), self._world.truth(t))
