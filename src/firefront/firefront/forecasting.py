@@ -13,7 +13,6 @@ from firefront_core.belief import Belief
 from firefront_core.errors import InputError
 from firefront_core.growth import FireModel
 from firefront_core.intake import Intake
-from firefront_core.outlines import shape_of
 from firefront_core.run_folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario
@@ -33,16 +32,16 @@ def last_belief(scenario: Scenario, folder: RunFolder | None) -> Belief:
 
 def _given(scenario: Scenario, belief: Belief) -> str:
     """What the model was told at the fire, where a wrong unit or file shows."""
-    rings = [front.xy.mean(axis=0) for front in belief.fronts]
+    estimate = belief.estimate()
     model = FireModel(scenario)
     model.live_wind = belief.wind_mps
-    east, north, head = model.conditions(np.concatenate(rings), belief.t)
+    east, north, head = model.conditions(np.concatenate(estimate.rings()), belief.t)
     wind = "an unknown wind"
     if scenario.wind or belief.wind_mps:
         from_deg = round(math.degrees(math.atan2(-east, -north))) % 360
         wind = f"wind from {from_deg}° at {math.hypot(east, north):.1f} m/s at flame height"
     rate = f"a head rate of {head:.2g} m/s ({60 * head:.1f} m/min)"
-    return f"Given {shape_of(rings).area / 1e4:.1f} ha, {rate}, and {wind}."
+    return f"Given {estimate.shape().area / 1e4:.1f} ha, {rate}, and {wind}."
 
 
 def _dated(time: datetime | None) -> str:

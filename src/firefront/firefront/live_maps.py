@@ -7,7 +7,6 @@ import shapely
 from firefront.exports import geojson
 from firefront_core.arrays import Point
 from firefront_core.belief import Estimate
-from firefront_core.outlines import shape_of
 from firefront_core.rows import FlightRow
 from firefront_core.run_folder import FLIGHT, RunFolder
 from firefront_core.scenario import Scenario
@@ -23,7 +22,7 @@ class LiveMaps:
 
     def show_estimate(self, estimate: Estimate) -> None:
         if self._scenario.origin:
-            shape = shape_of(front.points for front in estimate.fronts)
+            shape = estimate.shape()
             self._write("perimeter", shape, estimate.t, area_ha=round(shape.area / 1e4, 2))
 
     def show_position(self, t: float, position: Point) -> None:

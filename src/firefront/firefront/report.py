@@ -9,19 +9,23 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from firefront.exports import printable
+from firefront.heat_outlines import heat_rings
 from firefront.summary import Run, labelled, outlook_text
 from firefront.uncertainty import uncertainty_rings
 from firefront_core.arrays import Points
+from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
-from firefront_core.outlines import rings_of
+from firefront_core.ground import BURNED, FLAMING
+from firefront_core.outlines import edge_rings
+from firefront_core.rows import ScanRow
 from firefront_core.run_folder import RunFolder
+from firefront_core.scenario import Scenario
 from firefront_core.textfile import write_atomically
 
 TEMPLATE = Path(__file__).with_name("report.html")
 FORECAST_FUTURES, MAX_PLACES = 60, 200
-MAX_FRAMES = 200
-MAX_SCANS_A_FRAME = 12
-MAX_POINTS_A_SCAN = 200
+MAX_POINTS_A_SCAN, MAX_REASONS = 200, 10
 
 
 def finish(folder: RunFolder) -> str:
@@ -31,7 +35,15 @@ def finish(folder: RunFolder) -> str:
     folder.write_summary(figures)
     write_atomically(folder.report_path, _page(run, figures, _forecast(run, folder)))
     lines = [f"  {label:14} {text}" for label, text in labelled(figures).items()]
+    lines += [f"    {text}" for text in _unreadable(figures)]
     return "\n".join(["Summary", *lines, f"Report: {folder.report_path}"])
+
+
+def _unreadable(figures: dict[str, Any]) -> list[str]:
+    reasons = list(figures.get("unreadable_reasons", {}).items())[:MAX_REASONS]
+    return [
+        f"Dropped {count} of the frames: each {printable(reason)}." for reason, count in reasons
+    ]
 
 
 def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
@@ -51,7 +63,7 @@ def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
     return {
         "minutes": minutes,
         "outlines": [
-            [p, [_rounded(ring) for ring in rings_of(shape)]]
+            [p, [_rounded(ring) for ring in edge_rings(shape, 0, 500)]]
             for p, shape in result.outlines.items()
         ],
         "places": [
@@ -63,7 +75,6 @@ def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
 
 def _page(run: Run, figures: dict[str, Any], forecast: dict[str, Any] | None) -> str:
     scenario = run.scenario
-    shown = np.unique(np.linspace(0, len(run.estimates) - 1, MAX_FRAMES).round().astype(int))
     data = {
         "area": [*scenario.area.corner_m, *scenario.area.size_m],
         "risk": _risk_picture(scenario.risk),
@@ -71,26 +82,28 @@ def _page(run: Run, figures: dict[str, Any], forecast: dict[str, Any] | None) ->
         "barriers": scenario.barriers_m,
         "fences": [*scenario.drone.no_fly_m, *filter(None, [scenario.drone.geofence_m])],
         "figures": labelled(figures),
+        "warnings": _unreadable(figures),
         "settings": _settings(scenario.model_dump(mode="json", exclude_none=True)),
-        "series": [{"t": e.t} | s for e, s in zip(run.estimates, run.scores, strict=True)],
+        "series": run.scores,
         "flight": [[0, *start] for start in run.start()] + [[r.t, *r.position] for r in run.flight],
-        "frames": [_frame(run, index) for index in shown if run.estimates],
+        "frames": [_frame(scenario, *step) for step in run.shown],
     }
     # With "<" escaped, no user's text can close the script element. The page sets it as text.
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     return TEMPLATE.read_text(encoding="utf-8").replace("/*DATA*/", text)
 
 
-def _frame(run: Run, index: int) -> dict[str, Any]:
-    estimate, truth = run.estimates[index], run.truths[index]
-    since = run.estimates[index - 1].t if index else -1
-    rows = [row for row in run.scans if since < row.t <= estimate.t]
-    scans = [row.scan() for row in rows[:: -(len(rows) // MAX_SCANS_A_FRAME + 1)]]
+def _frame(
+    scenario: Scenario, estimate: Estimate, truth: Estimate | None, rows: list[ScanRow]
+) -> dict[str, Any]:
+    scans = [row.scan() for row in rows]
     return {
         "t": estimate.t,
-        "estimate": [_rounded(front.points) for front in estimate.fronts],
-        "truth": [_rounded(front.points) for front in truth.fronts] if truth else [],
-        "uncertainty": [_rounded(ring) for ring in uncertainty_rings(run.scenario, estimate)],
+        "estimate": [_rounded(ring) for ring in estimate.rings()],
+        "truth": [_rounded(ring) for ring in truth.rings()] if truth else [],
+        "uncertainty": [_rounded(ring) for ring in uncertainty_rings(scenario, estimate)],
+        "embers": [_rounded(ring) for scan in scans[-1:] for ring in heat_rings(scan, BURNED)],
+        "flames": [_rounded(ring) for scan in scans[-1:] for ring in heat_rings(scan, FLAMING)],
         "footprints": [_rounded(scan.footprint.outline()) for scan in scans],
         "points": [
             point

@@ -1,8 +1,10 @@
 """A run's figures, and how the terminal shows them."""
 
+import bisect
 import math
+from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +16,16 @@ from firefront_core.run_folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.timeline import steps_done
 
+MAX_SHOWN, MAX_SCANS_SHOWN = 160, 12
 LABELS = {
     "steps": ("Steps", "{}"),
     "scans": ("Scans", "{}"),
+    "unreadable": ("Unreadable", "{}"),
     "front_error_m": ("Front error", "{:.1f} m"),
     "vertex_rmse_m": ("Vertex RMSE", "{:.1f} m"),
     "coverage": ("95% coverage", "{:.2f}"),
+    "missed_ha": ("Missed area", "{:.2f} ha"),
+    "false_ha": ("False area", "{:.2f} ha"),
     "spread_m": ("Uncertainty", "{:.1f} m"),
     "burned_ha": ("Burned area", "{:.1f} ha"),
     "flown_m": ("Flown", "{:.0f} m"),
@@ -27,35 +33,60 @@ LABELS = {
 }
 
 
+class Shown(NamedTuple):
+    """One step, for the report's map."""
+
+    estimate: Estimate
+    truth: Estimate | None
+    scans: list[ScanRow]
+
+
 @dataclass(frozen=True)
 class Run:
-    """A run folder, read whole."""
+    """A run folder's figures, and a bounded sample of its steps."""
 
     scenario: Scenario
-    scans: list[ScanRow]
-    estimates: list[Estimate]
-    truths: list[Estimate | None]  # one for each estimate
+    scans: Counter[str | None]  # by why they were unreadable
+    scores: list[dict[str, float]]  # for each step, with its `t`
     flight: list[FlightRow]
-    scores: list[dict[str, float]]
+    shown: list[Shown]
 
     @classmethod
     def read(cls, folder: RunFolder) -> "Run":
-        scenario, estimates = folder.scenario(), folder.fronts(ESTIMATES)
-        by_time = {truth.t: truth for truth in folder.fronts(TRUTH)}
-        truths = [by_time.get(estimate.t) for estimate in estimates]
-        scores = [step_figures(scenario, *pair) for pair in zip(estimates, truths, strict=True)]
-        scans, flight = folder.rows(SCANS, ScanRow), folder.rows(FLIGHT, FlightRow)
-        return cls(scenario, scans, estimates, truths, flight, scores)
+        run = cls(folder.scenario(), Counter(), [], list(folder.rows(FLIGHT, FlightRow)), [])
+        truths, stride, step = folder.fronts(TRUTH), 1, None
+        truth = next(truths, None)
+        for number, estimate in enumerate(folder.fronts(ESTIMATES)):
+            while truth and truth.t < estimate.t:
+                truth = next(truths, None)
+            step = Shown(estimate, truth if truth and truth.t == estimate.t else None, [])
+            run.scores.append({"t": estimate.t} | step_figures(run.scenario, estimate, step.truth))
+            if number % stride == 0:
+                run.shown.append(step)
+            if len(run.shown) > MAX_SHOWN:
+                run.shown[:], stride = run.shown[::2], 2 * stride
+        if step and run.shown[-1] is not step:
+            run.shown.append(step)
+        ends = [each.estimate.t for each in run.shown]
+        for row in folder.rows(SCANS, ScanRow):
+            run.scans[row.unreadable] += 1
+            k = bisect.bisect_left(ends, row.t)
+            if k < len(ends) and row.t > ends[k] - run.scenario.step_s and not row.unreadable:
+                run.shown[k].scans[:] = [*run.shown[k].scans[1 - MAX_SCANS_SHOWN :], row]
+        return run
 
     def figures(self) -> dict[str, Any]:
         """Errors are means over the steps."""
-        figures: dict[str, Any] = {"steps": len(self.estimates), "scans": len(self.scans)}
+        figures: dict[str, Any] = {"steps": len(self.scores), "scans": self.scans[None]}
+        if reasons := {reason: count for reason, count in self.scans.items() if reason}:
+            figures |= {"unreadable": sum(reasons.values()), "unreadable_reasons": reasons}
         for name in LABELS:
             if values := [step[name] for step in self.scores if name in step]:
                 figures[name] = values[-1] if name == "burned_ha" else float(np.mean(values))
         if self.flight:
             legs = np.diff([*self.start(), *(row.position for row in self.flight)], axis=0)
             figures["flown_m"] = float(np.linalg.norm(legs, axis=1).sum())
+        if any(row.plan_s for row in self.flight):
             figures["plan_s"] = float(np.median([row.plan_s for row in self.flight]))
         return figures
 
@@ -70,7 +101,7 @@ def step_figures(
 ) -> dict[str, float]:
     figures = {
         "spread_m": estimate.spread_m(),
-        "burned_ha": sum(signed_area(front.points) for front in estimate.fronts) / 1e4,
+        "burned_ha": sum(map(signed_area, estimate.rings())) / 1e4,
     }
     return figures | (score(estimate, truth, edge=scenario.follows_edge) if truth else {})
 
@@ -99,5 +130,6 @@ def progress_line(
         f"/{scenario.steps}" if counted else ""
     )
     line = f"step {step}  t {estimate.t:6.0f} s  burned {figures['burned_ha']:7.1f} ha"
+    error = figures.get("front_error_m")
     line += f"  uncertainty {figures['spread_m']:5.1f} m"
-    return line + (f"  front error {figures['front_error_m']:5.1f} m" if truth else "")
+    return line if error is None else f"{line}  front error {error:5.1f} m"

@@ -67,8 +67,15 @@ def band_half_widths(front: Front) -> Floats:
 def score(estimate: Estimate, truth: Estimate, *, edge: bool = False) -> dict[str, float]:
     """Every figure that applies to one step. Only the paper's model has vertices to compare."""
     ours, true = ([front.points for front in e.fronts] for e in (estimate, truth))
+    if not (ours and true):
+        return {}
     figures = {"front_error_m": front_error(ours, true)}
     if edge or ours[0].shape != true[0].shape:
-        return figures | {"coverage": band_coverage(estimate, true)}
+        mapped, burned = estimate.shape(), truth.shape()
+        areas = {
+            "missed_ha": (burned - mapped).area / 1e4,
+            "false_ha": (mapped - burned).area / 1e4,
+        }
+        return figures | {"coverage": band_coverage(estimate, true)} | areas
     figures["vertex_rmse_m"] = vertex_rmse(ours[0], true[0])
     return figures | {"coverage": vertex_coverage(estimate.fronts[0], true[0])}

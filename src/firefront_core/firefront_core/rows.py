@@ -2,7 +2,9 @@
 
 import base64
 import binascii
+import io
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -15,9 +17,9 @@ from firefront_core.errors import InputError
 from firefront_core.ground import MEMORY_S, Ground, unpacked
 from firefront_core.scan import Footprint, Scan
 from firefront_core.schema import XY, Count, Number, Section, validate
-from firefront_core.textfile import read_text
+from firefront_core.textfile import check_file, read_text
 
-MAX_MB = 1000
+MAX_MB, MAX_ROW_MB = 1000, 50
 WindPart = Annotated[Number, Field(ge=-60, le=60)]
 Matrix = tuple[tuple[float, float], tuple[float, float]]
 
@@ -82,9 +84,11 @@ class ScanRow(Row):
     @classmethod
     def _ours_alone(cls, data: Any) -> Any:
         """A user's recorder may have keys of the same names, which hold something else."""
-        kinds = {"ground": dict | GroundCell, "source": str, "corners": list}
+        kinds: dict[str, Any] = {"ground": dict | GroundCell, "source": str, "corners": list}
         if not isinstance(data, dict):
             return data
+        if isinstance(data.get("ground"), dict) and "cells" not in data["ground"]:
+            kinds["ground"] = GroundCell
         return {
             key: value for key, value in data.items() if isinstance(value, kinds.get(key, object))
         }
@@ -140,7 +144,7 @@ class FrontCell(Section):
 
 class FrontsRow(Row):
     fronts: list[FrontCell]
-    islands: list[FrontCell] = []
+    islands: list[FrontCell] = Field([])
 
     @classmethod
     def of(cls, estimate: Estimate) -> "FrontsRow":
@@ -184,11 +188,22 @@ def read_rows(
     path: Path, kind: type[RowT], *, torn_end: bool = False
 ) -> Iterator[tuple[str, RowT]]:
     """Each row with its `file:line`. `torn_end` forgives a last line cut short by a power loss."""
-    lines = read_text(path, MAX_MB).split("\n")
-    for number, line in enumerate(lines[:-1] if torn_end else lines, 1):
-        if line.strip():
+    for number, line in enumerate(_lines(path), 1):
+        if line.strip() and (line.endswith("\n") or not torn_end):
             where = f"{path}:{number}"
             yield where, _parse(line, kind, where)
+
+
+def _lines(path: Path) -> Iterator[str]:
+    """As Firefront wrote it, a file of any size is read a line at a time."""
+    check_file(path, math.inf)
+    with path.open("rb") as file:
+        first = file.readline(MAX_ROW_MB * 10**6)
+        if first.startswith(b'{"t": ') and first.endswith(b"}\n") and first.isascii():
+            yield first.decode()
+            yield from (line.decode(errors="replace").rstrip("\x1a") for line in file)
+            return
+    yield from io.StringIO(read_text(path, MAX_MB))
 
 
 def _parse(line: str, kind: type[RowT], where: str) -> RowT:
@@ -201,6 +216,7 @@ def _parse(line: str, kind: type[RowT], where: str) -> RowT:
 
 def read_scans(path: Path) -> list[tuple[str, Scan]]:
     """The scans in a file with their `file:line`, earliest first."""
+    check_file(path, MAX_MB)
     scans = [(where, row.scan()) for where, row in read_rows(path, ScanRow)]
     if not scans:
         raise InputError(f"{path}: holds no scans")

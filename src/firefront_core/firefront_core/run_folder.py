@@ -2,10 +2,12 @@
 
 import itertools
 import json
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from firefront_core.arrays import Point
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
@@ -73,22 +75,22 @@ class RunFolder:
 
     def add_leg(self, flown: Command, following: Command) -> None:
         """A leg of flight, which ended where the following one starts."""
-        x, y = following.start
-        row = FlightRow(
-            t=following.t, position=(x, y), plan_s=flown.plan_s, rollouts=flown.rollouts
-        )
+        self.add_position(following.t, following.start, flown.plan_s, flown.rollouts)
+
+    def add_position(self, t: float, at: Point, plan_s: float = 0.0, rollouts: int = 0) -> None:
+        row = FlightRow(t=t, position=(at[0], at[1]), plan_s=plan_s, rollouts=rollouts)
         append_row(self.path / FLIGHT, row)
 
     def write_summary(self, figures: dict[str, Any]) -> None:
         summary = {"version": FORMAT_VERSION} | figures
         write_atomically(self.path / "summary.json", json.dumps(summary, indent=2) + "\n")
 
-    def rows(self, name: str, kind: type[RowT]) -> list[RowT]:
-        path = self.path / name
-        return [row for _, row in read_rows(path, kind, torn_end=True)] if path.exists() else []
+    def rows(self, name: str, kind: type[RowT]) -> Iterator[RowT]:
+        if (path := self.path / name).exists():
+            yield from (row for _, row in read_rows(path, kind, torn_end=True))
 
-    def fronts(self, name: str) -> list[Estimate]:
-        return [row.estimate() for row in self.rows(name, FrontsRow)]
+    def fronts(self, name: str) -> Iterator[Estimate]:
+        return (row.estimate() for row in self.rows(name, FrontsRow))
 
 
 def _fresh_folder() -> Path:
