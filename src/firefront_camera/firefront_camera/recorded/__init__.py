@@ -1,0 +1,1 @@
+"""Recorded flights: frames with their poses, read without ROS."""

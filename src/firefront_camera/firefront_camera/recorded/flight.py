@@ -1,0 +1,72 @@
+"""What any recording gives: frames in order, and the drone's track."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firefront_camera.ground import Lens
+from firefront_core.area import Origin
+from firefront_core.arrays import Floats, Points
+from firefront_core.poses import Pose, PoseHistory
+from firefront_core.projection import WGS84, Projector, map_crs
+
+AGREE_M = 10.0  # how near to its poses a drone's fixes usually are, if they share a frame
+
+
+class Frame(NamedTuple):
+    t: float  # since the first
+    source: str
+    pixels: Callable[[], NDArray]  # most frames are never needed; it may raise InputError
+    lens: Lens | None
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    poses: Floats  # rows of t, position and quaternion, earliest first
+    fixes: Floats  # rows of t, longitude and latitude
+
+    def at(self, t: float) -> Pose | None:
+        history, after = PoseHistory(), int(np.searchsorted(self.poses[:, 0], t))
+        for row in self.poses[max(after - 1, 0) : after + 1]:
+            history.add(row[0], Pose(row[1:4], row[4:]))
+        return history.at(t)
+
+    def positions(self, times: Floats) -> Points:
+        return np.column_stack([np.interp(times, *self.poses[:, [0, k]].T) for k in (1, 2)])
+
+    def offset(self, origin: Origin) -> tuple[Points, float]:
+        """From the poses to the fixes on the map about `origin`, and how much that scatters."""
+        offsets = Projector(WGS84, map_crs(origin))(self.fixes[:, 1:]) - self.positions(
+            self.fixes[:, 0]
+        )
+        offset = np.median(offsets, axis=0)
+        return offset, float(np.percentile(np.hypot(*(offsets - offset).T), 80))
+
+    def origin(self) -> Origin | None:
+        """Where the poses' (0, 0) lies on Earth. None if the fixes do not follow the poses."""
+        lon, lat = self.fixes[len(self.fixes) // 2, 1:]
+        for _ in range(3):
+            if not abs(lat) <= 85:
+                return None
+            origin = Origin(lat_deg=round(lat, 9), lon_deg=round(lon, 9))
+            offset, scatter_m = self.offset(origin)
+            lon, lat = Projector(map_crs(origin), WGS84)(offset[None])[0]
+        return origin if scatter_m + np.hypot(*offset) < AGREE_M else None
+
+    def moved(self, offset: Points) -> "Track":
+        return Track(self.poses + np.r_[0, offset, np.zeros(5)], self.fixes)
+
+
+class Flight(Protocol):
+    track: Track
+    start_time: datetime | None
+    frame_count: int
+    warnings: list[str]
+    dropped: Counter[str]  # frames, by a reason that follows "a frame that"
+
+    def frames(self) -> Iterator[Frame]: ...
