@@ -86,6 +86,37 @@ def track(
     track_scans(loaded, scans, out)
 
 
+def _topic(kind: str) -> Any:
+    return typer.Option(metavar="TOPIC", help=f"The {kind}, if the bag has several.")
+
+
+@app.command("map")
+def map_(
+    bag: Annotated[
+        Path, typer.Argument(help="A ROS 2 bag: its folder, or one .mcap or .db3 file.")
+    ],
+    scenario: Annotated[
+        str | None, typer.Argument(help="Scenario file, for the camera's mount or a starting fire.")
+    ] = None,
+    out: Out = None,
+    image: Annotated[str | None, _topic("Image or CompressedImage")] = None,
+    pose: Annotated[str | None, _topic("PoseStamped or Odometry")] = None,
+    camera_info: Annotated[str | None, _topic("CameraInfo")] = None,
+    fix: Annotated[str | None, _topic("NavSatFix")] = None,
+    image_scale: Annotated[float | None, _option("image_scale")] = None,
+    image_offset_c: Annotated[float | None, _option("image_offset_c")] = None,
+    image_fov_deg: Annotated[float | None, _option("image_fov_deg")] = None,
+    seed: Seed = None,
+) -> None:
+    """Map the fire in a recorded flight, without ROS."""
+    from firefront.mapping import map_flight
+
+    topics = {"image": image, "pose": pose, "camera-info": camera_info, "fix": fix}
+    options = {"image_scale": image_scale, "image_offset_c": image_offset_c}
+    options |= {"image_fov_deg": image_fov_deg, "seed": seed}
+    map_flight(bag, scenario_path(scenario) if scenario else None, out, topics, options)
+
+
 @app.command()
 def study(
     scenario: ScenarioName = "paper",
@@ -130,14 +161,18 @@ def detect(
     image_scale: Annotated[float | None, _option("image_scale")] = None,
     image_offset_c: Annotated[float | None, _option("image_offset_c")] = None,
 ) -> None:
-    """Print the pixels where a frame shows burning edge."""
+    """Print the pixels where a frame shows burning edge, or why it cannot be judged."""
     from firefront_camera.files import read_frame, write_overlay
     from firefront_camera.flames import find_flames
-    from firefront_camera.frames import celsius
+    from firefront_camera.pictures import Unreadable, read_picture
 
     given = {"hot_c": hot_c, "image_scale": image_scale, "image_offset_c": image_offset_c}
     options, pixels = validate(Options, given, lambda _: "option"), read_frame(image)
-    heat = celsius(pixels, options)
+    try:
+        heat = read_picture(pixels, options).heat
+    except Unreadable as reason:
+        print(json.dumps({"pixels": [], "unreadable": f"the frame {reason}"}))
+        return
     found = find_flames(heat, options.hot_c)
     if overlay:
         write_overlay(overlay, pixels, heat, found)

@@ -15,6 +15,7 @@ import numpy as np
 import shapely
 
 from firefront_core.area import Origin
+from firefront_core.arrays import Floats
 from firefront_core.errors import InputError
 from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.textfile import write_atomically
@@ -140,21 +141,28 @@ def _as_kml(forecast: "Forecast", origin: Any) -> bytes:
     return ElementTree.tostring(root, "utf-8", xml_declaration=True)
 
 
-def _as_geotiff(forecast: "Forecast", origin: Origin | None) -> bytes:
+def geotiff(
+    xs: Floats, ys: Floats, bands: dict[str, Any], origin: Origin | None, tags: dict[str, Any]
+) -> bytes:
+    """Of grids given as [y, x] over these cell centres, with NaN for no data."""
     from rasterio.io import MemoryFile
     from rasterio.transform import from_origin
 
-    xs, ys = forecast.xs, forecast.ys
-    cell, bands = xs[1] - xs[0], np.array([forecast.probability, forecast.arrival_min], np.float32)
+    cell, values = xs[1] - xs[0], np.array(list(bands.values()), np.float32)
     place = {"transform": from_origin(xs[0] - cell / 2, ys[-1] + cell / 2, cell, cell)}
     place["crs"] = origin and map_crs(origin).to_wkt()
-    size = {"width": len(xs), "height": len(ys), "count": 2, "dtype": "float32"}
+    size = {"width": len(xs), "height": len(ys), "count": len(bands), "dtype": "float32"}
     with MemoryFile() as memory:
         with memory.open(driver="GTiff", nodata=-9999, compress="deflate", **size, **place) as file:
-            file.write(np.nan_to_num(bands[:, ::-1], nan=-9999))
-            file.descriptions = "burn_probability", "arrival_minutes"
-            file.update_tags(title=TITLE, **_span(forecast))
+            file.write(np.nan_to_num(values[:, ::-1], nan=-9999))
+            file.descriptions = tuple(bands)
+            file.update_tags(**tags)
         return memory.read()
+
+
+def _as_geotiff(forecast: "Forecast", origin: Origin | None) -> bytes:
+    bands = {"burn_probability": forecast.probability, "arrival_minutes": forecast.arrival_min}
+    return geotiff(forecast.xs, forecast.ys, bands, origin, {"title": TITLE} | _span(forecast))
 
 
 def _as_csv(forecast: "Forecast", origin: Origin | None) -> bytes:

@@ -1,0 +1,177 @@
+"""`firefront map`: a recorded flight in, a run folder out."""
+
+import math
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from firefront.arguments import CAMERA_KEYS
+from firefront.arrival import write_arrival
+from firefront.exports import printable
+from firefront.live_maps import LiveMaps
+from firefront.offline import estimates_from
+from firefront.report import finish
+from firefront_camera.detector import Detector
+from firefront_camera.recorded.bag import Bag
+from firefront_camera.recorded.flight import AGREE_M, Flight, Frame
+from firefront_core.area import area_around
+from firefront_core.errors import InputError
+from firefront_core.intake import REDUNDANT, Intake
+from firefront_core.options import Options
+from firefront_core.poses import Pose
+from firefront_core.run_folder import RunFolder
+from firefront_core.scan import Scan
+from firefront_core.scenario import Scenario
+from firefront_core.scenario_file import load_with_camera
+from firefront_core.schema import validate
+from firefront_core.yamlfile import YamlFile
+from firefront_estimator import checkpoint
+from firefront_estimator.tracker import Tracker
+
+STEP_S = 5.0
+FRAMES_AHEAD = 4  # of the estimator, on the other core
+
+
+def map_flight(
+    source: Path,
+    scenario_file: Path | None,
+    out: Path | None,
+    topics: dict[str, str | None],
+    options: dict[str, Any],
+) -> None:
+    scenario, keys = _scenario(scenario_file, options)
+    has_fov = bool(scenario.options.image_fov_deg or "fov_deg" in (keys.get("camera") or {}))
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True)) as progress:
+        reading = progress.add_task("Reading", total=None)
+        try:
+            flight = Bag(source, topics, lambda: progress.advance(reading), has_fov=has_fov)
+        finally:
+            progress.remove_task(reading)
+        scenario = _placed(scenario, flight, keys)
+        for warning in flight.warnings:
+            print(f"warning: {printable(warning)}", file=sys.stderr)
+        folder, tracker = RunFolder.create(out, scenario), Tracker(scenario)
+        scans = progress.track(_scans(flight, scenario), flight.frame_count, description="Mapping")
+        try:
+            _record(flight, scenario, _ahead(_kept(scans, flight, scenario)), tracker, folder)
+        finally:
+            progress.stop()
+            for reason, count in flight.dropped.items():
+                print(
+                    f"warning: dropped {count} of the frames: each {printable(reason)}",
+                    file=sys.stderr,
+                )
+            write_arrival(folder, scenario)
+            print(finish(folder))
+    if not folder.checkpoint_path.exists():
+        raise InputError(f"{source}: has no frame that could be used; see the warnings above")
+
+
+def _scenario(path: Path | None, options: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
+    """With the keys that the file itself gives."""
+    camera = CAMERA_KEYS["thermal"]
+    if path:
+        return load_with_camera(path, camera, options), YamlFile(path).data
+    # With no wind or rate given, a forecast is left to those who ask for one.
+    given = {name: value for name, value in options.items() if value is not None}
+    chosen = validate(Options, given | {"forecast_minutes": 0}, lambda _: "option")
+    return Scenario.model_validate({"version": 1, "camera": camera, "options": chosen}), {}
+
+
+def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenario:
+    """The scenario at the flight's place and time. It may move the flight onto its own map."""
+    changes: dict[str, Any] = {"start_time": flight.start_time or scenario.start_time}
+    if len(flight.track.fixes) and scenario.origin:
+        offset, _ = flight.track.offset(scenario.origin)
+        if np.hypot(*offset) > AGREE_M:
+            flight.track = flight.track.moved(offset)
+            flight.warnings.append(
+                f"by its fixes, the flight is moved {offset[0]:+.0f} m east "
+                f"and {offset[1]:+.0f} m north, onto the scenario's map"
+            )
+    elif len(flight.track.fixes):
+        changes["origin"] = flight.track.origin()
+        if not changes["origin"]:
+            flight.warnings.append(
+                "the fixes do not follow the poses, so the map is not tied to Earth; "
+                "poses should have x east and y north"
+            )
+    given, taken = scenario.start_time, flight.start_time
+    if given and taken and abs(hours := (taken - given).total_seconds() / 3600) > 0.1:
+        flight.warnings.append(
+            f"the scenario's fire and wind count from the first frame, "
+            f"{hours:+.1f} hours from their own time"
+        )
+    if "step_s" not in keys:
+        changes["step_s"] = STEP_S
+    if "area" not in keys and not scenario.fire.known and not scenario.origin:
+        changes["area"] = area_around([flight.track.poses[:, 1:3]], centred=True)
+    return scenario.replace(**changes)
+
+
+def _scans(flight: Flight, scenario: Scenario) -> Iterator[Scan | None]:
+    """One for each frame. None for a frame that is passed over or dropped."""
+    detector, used_t = Detector(scenario), -math.inf
+    for frame in flight.frames():
+        scan, pose, reason = None, flight.track.at(frame.t), None
+        if frame.t < used_t:
+            reason = "is stamped before an earlier one"
+        elif pose is None:
+            reason = "has no pose near its stamp"
+        elif frame.t - used_t >= 0.98 / scenario.options.max_rate_hz:
+            used_t, scan = frame.t, _scan(detector, frame, pose)
+            reason = None if scan else "shows no ground; check the height and the mount's tilt"
+        if reason:
+            flight.dropped[reason] += 1
+        yield scan
+
+
+def _scan(detector: Detector, frame: Frame, pose: Pose) -> Scan | None:
+    try:
+        return detector.scan(frame.t, frame.pixels(), pose, frame.lens, frame.source)
+    except InputError as error:  # it keeps its row and its place
+        blank = np.zeros(frame.lens.size[::-1] if frame.lens else (4, 5))
+        scan = detector.scan(frame.t, blank, pose, frame.lens, frame.source)
+        return scan and replace(scan, unreadable=str(error))
+
+
+def _kept(scans: Iterable[Scan | None], flight: Flight, scenario: Scenario) -> Iterator[Scan]:
+    intake = Intake(scenario.step_s)
+    try:
+        yield from (scan for scan in scans if scan and intake.keeps(scan))
+    finally:
+        del intake.dropped[REDUNDANT]
+        flight.dropped.update(intake.dropped)
+
+
+def _ahead(scans: Iterator[Scan]) -> Iterator[Scan]:
+    with ThreadPoolExecutor(1) as thread:
+        coming = deque(thread.submit(next, scans, None) for _ in range(FRAMES_AHEAD))
+        while scan := coming.popleft().result():
+            coming.append(thread.submit(next, scans, None))
+            yield scan
+
+
+def _record(
+    flight: Flight, scenario: Scenario, scans: Iterator[Scan], tracker: Tracker, folder: RunFolder
+) -> None:
+    folder.add_position(0.0, flight.track.positions(np.zeros(1))[0])
+    estimate = None
+    for estimate in estimates_from(scans, tracker, folder):
+        folder.add_position(estimate.t, flight.track.positions(np.array([estimate.t]))[0])
+        for news in tracker.take_news():
+            print(news)
+    if estimate:
+        maps = LiveMaps(scenario, folder)
+        maps.show_estimate(estimate)
+        maps.show_position(estimate.t, flight.track.positions(np.array([estimate.t]))[0])
+        checkpoint.save(tracker, folder)
