@@ -9,7 +9,7 @@ from fires import add_arguments, all_fires
 
 from firefront.mission import Mission
 from firefront_core.metrics import front_error
-from firefront_core.outlines import filled, rings_of, shape_of
+from firefront_core.outlines import filled, fronts_and_islands, rings_of, shape_of
 from firefront_estimator.forecast import forecast
 from firefront_estimator.tracker import Tracker
 from firefront_sim.fires import true_fire
@@ -34,7 +34,7 @@ def scored(scenario, seed):
     for number, step in enumerate(mission.steps(), 1):
         for lead in LEADS_MIN if number in when else ():
             t = step.estimate.t
-            truth = true_fire(scenario).rings(t + 60 * lead)
+            truth, _ = fronts_and_islands(true_fire(scenario).rings(t + 60 * lead))
             result = forecast(scenario, mission.tracker.belief(t), lead)
             model = forecast(bare, Tracker(bare).belief(0), t / 60 + lead, 12)
             still = ([front.points for front in now.fronts] for now in (step.estimate, step.truth))

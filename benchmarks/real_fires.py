@@ -24,7 +24,8 @@ def fly(scenario, planner, seed):
         # Slivers between views would only flatter the filter, so they are closed.
         last_seen = rings_of(filled([seen.buffer(0.5)]).buffer(-0.5), min_area=10)
         yardstick = front_error(last_seen, [front.points for front in step.truth.fronts])
-        rows.append([*score(step.estimate, step.truth, edge=True).values(), yardstick])
+        figures = score(step.estimate, step.truth, edge=True)
+        rows.append([figures["front_error_m"], figures["coverage"], yardstick])
     return np.mean(rows, axis=0)
 
 

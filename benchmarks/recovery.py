@@ -22,7 +22,9 @@ def errors(scenario, seed, fault):
     if fault == "start":
         angle = np.random.default_rng(seed).uniform(0, 2 * np.pi)
         moved = scenario.fire.outline_m + 200 * np.array([np.cos(angle), np.sin(angle)])
-        scenario = scenario.replace(fire={"outline_m": moved.tolist(), "spots_m": []})
+        scenario = scenario.replace(
+            fire={"outline_m": moved.tolist(), "spots_m": [], "islands_m": []}
+        )
     mission = Mission(scenario)
     if fault == "blackout":
         update = mission.tracker.filter.update

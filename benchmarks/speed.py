@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import itertools
 import math
 import re
 import runpy
@@ -78,27 +79,30 @@ def scaling(arguments):
 
 
 def large_fire(arguments):
-    ring = (
-        7000
-        + circle(np.zeros(2), 4400, 900)
-        * (1 + 0.03 * np.sin(np.linspace(0, 40 * np.pi, 900)))[:, None]
-    )
-    drone = {"start_m": ring[0].tolist(), "speeds_mps": [15, 30]}
-    for sees_all in (False, True):
-        camera = {"detects": "edge", "sees_all": sees_all, "scans_per_step": 1}
+    """Scans are 4 s apart for a field drone, and a minute apart otherwise."""
+    field = {"altitude_m": 120}, {"fov_deg": 50}, 4
+    views = {
+        "56 m view": field,
+        "433 m view": ({}, {}, 60),
+        "all in view": ({}, {"sees_all": True}, 60),
+    }
+    for radius, (view, (drone, camera, period)) in itertools.product((4400, 14_650), views.items()):
+        wavy = 1 + 0.03 * np.sin(np.linspace(0, 40 * np.pi, 900))
+        ring = 1.6 * radius + circle(np.zeros(2), radius, 900) * wavy[:, None]
+        drone = drone | {"start_m": ring[0].tolist(), "speeds_mps": [15, 30]}
+        camera = camera | {"detects": "edge", "scans_per_step": 1}
         scenario = scenario_from(fire={"outline_m": ring.tolist()}, camera=camera, drone=drone)
         tracker = Tracker(scenario)
         world = World(scenario)
         planner = LcbPlanner(scenario)
         times = []
-        for t in range(60, 661, 60):
+        for t in range(period, 12 * period, period):
             scan, start = world.scan(t, ring[0]), time.perf_counter()
             tracker.add(scan)
             middle = time.perf_counter()
             planner.plan(tracker.belief(t), ring[0], math.inf)
             times.append([middle - start, time.perf_counter() - middle])
         scan_s, plan_s = np.max(times[1:], axis=0)
-        view = "all in view" if sees_all else "433 m view"
         print(
             f"{side_lengths(ring).sum() / 1e3:.0f} km, {view}: "
             f"at worst {scan_s:.2f} s a scan, {plan_s:.2f} s a plan"
