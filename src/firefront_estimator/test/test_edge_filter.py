@@ -72,11 +72,11 @@ def test_it_learns_a_wind_that_it_was_not_told_and_a_held_flank():
 def test_empty_ground_pulls_an_overshoot_back():
     looked, blind = Tracker(scenario(spread_mps=1.0)), Tracker(scenario(spread_mps=1.0))
     east = Footprint(polygon=np.array([[1750.0, 1100], [2800, 1100], [2800, 1900], [1750, 1900]]))
-    for t in (300, 330, 360, 390, 420):
+    for t in range(300, 901, 60):
         looked.add(look(t, [], east))
 
     def reach(tracker):
-        ring = tracker.belief(420).estimate().fronts[0].points
+        ring = tracker.belief(900).estimate().fronts[0].points
         return ring[np.abs(ring[:, 1] - 1500) < 40, 0].max()
 
     assert reach(looked) < 1800 < 2050 < reach(blind)
@@ -188,7 +188,7 @@ def test_no_edge_where_it_was_expected_widens_the_band_and_takes_nothing_back():
         tracker.add(look(t, [], Footprint(np.array([1680.0, 1500 + 12 * (t - 608)]), 56.0)))
     x_after, doubt_after = east(tracker.estimate())
     assert x_after > x - 3
-    assert doubt_after > 1.3 * doubt
+    assert doubt_after > 1.2 * doubt
 
 
 def test_points_alone_need_no_starting_fire():

@@ -29,6 +29,7 @@ class Prior(NamedTuple):
     excess: Floats
     gained_m: Floats  # since the edge was last seen
     surprise_m: Floats  # how far off it may be, if the particles are wrong
+    widest_m: Floats  # the deviation that silence can bring it to
     farthest_m: Floats  # the offset beyond which only a line can put it
     trust_behind: Floats  # the weight of places well behind its last sighting
     misses: Floats
@@ -72,12 +73,10 @@ def assimilate(
         most = 2.5 * std + prior.surprise_m[i]
         (was, was_std), (now, now_std) = _median_std(before, most), _median_std(after, most)
         same = np.minimum(before, after).sum()
-        move = now - mean + same * (mean - was)
+        move = now - mean + (1 - found) * (mean - was)
         move = min(move, found * move + (1 - found) * std / 2)  # silence widens, and hardly moves
-        wanted = own.std() * now_std / std * (std / was_std) ** same
-        wanted = min(
-            wanted, max(own.std(), (prior.farthest_m[i] + prior.gained_m[i]) / 3 + BEHIND_M)
-        )
+        wanted = own.std() * now_std / std * (std / was_std) ** (1 - found)
+        wanted = min(wanted, max(own.std(), prior.widest_m[i]))
         findings.surprise[s] = (move / std) ** 2
         if same > 0.99:
             continue
@@ -85,7 +84,7 @@ def assimilate(
         if coarse and lacking > 0:
             _widen(prior, i, math.sqrt(lacking), widths[s], found, rng)
         shift = move + (min(wanted / (own.std() + 1e-9), 1.0) - 1) * (own - own.mean())
-        # Only a line says enough to move distant edge, or to speed any up.
+        # Only a line says enough to move distant edge or speed it up. Plain absence may slow it.
         reach = REACH_M if coarse and found > 0.5 else 4 * widths[s] + 2 * abs(move)
         _follow(prior, i, shift, reach, found > 0.5 or move < 0)
     return findings
@@ -94,13 +93,15 @@ def assimilate(
 @kernel
 def _chances(prior: Prior, i: int, mean: float, std: float, coarse: bool) -> tuple[Floats, Floats]:
     """Of each offset, for an edge that is running and for one that has stopped."""
-    running = _shares(((OFFSETS - mean) / math.hypot(std, 0.05 * mean)) ** 2)
+    squares = ((OFFSETS - mean) / math.hypot(std, 0.05 * mean)) ** 2
     if not coarse:
-        return running, 0 * running
+        return _shares(squares), 0 * squares
     last_seen, misses = min(-prior.gained_m[i], mean), prior.misses[i]
     behind = (np.maximum(last_seen - OFFSETS, 0) / BEHIND_M) ** 2
+    unlikely = np.minimum(behind, -2 * math.log(prior.trust_behind[i]))
+    running = _shares(squares + unlikely)
     student = 3 * np.log1p(((OFFSETS - mean) / prior.surprise_m[i]) ** 2)
-    far = _shares(student + np.minimum(behind, -2 * math.log(prior.trust_behind[i])))
+    far = _shares(student + unlikely)
     # The more passes have missed it, the sooner it must have stopped.
     way = np.maximum(OFFSETS - last_seen, 0) / (mean - last_seen + BEHIND_M)
     stopped = _shares((way * (1 + misses)) ** 2 + 36 * behind)

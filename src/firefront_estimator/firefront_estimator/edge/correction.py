@@ -17,10 +17,12 @@ COARSE_M, COARSE_POINTS = 40.0, 4.0  # the least in a strip that decides where t
 # How far off any edge may be, and the weight of places behind its last sighting.
 SURPRISE_M, TRUST_BEHIND = 15.0, 0.02
 TOLD_SURPRISE_M, TOLD_TRUST_BEHIND = 60.0, 0.1  # the same for an outline that was never seen
-FASTEST = 2.0  # an unseen stretch may have outrun its own speed by so many times the usual one
+WIDEST = 0.3  # of the view: silence widens a band no more, so that one look can still settle it
+FASTEST = 1.5  # an unseen stretch may have outrun its own speed by so many times the usual one
 SHARED_NOISE = 0.6  # of the camera's: errors that every frame shares do not average away
 SHAPE_DOUBT = 0.3  # of the doubt about a wide strip's place, which is left as to its shape
-UNREST_RANGE, UNREST_RATE = (0.3, 4.0), 0.05  # its bounds, and how much one look changes it
+USUAL_SURPRISE, MOST_SURPRISE = 0.7, 9.0  # squared deviations; under 1, as the tails are heavy
+UNREST_RANGE, UNREST_RATE = (0.5, 4.0), 0.05  # its bounds, and how much one look changes it
 
 
 def corrected(
@@ -43,7 +45,7 @@ def corrected(
     chosen, like = likelihood(edge, strips, look, marks, camera, coarse=coarse)
     if not len(chosen):
         return edge
-    prior, findings = _prior(edge, look.t, model), np.zeros((3, len(strips.middles)))
+    prior, findings = _prior(edge, look, model), np.zeros((3, len(strips.middles)))
     middles, widths = strips.middles[chosen], strips.widths[chosen]
     findings[:, chosen] = assimilate(prior, middles, widths, like, coarse, rng)
     shown, missed, surprise = findings[:, strips.of_vertex]
@@ -55,8 +57,9 @@ def corrected(
         * SHAPE_DOUBT
         * np.minimum(edge.doubt_m * np.sqrt(1 + surprise), 2 / 3 * width)
     )
-    # A stretch that is not where it should be gets a wider band, until it is known to have stopped.
-    lost = edge.doubt_m * (missed > 0.25) * (edge.misses < 2) * (1 + missed / 2)
+    # A stretch that is not where it should be gets a wider band.
+    most = np.maximum(edge.doubt_m, prior.widest_m)
+    lost = (missed > 0.25) * np.minimum(edge.doubt_m * (1 + missed / 2), most)
     edge = _moved(replace(edge, offsets=prior.offsets, excess=prior.excess), found)
     if not coarse:  # kinks smaller than the noise are the noise's
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
@@ -66,8 +69,13 @@ def corrected(
     # A strip can hold a line and still have a stretch that is nowhere near it.
     found[found] = KDTree(marks.places).query(edge.points[found])[0] < look.slack_m + between_marks
     if coarse:
-        edge = _fitted(edge, found & (edge.unseen_s > model.scenario.step_s), surprise)
-    return replace(edge, misses=edge.misses + missed).sighted(found).rebuilt()
+        tested = (edge.unseen_s > model.scenario.step_s) * (found + missed * (edge.misses < 1))
+        edge = _fitted(edge, tested, np.where(found, surprise, MOST_SURPRISE / 2))
+    seen = replace(edge, misses=edge.misses + missed).sighted(found)
+    if not look.has_heat:  # a few points may be false, so a surprise can still be taken back
+        firm = found & coarse & (surprise < MOST_SURPRISE / 2)
+        seen = replace(seen, anchor=edge.sighted(firm).anchor)
+    return seen.rebuilt()
 
 
 def doubted(edge: Edge, least_m: Floats, scale_m: float, rng: np.random.Generator) -> Edge:
@@ -79,11 +87,13 @@ def doubted(edge: Edge, least_m: Floats, scale_m: float, rng: np.random.Generato
     return replace(edge, offsets=edge.offsets + lacking * bumps)
 
 
-def _prior(edge: Edge, t: float, model: EdgeModel) -> Prior:
-    spread, seen = model.spread(edge.mesh, t), edge.ever_seen > 0
+def _prior(edge: Edge, look: Look, model: EdgeModel) -> Prior:
+    spread, seen = model.spread(edge.mesh, look.t), edge.ever_seen > 0
     speed = spread.mean_speed(edge.excess)
     usual, least_m = usual_speed(speed), np.where(seen, SURPRISE_M, TOLD_SURPRISE_M)
     farthest_m = (speed + FASTEST * usual) * edge.unseen_s + 2 * least_m - edge.gained_m
+    farthest_m = np.isinf(edge.carry_s) * farthest_m.clip(0)
+    view_m = look.ground.cell_m * min(look.ground.cells.shape)
     # A surprise is put down to speed only as far as there was time for speed to make it.
     elapsed_s = np.maximum(edge.unseen_s, np.where(seen, 60, 600))
     return Prior(
@@ -93,7 +103,8 @@ def _prior(edge: Edge, t: float, model: EdgeModel) -> Prior:
         excess=edge.excess.copy(),
         gained_m=edge.gained_m,
         surprise_m=least_m + usual * edge.unseen_s,
-        farthest_m=np.isinf(edge.carry_s) * farthest_m.clip(0),
+        widest_m=np.minimum((farthest_m + edge.gained_m) / 2, WIDEST * view_m),
+        farthest_m=farthest_m,
         trust_behind=np.where(seen, TRUST_BEHIND, TOLD_TRUST_BEHIND),
         misses=edge.misses,
         excess_per_m=1 / (elapsed_s * spread.unit),
@@ -117,8 +128,8 @@ def _moved(edge: Edge, found: Bools) -> Edge:
     return replace(edge.at(edge.points + mesh.smoothed(move, mesh.spacing)), offsets=offsets)
 
 
-def _fitted(edge: Edge, tested: Bools, surprise: Floats) -> Edge:
+def _fitted(edge: Edge, tested: Floats, surprise: Floats) -> Edge:
     """The edge with its unrest fitted to how far off its predictions were, here and all round."""
-    verdict = np.where(tested, np.minimum(surprise, 9) - 0.7, 0)
+    verdict = tested * (np.minimum(surprise, MOST_SURPRISE) - USUAL_SURPRISE)
     verdict = edge.mesh.smoothed(verdict, LOCAL_M) + verdict.mean()
     return replace(edge, unrest=np.clip(edge.unrest * np.exp(UNREST_RATE * verdict), *UNREST_RANGE))

@@ -24,7 +24,8 @@ PASS_S = 12.0  # heat seen again so much later is no error of one pass
 POSE_M = 15.0  # how far off a bad pose may lay a picture
 FRINGE_M = 25.0  # round thick smoke lies thin smoke, which passes for cold ground
 PLUME_M = 60.0  # so far from flames, hot gas may make unburned ground look burned
-SMOKE_S = 60.0  # what hides an edge lingers, so a second look within this time says less
+# What hides an edge lingers, so a second look within this time says less. Points show no smoke.
+LINGERS_S, UNSEEN_SMOKE_S = 60.0, 240.0
 FORGET_S = 600.0  # times are kept no longer, which bounds the memory that they take
 SUDDEN_M2 = 300.0  # more fire than this neither starts nor goes out between two frames
 JITTER_FRAMES = 10  # over which the pictures' noise is averaged
@@ -53,8 +54,9 @@ class Facts:
         explained = (cells != UNSEEN) | ~shown | (self._burned.read(ground) > NEVER_HOT)
         smoke = ~near(explained, GLOW_M, ground)
         seen = (cells != UNSEEN) & ~near(smoke, FRINGE_M, ground)
-        fresh = seen * np.minimum(self._since("seen", ground, t) / np.float32(SMOKE_S), 1)
-        self._stamp("seen", ground, seen, t, SMOKE_S)
+        lingers_s = LINGERS_S if scan.ground else UNSEEN_SMOKE_S
+        fresh = seen * np.minimum(self._since("seen", ground, t) / np.float32(lingers_s), 1)
+        self._stamp("seen", ground, seen, t, lingers_s)
         if scan.ground is None:
             nothing, noise_m = np.zeros((4, *seen.shape), bool), self._stated_noise_m
             return Look(t, ground, False, noise_m, scan.points, fresh, 0 * fresh, *nothing)
@@ -85,7 +87,7 @@ class Facts:
         self._stamp("clear", look.ground, clear, look.t, look.ground.memory_s)
 
     def _without_preheat(self, ground: Ground, shown: Bools, t: float) -> Ground:
-        """Hot gas warms the ground near flames. What has been watched and never flamed is unburned."""
+        """Hot gas warms ground near flames. What was watched and never flamed is unburned."""
         never = self._burned.read(ground) == NEVER_HOT
         warmed = (ground.cells == BURNED) & never & self._lately("watched", ground, t)
         warmed &= near(ground.cells == FLAMING, PLUME_M, ground)

@@ -11,6 +11,7 @@ from firefront_core.geometry import counter_clockwise
 from firefront_core.ground import BURNED, COLD, FINEST_M, Ground
 from firefront_core.mesh import Mesh
 from firefront_core.scan import Scan
+from firefront_estimator.edge.masks import near
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,10 @@ class Look:
     def slack_m(self) -> float:
         """How far the picture may put the edge from where it is."""
         return max(2 * self.noise_m, self.ground.cell_m)
+
+    def beside(self, mask: Bools, points: Points) -> Bools:
+        """Which points are within the slack of these cells."""
+        return near(mask, self.slack_m, self.ground)[self.ground.index(points)]
 
 
 def in_view(scan: Scan, ground: Ground) -> Bools:

@@ -1,5 +1,6 @@
 """Makes the map agree with the ground in view, wherever moving its edge has not."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -7,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Bools
+from firefront_core.arrays import Bools, Floats
 from firefront_core.burn import burned_cells
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
@@ -98,35 +99,45 @@ def _by_edge_just_seen(edge: Edge, look: Look) -> Bools:
 def amended(
     edge: Edge, change: Amendment, look: Look, model: EdgeModel, rng: np.random.Generator
 ) -> Edge:
-    """New stretches spread as like ones do. Those that the look does not show are in doubt."""
+    """The edge with the change made. What the look does not show of it is in doubt."""
     if not change.fires and change.added.is_empty and change.removed.is_empty:
         return edge
     shape = shapely.union_all([edge.mesh.shape(), change.added, *change.fires]) - change.removed
-    if len(edge):
-        new = edge.rebuilt(shape)
-    else:
-        mesh = remesh(shape, spacing_for(shape.length))
-        excess = first_excess(model.scenario, mesh, model.spread(mesh, look.t), edge.count, rng)
-        new = Edge.new(mesh, 0 * excess, excess)
+    new, moved = _laid_round(shape, edge, look.t, model, rng)
     if not len(new):
         return new
-    moved = locate(edge.mesh, new.points)[1]
-    if len(edge) and (far := moved > FAR_M).any():
-        old_spread, spread = model.spread(edge.mesh, look.t), model.spread(new.mesh, look.t)
-        new.excess[far] = inherited_excess(edge, old_spread, new.mesh, spread, rng)[far]
-        new.offsets[far] = 0
     grown, cut = moved > look.slack_m / 2, moved < -look.slack_m / 2
-    shown = near(look.outline, look.slack_m, look.ground)[look.ground.index(new.points)]
-    blind = grown & ~shown & look.has_heat
-    new = new.sighted(grown)
-    new.anchor[cut], new.unseen_s[blind] = new.points[cut], look.ground.memory_s
+    if look.has_heat:
+        blind = grown & ~look.beside(look.outline, new.points)
+    else:
+        blind = grown & (KDTree(look.points).query(new.points)[0] > 2 * look.slack_m)
+    firm = new.sighted(grown & (look.has_heat | (moved > FAR_M)))
+    new = replace(new.sighted(grown), anchor=firm.anchor)
+    new.anchor[cut], new.unseen_s[blind] = new.points[cut], max(look.ground.memory_s, 1)
     if look.has_heat and not model.scenario.fire.known:  # it runs once it is seen to
         new.carry_s[(blind & (moved > FAR_M)) | np.isinf(new.carry_s)] = 0
         new = model.halted(new, look.t)
-    hot = near(look.ground.cells == FLAMING, look.slack_m, look.ground)[
-        look.ground.index(new.points)
-    ]
+    else:
+        new.carry_s[grown] = np.inf
+    hot = look.beside(look.ground.cells == FLAMING, new.points)
     beyond = BEYOND_M * new.mesh.smoothed(blind & hot, BEYOND_M) ** 2 * blind
     new = new.at(new.points + beyond[:, None] * new.mesh.normals_over(BEYOND_M))
     new = doubted(new, new.mesh.smoothed(blind * moved.clip(0, FAR_M), FAR_M / 3), FAR_M, rng)
     return doubted(new, np.minimum(np.abs(moved) / 2, look.slack_m), 3 * look.slack_m, rng)
+
+
+def _laid_round(
+    shape: shapely.Geometry, edge: Edge, t: float, model: EdgeModel, rng: np.random.Generator
+) -> tuple[Edge, Floats]:
+    """With how far outside the old edge each vertex lies. New stretches spread as like ones do."""
+    if not len(edge):
+        mesh = remesh(shape, spacing_for(shape.length))
+        excess = first_excess(model.scenario, mesh, model.spread(mesh, t), edge.count, rng)
+        return Edge.new(mesh, 0 * excess, excess), np.full(len(excess), np.inf)
+    new = edge.rebuilt(shape)
+    moved = locate(edge.mesh, new.points)[1]
+    if (far := moved > FAR_M).any():
+        old_spread, spread = model.spread(edge.mesh, t), model.spread(new.mesh, t)
+        new.excess[far] = inherited_excess(edge, old_spread, new.mesh, spread, rng)[far]
+        new.offsets[far] = 0
+    return new, moved

@@ -42,7 +42,8 @@ class Pace:
 
     def read(self, edge: Edge, before: Edge, look: Look, model: EdgeModel) -> Edge:
         """The edge with the speeds of its stretches in view drawn toward what their flames show."""
-        edge = edge.sighted(_gone_out(edge, look))
+        out = _gone_out(edge, look)
+        edge = replace(edge.sighted(out), carry_s=np.where(out, 0, edge.carry_s))
         seen = np.flatnonzero(edge.unseen_s == 0)
         if not (look.has_heat and len(seen)):
             return edge
@@ -68,11 +69,12 @@ class Pace:
             max(RIM_M, look.ground.cell_m) / flaming_s,
         )
 
-        # A flaming edge is carried forward for a little over a lap, and a cooled one is not.
+        # A cooled edge is not carried forward. A flaming one is: of an unknown fire, for one lap.
         waits_s = before.unseen_s[before.carry_s > 0]
         lap_s = max(look.ground.memory_s, 2.5 * np.median(waits_s) if len(waits_s) else 0)
+        lap_s = np.inf if model.scenario.fire.known else lap_s
         carry_s, ran = edge.carry_s.copy(), edge.ran.copy()
-        carry_s[seen] = np.maximum(carry_s[seen], (shown > 0) * lap_s)
+        carry_s[seen] = np.maximum(carry_s[seen], np.where(shown > 0, lap_s, 0))
         ran[seen] = np.maximum(ran[seen], shown * flaming_s > 2 * RIM_M)
         return replace(edge, excess=spread.excess(speeds), carry_s=carry_s, ran=ran)
 

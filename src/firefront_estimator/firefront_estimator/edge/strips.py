@@ -34,6 +34,7 @@ COUNT_SHAPE = 3.0  # the rate of points is itself uncertain: Poisson becomes neg
 HIDDEN_FROM_POINTS, HIDDEN_FROM_HEAT, COOLED = 0.15, 0.02, 0.05
 # The log odds that one strip can give. Fire may be another fire, and a picture may be wrong.
 MOST_FOR_A_LINE, MOST_FOR_FIRE_AHEAD, MOST_FOR_COLD_BEHIND = 6.0, 2.0, 6.0
+AHEAD_M = 200.0  # an edge that is not within this distance has not merely outrun its estimate
 GROUND_M = 2.0  # each such depth of ground on the wrong side costs one of those
 
 
@@ -135,9 +136,13 @@ def likelihood(
     trail_from = OFFSETS - warm_share * (OFFSETS - last_seen) + 2 * blur
     at_first = HIDDEN_FROM_HEAT if look.has_heat else max(camera.hidden_share, HIDDEN_FROM_POINTS)
     has_trail = np.maximum(np.exp(-_between(cold, trail_from, behind)), at_first)
-    # What hid it before may do so still, but each pass that misses it makes a stop likelier.
-    misses = edge.misses[middles, None] * fresh.max(axis=1, keepdims=True)
-    hidden, cooled = at_first ** (1 / (1 + misses.clip(0, 1))), max(at_first, COOLED)
+    # What hid it before may do so still. Smoke passes, but where it is known, the edge has cooled.
+    misses = edge.misses[middles, None]
+    lingers = misses.clip(0, 1) if look.has_heat else misses * np.exp(1 - misses)
+    hidden, cooled = at_first ** (1 / (1 + lingers)), max(at_first, COOLED)
+    # Each miss makes a stop likelier, but only a view of all that lies ahead rules out a run.
+    ahead_m = GROUND_M * _between(np.sign(fresh), 0 * widths, AHEAD_M + 0 * widths)
+    misses = misses * (2 * ahead_m / AHEAD_M - 1).clip(0, 1)
     unseen = 1 - fresh * (1 - silent)
     return chosen, Likelihood(
         shown=fits * has_trail * shown,
