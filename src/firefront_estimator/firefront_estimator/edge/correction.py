@@ -20,6 +20,7 @@ TOLD_SURPRISE_M, TOLD_TRUST_BEHIND = 60.0, 0.1  # the same for an outline that w
 WIDEST = 0.3  # of the view: silence widens a band no more, so that one look can still settle it
 FASTEST = 1.5  # an unseen stretch may have outrun its own speed by so many times the usual one
 SHARED_NOISE = 0.6  # of the camera's: errors that every frame shares do not average away
+GLIMPSE = 0.2  # a look at less of its chances than this may narrow a band without finding it
 SHAPE_DOUBT = 0.3  # of the doubt about a wide strip's place, which is left as to its shape
 USUAL_SURPRISE, MOST_SURPRISE = 0.7, 9.0  # squared deviations; under 1, as the tails are heavy
 UNREST_RANGE, UNREST_RATE = (0.5, 4.0), 0.05  # its bounds, and how much one look changes it
@@ -51,15 +52,11 @@ def corrected(
     shown, missed, surprise = findings[:, strips.of_vertex]
 
     found = shown > 0.5
-    rough = (
-        found
-        * coarse
-        * SHAPE_DOUBT
-        * np.minimum(edge.doubt_m * np.sqrt(1 + surprise), 2 / 3 * width)
-    )
+    rough = np.minimum(edge.doubt_m * np.sqrt(1 + surprise), 2 / 3 * width)
+    rough *= SHAPE_DOUBT * (found & coarse)
     # A stretch that is not where it should be gets a wider band.
     most = np.maximum(edge.doubt_m, prior.widest_m)
-    lost = (missed > 0.25) * np.minimum(edge.doubt_m * (1 + missed / 2), most)
+    lost = np.minimum(edge.doubt_m * (1 + missed), most) * (missed > GLIMPSE)
     edge = _moved(replace(edge, offsets=prior.offsets, excess=prior.excess), found)
     if not coarse:  # kinks smaller than the noise are the noise's
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
