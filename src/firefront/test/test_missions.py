@@ -50,9 +50,9 @@ def test_the_papers_planner_beats_hovering():
 
 def test_the_realistic_example_is_tracked_honestly():
     scenario = load_scenario(scenario_path("ridge"), rollouts=100).replace(steps=30)
+    scores = [score(s.estimate, s.truth, edge=True) for s in Mission(scenario).steps()]
     error, coverage = np.mean(
-        [list(score(s.estimate, s.truth, edge=True).values()) for s in Mission(scenario).steps()],
-        axis=0,
+        [(each["front_error_m"], each["coverage"]) for each in scores], axis=0
     )
     assert error < 12
     assert 0.85 < coverage < 0.995

@@ -92,7 +92,7 @@ def test_plans_keep_clear_of_no_fly_polygons(name):
         spread_mps=0.05,
         options={"planner": name, "rollouts": 200},
     )
-    fronts = [edge.particles() for edge in EdgeModel(scenario).ignite(64, np.random.default_rng(0))]
+    fronts = EdgeModel(scenario).ignite(64, np.random.default_rng(0)).belief(0).fronts
     planner, position, nearest = make_planner(scenario), scenario.drone_start, math.inf
     for step in range(10):
         plan = planner.plan(Belief(60.0 * step, fronts), position, math.inf)

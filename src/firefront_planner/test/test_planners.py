@@ -118,9 +118,28 @@ def test_a_planner_that_cannot_run_is_refused(options, cause):
 
 def test_no_look_at_an_edge_leaves_a_negative_cost():
     scenario = plain(fire=WIDE | {"initial_std_m": 150}, camera={"detects": "edge"})
-    edges = EdgeModel(scenario).ignite(256, np.random.default_rng(0))
-    belief = Belief(0.0, [edge.particles() for edge in edges])
+    belief = EdgeModel(scenario).ignite(256, np.random.default_rng(0)).belief(0.0)
     costs = LcbPlanner(scenario).search(belief, MIDDLE).outlook.cost_from
     for step in range(1, 6):
         assert np.all(costs[step, :, step] - costs[step + 1, :, step] > 0)
         assert np.all(costs[step, :, step] < costs[step, :, 0])
+
+
+@pytest.mark.parametrize("name", ["lcb", "orbit"])
+def test_with_no_fire_the_drone_hovers(name):
+    scenario = plain(fire={"ellipse": None}, camera={"detects": "edge"}, options={"planner": name})
+    assert make_planner(scenario).plan(Belief(0.0, []), MIDDLE, math.inf).speed_mps == 0
+
+
+def test_doubt_that_a_pass_has_left_is_not_worth_another_at_once():
+    scenario = plain(camera={"detects": "edge", "fov_deg": 20})
+    edge, east = (
+        EdgeModel(scenario).ignite(64, np.random.default_rng(0)),
+        MIDDLE + np.array([160, 0]),
+    )
+    fresh, passed = LcbPlanner(scenario), LcbPlanner(scenario)
+    passed.search(edge.belief(0.0), east - [0, 100])
+    before, after = (each.search(edge.belief(60.0), east).outlook for each in (fresh, passed))
+    share = after.cost_from[0, :, 0] / before.cost_from[0, :, 0]
+    distance = np.linalg.norm(before.places[0, :, :2] - east, axis=1)
+    assert (share[distance < 40].max() < 0.2, share[distance > 150].min()) == (True, 1)

@@ -41,7 +41,7 @@ def test_perimeters_are_interpolated_in_time():
 
 def test_the_edge_camera_gives_points_at_the_stated_rates():
     def radii(**camera):
-        world = replayed([300], noise_std_m=0.01, **camera)
+        world = replayed([300], noise_std_m=0.01, points_alone=True, **camera)
         points = np.concatenate([world.scan(60.0 * k, MIDDLE).points for k in range(1, 301)])
         return np.linalg.norm(points - MIDDLE, axis=1)
 
