@@ -190,3 +190,20 @@ def test_tiles_are_one_large_grid(blocks):
         grid[y + 100 : y + 100 + rows, x + 100 : x + 100 + columns] = value
     assert np.array_equal(tiles.read(under(-100, -100, 300, 300)), grid)
     assert not blank.read(under(-100, -100, 300, 300)).any()
+
+
+@given(st.integers(0, 10_000), st.sampled_from([None, 40]))
+def test_any_ground_at_all_leaves_a_valid_map(seed, radius_m):
+    rng, tracker = np.random.default_rng(seed), tracker_for(radius_m)
+    for t in np.cumsum(rng.choice([0.5, 5, 40], 4)):
+        patches = rng.integers(4, size=rng.integers(1, 9, 2)).astype(np.uint8)
+        cells = patches.repeat(rng.integers(1, 7), 0).repeat(rng.integers(1, 7), 1)
+        ground = Ground(
+            rng.uniform(-60, 20, 2), rng.choice([0.2, 1.5, 7]), cells, rng.choice([0, 75])
+        )
+        view = Footprint(rng.uniform(-30, 30, 2), rng.choice([1, 80, 1e7]))
+        points = rng.uniform(-70, 70, (rng.integers(30), 2))
+        tracker.add(Scan(t, view, points, ground=ground if rng.random() < 0.8 else None))
+        estimate = tracker.estimate()
+        assert all(shapely.Polygon(ring).is_valid for ring in estimate.rings())
+        assert np.isfinite(estimate.spread_m())

@@ -33,7 +33,7 @@ class Look:
     @property
     def slack_m(self) -> float:
         """How far the picture may put the edge from where it is."""
-        return max(2 * self.noise_m, self.ground.cell_m)
+        return max(2 * self.noise_m, self.ground.cell_m * self.has_heat)
 
     def beside(self, mask: Bools, points: Points) -> Bools:
         """Which points are within the slack of these cells."""
