@@ -24,11 +24,11 @@ def border(mask: Bools) -> Bools:
     return mask & ~cv2.erode(mask.view(np.uint8), cross).view(bool)
 
 
-def patches(mask: Bools, seeds: Bools) -> Bools:
+def patches(mask: Bools, seeds: Bools, neighbours: int = 8) -> Bools:
     """The connected parts of `mask` that hold a seed."""
     if not (mask & seeds).any():
         return np.zeros_like(mask)
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=neighbours)
     return (np.bincount(labels[mask & seeds], minlength=count) > 0).take(
         np.asarray(labels, np.int32)
     )

@@ -44,6 +44,7 @@ def amendment(edge: Edge, look: Look, model: EdgeModel) -> tuple[Amendment, Bool
     outside = patches(look.burned & ~inside, to_fire > slack_m)
     touching = to_fire < 2.5 * ground.cell_m
     outside = patches(outside, touching | (ground.cells == FLAMING))  # a warm roof starts no fire
+    outside |= _closed_in(outside, inside, look.cold)
     crossed = _crossed(edge, outside, look, model)
     joined = patches(outside, touching | crossed)
     unburned = look.clear & inside
@@ -58,13 +59,19 @@ def amendment(edge: Edge, look: Look, model: EdgeModel) -> tuple[Amendment, Bool
     fires = [fire if fire.area > 2 * MIN_FRONT_M2 else fire.buffer(1.5, 2) for fire in fires]
     # A cell wider, so that each overlaps the edge that it moves.
     added = crossed | (near(joined, ground.cell_m, ground) & look.burned)
-    if added.any():  # what that closes in is an island only if it is known to be unburned
-        way_out = np.ones_like(inside)
-        way_out[1:-1, 1:-1] = look.clear[1:-1, 1:-1]
-        added |= patches(~inside, way_out) & ~patches(~inside & ~added, way_out)
+    added |= _closed_in(added, inside, look.clear)
     removed = ground.outline(near(unburned, ground.cell_m, ground) & ~look.burned)
     clear = look.clear | (look.cold & ~inside & ~added & _by_edge_just_seen(edge, look))
     return Amendment(fires, ground.outline(added), removed), clear
+
+
+def _closed_in(added: Bools, inside: Bools, unburned: Bools) -> Bools:
+    """What new fire closes in is an island only if some of it is seen to be unburned."""
+    if not added.any():
+        return added
+    way_out = np.ones_like(inside)
+    way_out[1:-1, 1:-1] = unburned[1:-1, 1:-1]
+    return patches(~inside, way_out, 4) & ~patches(~inside & ~added, way_out, 4)
 
 
 def _crossed(edge: Edge, heat: Bools, look: Look, model: EdgeModel) -> Bools:
