@@ -22,6 +22,7 @@ from firefront_estimator.edge.spots import SpotWatch
 from firefront_estimator.edge.strips import Marks
 
 MAX_PARTICLES = 128  # they only carry correlations, so more would add time and nothing else
+DISPUTES_TOLD, ADVICE = (2, 20, 200), "check the camera's mount, the poses and the clocks"
 
 
 class EdgeFilter:
@@ -30,7 +31,7 @@ class EdgeFilter:
     def __init__(self, scenario: Scenario) -> None:
         self.news: list[str] = []
         self._scenario, self._model = scenario, EdgeModel(scenario)
-        self._t, self._draws, self._held_back = 0.0, 0, False
+        self._t, self._draws, self._held_back, self._disputed = 0.0, 0, False, 0
         count = min(scenario.options.particles, MAX_PARTICLES)
         self._edge = self._model.ignite(count, self._next_rng())
         self._facts, self._spots = Facts(scenario.camera.noise_std_m), SpotWatch(scenario.camera)
@@ -47,6 +48,9 @@ class EdgeFilter:
         # A frame that contradicts the last few seconds is believed only if the next one does too.
         self._held_back = not self._held_back and self._facts.contradict(ground, scan.t)
         if self._held_back:
+            self._disputed += 1
+            if self._disputed in DISPUTES_TOLD:
+                self.news.append(f"{self._disputed} frames contradict those before; {ADVICE}")
             return
         self._check_start(scan, rng)
         before = self._edge
@@ -97,7 +101,7 @@ class EdgeFilter:
     def _saved(self) -> list[tuple[object, str]]:
         """What a checkpoint holds beside edge and facts. These names are part of its format."""
         names: dict[object, list[str]] = {
-            self: ["_t", "_draws", "_held_back", "_searching"],
+            self: ["_t", "_draws", "_held_back", "_disputed", "_searching"],
             self._pace: ["moments"],
             self._spots: ["remembered", "lone_per_scan"],
             self._start: ["on_points", "on_silence", "chosen", "scans", "doubted"],
