@@ -59,8 +59,8 @@ def _radiometric(pixels: NDArray, options: DetectorOptions) -> Heat:
     if offset is None:
         kelvin = pixels.dtype == np.uint16 or scale * np.percentile(some, 1) > 200
         offset = ZERO_KELVIN_C if kelvin else 0.0
-    least, low, high = scale * np.percentile(some, [5, 10, 90]) + offset
-    if high < COLDEST_GROUND_C or least < COLDEST_SKY_C:
+    least, low, median, high = scale * np.percentile(some, [5, 10, 50, 90]) + offset
+    if median < COLDEST_GROUND_C or least < COLDEST_SKY_C:
         raise Unreadable(f"reads colder than any ground; {SET_SCALE}")
     if low > HOTTEST_C or (least > options.hot_c and high - low < GROUND_SPREAD_C):
         raise Unreadable(f"reads hot all over; check the camera, or {SET_SCALE}")
