@@ -34,9 +34,11 @@ from firefront_core.scenario_file import load_with_camera
 from firefront_core.schema import validate
 from firefront_core.yamlfile import YamlFile
 from firefront_estimator import checkpoint
+from firefront_estimator.edge.filter import ADVICE
 from firefront_estimator.tracker import Tracker
 
 STEP_S = 5.0
+FARTHEST_M = 200_000.0
 FRAMES_AHEAD = 4  # of the estimator, on the other core
 
 
@@ -57,23 +59,25 @@ def map_flight(
         finally:
             progress.remove_task(reading)
         scenario = _placed(scenario, flight, keys)
-        for warning in flight.warnings:
-            print(f"warning: {printable(warning)}", file=sys.stderr)
+        print(_assumed(flight, scenario))
         folder, tracker = RunFolder.create(out, scenario), Tracker(scenario)
         scans = progress.track(_scans(flight, scenario), flight.frame_count, description="Mapping")
         try:
             _record(flight, scenario, _ahead(_kept(scans, flight, scenario)), tracker, folder)
         finally:
             progress.stop()
-            for reason, count in flight.dropped.items():
-                print(
-                    f"warning: dropped {count} of the frames: each {printable(reason)}",
-                    file=sys.stderr,
-                )
+            dropped = [
+                f"dropped {n} of the frames: each {why}" for why, n in flight.dropped.items()
+            ]
+            warnings = [printable(each) for each in flight.warnings + dropped]
+            folder.write_warnings(warnings)
+            sys.stderr.writelines(f"warning: {each}\n" for each in warnings)
             write_arrival(folder, scenario)
             print(finish(folder))
     if not folder.checkpoint_path.exists():
-        raise InputError(f"{source}: has no frame that could be used; see the warnings above")
+        raise InputError(
+            f"{source}: has no frame that could be used; mend the cause above, and use a new --out"
+        )
 
 
 def _scenario(path: Path | None, options: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
@@ -92,6 +96,10 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
     changes: dict[str, Any] = {"start_time": flight.start_time or scenario.start_time}
     if len(flight.track.fixes) and scenario.origin:
         offset, _ = flight.track.offset(scenario.origin)
+        if not np.hypot(*offset) < FARTHEST_M:
+            raise InputError(
+                f"origin: is over {FARTHEST_M / 1000:g} km from the flight's fixes; check its signs"
+            )
         if np.hypot(*offset) > AGREE_M:
             flight.track = flight.track.moved(offset)
             flight.warnings.append(
@@ -103,8 +111,12 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
         if not changes["origin"]:
             flight.warnings.append(
                 "the fixes do not follow the poses, so the map is not tied to Earth; "
-                "poses should have x east and y north"
+                "poses should have x east and y north, from a place near the flight"
             )
+    elif scenario.origin:
+        flight.warnings.append(
+            "with no fix to check it by, the poses' (0, 0) is taken for the origin"
+        )
     given, taken = scenario.start_time, flight.start_time
     if given and taken and abs(hours := (taken - given).total_seconds() / 3600) > 0.1:
         flight.warnings.append(
@@ -116,6 +128,15 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
     if "area" not in keys and not scenario.fire.known and not scenario.origin:
         changes["area"] = area_around([flight.track.poses[:, 1:3]], centred=True)
     return scenario.replace(**changes)
+
+
+def _assumed(flight: Flight, scenario: Scenario) -> str:
+    """Where a wrong height or mount shows."""
+    options = scenario.options
+    height_m = np.median(flight.track.poses[:, 3]) - options.ground_height_m
+    tilt = f"{options.mount_tilt_deg:g}° down"
+    camera = f"The camera is taken to be {height_m:.0f} m above the ground, {tilt}."
+    return camera + " The map is not tied to Earth, so there is no GeoJSON." * (not scenario.origin)
 
 
 def _scans(flight: Flight, scenario: Scenario) -> Iterator[Scan | None]:
@@ -145,12 +166,18 @@ def _scan(detector: Detector, frame: Frame, pose: Pose) -> Scan | None:
 
 
 def _kept(scans: Iterable[Scan | None], flight: Flight, scenario: Scenario) -> Iterator[Scan]:
-    intake = Intake(scenario.step_s)
+    """Unreadable frames are counted from their rows."""
+    intake, unreadable = Intake(scenario.step_s), set()
     try:
-        yield from (scan for scan in scans if scan and intake.keeps(scan))
+        for scan in scans:
+            if scan and intake.keeps(scan):
+                unreadable.add(scan.unreadable)
+                yield scan
     finally:
         del intake.dropped[REDUNDANT]
-        flight.dropped.update(intake.dropped)
+        flight.dropped.update(
+            {why: n for why, n in intake.dropped.items() if why not in unreadable}
+        )
 
 
 def _ahead(scans: Iterator[Scan]) -> Iterator[Scan]:
@@ -170,6 +197,8 @@ def _record(
         folder.add_position(estimate.t, flight.track.positions(np.array([estimate.t]))[0])
         for news in tracker.take_news():
             print(news)
+            if news.endswith(ADVICE):
+                flight.warnings.append(news)
     if estimate:
         maps = LiveMaps(scenario, folder)
         maps.show_estimate(estimate)

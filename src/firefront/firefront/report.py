@@ -33,7 +33,9 @@ def finish(folder: RunFolder) -> str:
     run = Run.read(folder)
     figures = run.figures()
     folder.write_summary(figures)
-    write_atomically(folder.report_path, _page(run, figures, _forecast(run, folder)))
+    write_atomically(
+        folder.report_path, _page(run, figures, _forecast(run, folder), folder.warnings())
+    )
     lines = [f"  {label:14} {text}" for label, text in labelled(figures).items()]
     lines += [f"    {text}" for text in _unreadable(figures)]
     return "\n".join(["Summary", *lines, f"Report: {folder.report_path}"])
@@ -73,7 +75,9 @@ def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
     }
 
 
-def _page(run: Run, figures: dict[str, Any], forecast: dict[str, Any] | None) -> str:
+def _page(
+    run: Run, figures: dict[str, Any], forecast: dict[str, Any] | None, warnings: list[str]
+) -> str:
     scenario = run.scenario
     data = {
         "area": [*scenario.area.corner_m, *scenario.area.size_m],
@@ -82,7 +86,7 @@ def _page(run: Run, figures: dict[str, Any], forecast: dict[str, Any] | None) ->
         "barriers": scenario.barriers_m,
         "fences": [*scenario.drone.no_fly_m, *filter(None, [scenario.drone.geofence_m])],
         "figures": labelled(figures),
-        "warnings": _unreadable(figures),
+        "warnings": warnings + _unreadable(figures),
         "settings": _settings(scenario.model_dump(mode="json", exclude_none=True)),
         "series": run.scores,
         "flight": [[0, *start] for start in run.start()] + [[r.t, *r.position] for r in run.flight],

@@ -127,6 +127,37 @@ def test_a_bag_cut_by_a_power_loss_maps_up_to_the_cut(tmp_path, capsys, storage,
     file.write_bytes(file.read_bytes()[: file.stat().st_size * 3 // 4] + bytes(zeros))
     assert 22 <= len(rows(mapped(bag) / "scans.jsonl")) <= 31
     assert "cut short" in capsys.readouterr().err
+    assert "cut short" in (tmp_path / "bag-run/report.html").read_text(encoding="utf-8")
+
+
+def test_lukewarm_ground_within_flames_is_no_island(tmp_path):
+    def rim(t):
+        radius = np.hypot(
+            *(np.stack(bags.pixel_places(position(t), SIZE, FOV_DEG), -1) - MIDDLE).T
+        ).T
+        return (100 * np.select([radius < 22, radius < 25], [363, 643], 293)).astype(np.uint16)
+
+    (row,) = rows(
+        mapped(bags.write_bag(tmp_path / "bag", flight(5, frame=rim))) / "estimates.jsonl"
+    )
+    assert (len(row["fronts"]), row["islands"]) == (1, [])
+
+
+def test_poses_at_one_a_second_may_jitter(tmp_path):
+    poses = [("/odom", bags.pose(t - 0.5 + t % 2 / 100, position(t - 0.5))) for t in range(5)]
+    out = mapped(bags.write_bag(tmp_path / "bag", [*without("/odom"), *poses]))
+    assert len(rows(out / "scans.jsonl")) == 4
+
+
+def test_a_scenarios_origin_moves_the_flight_onto_its_map_within_reason(tmp_path):
+    bag, file = bags.write_bag(tmp_path / "bag", flight(5)), tmp_path / "given.yaml"
+    text = "version: 1\noptions: {forecast_minutes: 0}\norigin: {lon_deg: %f, lat_deg: %f}"
+    file.write_text(text % (ORIGIN[0], -ORIGIN[1]))
+    with pytest.raises(InputError, match="check its signs"):
+        mapped(bag, file)
+    file.write_text(text % bags.lon_lat(ORIGIN, MIDDLE))
+    front = rows(mapped(bag, file) / "estimates.jsonl")[0]["fronts"][0]
+    assert shapely.Polygon(front["points"]).centroid.distance(shapely.Point(0, 0)) < 1.5
 
 
 def test_the_parts_of_a_split_bag_are_read_in_order(tmp_path):

@@ -33,7 +33,8 @@ def pose_of(message: Any) -> Pose | None:
 
 
 class PoseHistory:
-    def __init__(self) -> None:
+    def __init__(self, max_gap_s: float = MAX_GAP_S) -> None:
+        self._max_gap_s = max_gap_s
         self._times, self._poses = deque[float](maxlen=KEPT), deque[Pose](maxlen=KEPT)
 
     @property
@@ -52,7 +53,7 @@ class PoseHistory:
             return self._poses[after]
         if (
             after in (0, len(self._times))
-            or self._times[after] - self._times[after - 1] > MAX_GAP_S
+            or self._times[after] - self._times[after - 1] > self._max_gap_s
         ):
             return None
         a, b = self._poses[after - 1], self._poses[after]

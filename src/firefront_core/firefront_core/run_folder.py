@@ -23,9 +23,10 @@ from firefront_core.rows import (
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
-from firefront_core.textfile import write_atomically
+from firefront_core.textfile import read_text, write_atomically
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
+WARNINGS = "warnings.txt"
 
 
 class RunFolder:
@@ -84,6 +85,13 @@ class RunFolder:
     def write_summary(self, figures: dict[str, Any]) -> None:
         summary = {"version": FORMAT_VERSION} | figures
         write_atomically(self.path / "summary.json", json.dumps(summary, indent=2) + "\n")
+
+    def write_warnings(self, warnings: list[str]) -> None:
+        write_atomically(self.path / WARNINGS, "".join(f"{line}\n" for line in warnings))
+
+    def warnings(self) -> list[str]:
+        path = self.path / WARNINGS
+        return read_text(path, 1).splitlines() if path.exists() else []
 
     def rows(self, name: str, kind: type[RowT]) -> Iterator[RowT]:
         if (path := self.path / name).exists():

@@ -88,6 +88,10 @@ class Bag:
         self.track = Track(
             track, fixes[(track[0, 0] <= fixes[:, 0]) & (fixes[:, 0] <= track[-1, 0])]
         )
+        if has_fov and self._info and self._topics[self._info].lens:
+            self.warnings.append(
+                f"the calibration in {self._info} replaces the given field of view"
+            )
         if fix and not len(self.track.fixes):
             self.warnings.append(f"{fix} has no valid fix at the time of any pose")
 
@@ -159,9 +163,9 @@ class Bag:
             * (topic.last_ns >= 0)
             for name, topic in sorted(self._topics.items())
         ]
-        cut = ", and is cut short or damaged" * bool(self._storage.cut_short)
+        cut = "is cut short or damaged, and what is left " * bool(self._storage.cut_short)
         held = "".join(lines[:MAX_TOPICS_LISTED]) or " no messages"
-        return InputError(f"{self._storage.path}: {cause}{cut}. It holds:{held}")
+        return InputError(f"{self._storage.path}: {cut}{cause}. It holds:{held}")
 
 
 def _stamp_ns(content: Any) -> int:

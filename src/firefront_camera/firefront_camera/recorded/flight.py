@@ -15,6 +15,7 @@ from firefront_core.arrays import Floats, Points
 from firefront_core.poses import Pose, PoseHistory
 from firefront_core.projection import WGS84, Projector, map_crs
 
+MAX_GAP_S = 1.5  # between poses, so that one a second will do however it jitters
 AGREE_M = 10.0  # how near to its poses a drone's fixes usually are, if they share a frame
 
 
@@ -31,7 +32,7 @@ class Track:
     fixes: Floats  # rows of t, longitude and latitude
 
     def at(self, t: float) -> Pose | None:
-        history, after = PoseHistory(), int(np.searchsorted(self.poses[:, 0], t))
+        history, after = PoseHistory(MAX_GAP_S), int(np.searchsorted(self.poses[:, 0], t))
         for row in self.poses[max(after - 1, 0) : after + 1]:
             history.add(row[0], Pose(row[1:4], row[4:]))
         return history.at(t)
