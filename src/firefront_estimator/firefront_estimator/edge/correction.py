@@ -11,7 +11,8 @@ from firefront_core.edge_model import EdgeModel
 from firefront_core.excess import LOCAL_M, usual_speed
 from firefront_estimator.edge.assimilation import BEHIND_M, Prior, assimilate
 from firefront_estimator.edge.look import Look
-from firefront_estimator.edge.strips import Marks, Strips, likelihood
+from firefront_estimator.edge.marks import Marks
+from firefront_estimator.edge.strips import Strips, likelihood
 
 COARSE_M, COARSE_POINTS = 40.0, 4.0  # the least in a strip that decides where the edge is
 # How far off any edge may be, and the weight of places behind its last sighting.

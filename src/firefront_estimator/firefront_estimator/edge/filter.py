@@ -15,11 +15,11 @@ from firefront_estimator.edge.correction import corrected
 from firefront_estimator.edge.facts import Facts
 from firefront_estimator.edge.ghosts import without_ghosts
 from firefront_estimator.edge.look import on_the_grid
+from firefront_estimator.edge.marks import Marks
 from firefront_estimator.edge.obedience import amended, amendment
 from firefront_estimator.edge.pace import Pace
 from firefront_estimator.edge.registration import SHIFT_DOUBT_M, StartCheck
 from firefront_estimator.edge.spots import SpotWatch
-from firefront_estimator.edge.strips import Marks
 
 MAX_PARTICLES = 128  # they only carry correlations, so more would add time and nothing else
 DISPUTES_TOLD, ADVICE = (2, 20, 200), "check the camera's mount, the poses and the clocks"

@@ -9,25 +9,21 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from firefront_core.arrays import Floats, Ints, Point, Points
-from firefront_core.burn import burned_cells
 from firefront_core.edge import Edge
-from firefront_core.ground import FLAMING
 from firefront_core.kernels import kernel
 from firefront_core.mesh import Mesh
 from firefront_core.nearness import locate
 from firefront_core.scenario import Camera
 from firefront_estimator.edge.look import Look
-from firefront_estimator.edge.masks import patches
+from firefront_estimator.edge.marks import OUTLINE_PER_M, Marks
 
 # From -520 to 1,040 m outward: a metre apart near the edge, and 7% apart far from it.
 OFFSETS = 14 * np.sinh(np.arange(-60, 71) / 14)
 STEPS = np.gradient(OFFSETS)
 ROUGHNESS = 0.1  # how far the edge departs from a strip's shape, for each metre of width or offset
-OUTLINE_PER_M = 0.1  # an outline of heat counts as so many points, since its errors are shared
 STRAY_M = 300.0  # points off the edge are as many as its own, spread over this depth
 COUNT_SHAPE = 3.0  # the rate of points is itself uncertain: Poisson becomes negative binomial
 # The chance that an edge in plain view does not show: by points, by heat, and once it has stopped.
@@ -64,30 +60,6 @@ class Strips:
         by_strip = np.lexsort((np.abs(part / sizes[ring] - 0.5), strip))
         middles = by_strip[np.unique(strip[by_strip], return_index=True)[1]]
         return cls(strip, middles, np.bincount(strip, mesh.sides).astype(float))
-
-
-class Marks(NamedTuple):
-    """Signs of the edge: the scan's points, and cells of the heat's outline."""
-
-    places: Points
-    weights: Floats
-    facing: Points  # from hot to cold; zero for a point
-
-    @classmethod
-    def of(cls, look: Look, mesh: Mesh) -> "Marks":
-        """Warmth that neither flames nor touches the map, such as a roof, gives none."""
-        ground = look.ground
-        fire = patches(look.burned, (ground.cells == FLAMING) | burned_cells(mesh, *ground.axes()))
-        rows, columns = np.nonzero(look.outline & fire)
-        slopes = cv2.spatialGradient(cv2.blur(255 * (~look.burned).view(np.uint8), (3, 3)))
-        facing = np.column_stack([slope[rows, columns] for slope in slopes]).astype(float)
-        facing /= np.linalg.norm(facing, axis=1, keepdims=True) + 1e-9
-        places = ground.corner + ground.cell_m * (np.c_[columns, rows] + 0.5 + facing / 2)
-        return cls(
-            np.r_[look.points, places],
-            np.r_[np.ones(len(look.points)), np.full(len(rows), OUTLINE_PER_M * ground.cell_m)],
-            np.r_[0 * look.points, facing],
-        )
 
 
 def likelihood(
