@@ -16,15 +16,23 @@ from firefront_core.scenario import Scenario
 RAGGED_M = 2.0  # variance of the edge's small bumps, for each metre that it advances
 CRAWL = 0.15  # a speed under this share of the front's usual one is more likely none at all
 FILL_RATE = 0.05  # for each metre of advance: a dent in a doubtful edge is likely an error
+RUN_S = 1000.0  # how long a stretch outruns the edge that faces the same way
 NORMAL_M = 15.0  # bends smaller than this do not steer the spread
 
 
 class EdgeModel:
     """With `exact`, the scenario is taken at its word and there is no excess: a simulated truth."""
 
-    def __init__(self, scenario: Scenario, *, exact: bool = False, stride_s: float = 0.0) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        exact: bool = False,
+        stride_s: float = 0.0,
+        run_s: float = RUN_S,
+    ) -> None:
         self.scenario, self.fire, self.min_spacing_m = scenario, FireModel(scenario), 0.0
-        self._exact, self._stride_s = exact, stride_s or scenario.step_s
+        self._exact, self._stride_s, self._run_s = exact, stride_s or scenario.step_s, run_s
 
     def ignite(
         self,
@@ -89,24 +97,29 @@ class EdgeModel:
         mean = advance.mean(axis=1)
         outward = np.maximum(mean, 0)
         if not self._exact:
-            outward *= (
-                (edge.carry_s > 0) * speed**2 / (speed**2 + CRAWL**2 * np.mean(speed**2) + 1e-12)
-            )
+            crawl = CRAWL**2 * np.mean(speed**2)
+            outward *= (edge.carry_s > 0) * speed**2 / (speed**2 + crawl + 1e-12)
         move = outward[:, None] * spread.normals + dt * _sliding(spread, speed)
-        if not self._exact:  # the mean of many ragged edges is smooth
-            rough = edge.mesh.smoothed(points, 2 * edge.mesh.spacing) - points
-            dent = np.einsum("ia,ia->i", rough, spread.normals).clip(0)
-            move += (dent * np.minimum(FILL_RATE * outward * edge.doubt_m / edge.mesh.spacing, 1))[
-                :, None
-            ] * spread.normals
+        if not self._exact:
+            move += _dent_filling(edge, spread.normals, outward)[:, None] * spread.normals
         free = self.fire.barriers.free_share(points, move)[:, None]
         return replace(
             edge.at(points + free * move),
             offsets=edge.offsets + free * (advance - mean[:, None]),
-            excess=edge.excess if self._exact else wandered_excess(edge, spread, dt, rng),
+            excess=edge.excess
+            if self._exact
+            else wandered_excess(edge, spread, dt, self._run_s, rng),
             unseen_s=edge.unseen_s + dt,
             carry_s=edge.carry_s - dt,
         )
+
+
+def _dent_filling(edge: Edge, normals: Points, advance_m: Floats) -> Floats:
+    """The mean of many ragged edges is smooth."""
+    mesh = edge.mesh
+    rough = mesh.smoothed(mesh.points, 2 * mesh.spacing) - mesh.points
+    dent = np.einsum("ia,ia->i", rough, normals).clip(0)
+    return dent * np.minimum(FILL_RATE * advance_m * edge.doubt_m / mesh.spacing, 1)
 
 
 def _sliding(spread: Spread, speed: Floats) -> Points:

@@ -20,7 +20,6 @@ LOCAL_M, BROAD_M = 120.0, 700.0  # the lengths over which the excess varies
 WANDER_S, OWN_WANDER, USUAL_WANDER, COMMON_WANDER = 600.0, 0.35, 0.2, 0.1
 TIP_M = 30.0  # a tip or pocket this far from the line of the edge about it wanders twice as much
 SETTLE_S, SETTLE_M = 600.0, 125.0  # a stretch's excess tends to that of its surroundings
-WATCHED_RUN_S = 1000.0  # how long a stretch outruns the edge that faces the same way
 _COMPASS = circle(np.zeros(2), 1, 16)
 MIN_UNIT_MPS = 0.02  # so that ground said not to burn can be learned to
 MAX_EXCESS = 12.0  # times the scenario's rate
@@ -76,7 +75,9 @@ def inherited_excess(
     return paces + doubt * (paces + paces.mean() / 2) - (spread.expected / spread.unit)[:, None]
 
 
-def wandered_excess(edge: Edge, spread: Spread, dt: float, rng: np.random.Generator) -> Floats:
+def wandered_excess(
+    edge: Edge, spread: Spread, dt: float, run_s: float, rng: np.random.Generator
+) -> Floats:
     own = spread.mean_speed(edge.excess)
     size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual_speed(own))
     out = np.einsum(
@@ -92,7 +93,7 @@ def wandered_excess(edge: Edge, spread: Spread, dt: float, rng: np.random.Genera
         * (min(dt / SETTLE_S, 1) * own / (own + usual_speed(own) / 3))[:, None]
     )
     excess += (math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * change
-    excess = calmed_excess(excess, spread.normals, dt / WATCHED_RUN_S)
+    excess = _calmed(excess, spread.normals, dt / run_s)
     return np.clip(held(excess, spread, edge.carry_s <= 0), -MAX_EXCESS, MAX_EXCESS)
 
 
@@ -102,7 +103,7 @@ def held(excess: Floats, spread: Spread, halted: Bools) -> Floats:
     return excess - np.where(halted, pace, np.minimum(pace, 0))[:, None]
 
 
-def calmed_excess(excess: Floats, normals: Points, lifetimes: float) -> Floats:
+def _calmed(excess: Floats, normals: Points, lifetimes: float) -> Floats:
     """Local runs end. Left to last, the fastest would fan out and carry the whole front."""
     lead = excess - _facing_alike(normals, normals, excess)
     return excess + math.expm1(-lifetimes) * lead * (lead.mean(axis=1, keepdims=True) > 0)

@@ -10,31 +10,13 @@ from firefront_core.arrays import Ensemble, Ints, Points
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
-from firefront_core.excess import calmed_excess
 from firefront_core.growth import FireModel
 from firefront_core.scenario import Scenario
 
 MESH_VERTICES = 400
 GROUP_SIZE = 12
-RUN_S = 430.0  # with no scan to rein them in, local runs are ended this much sooner again
+RUN_S = 300.0  # with no scan to rein them in, local runs must end sooner than in the filter
 Future = list[list[Points]]  # the fronts and islands at each time
-
-
-class _UnwatchedModel(EdgeModel):
-    """An edge that no scan will correct."""
-
-    def drift(
-        self,
-        edge: Edge,
-        t: float,
-        dt: float,
-        rng: np.random.Generator,
-        normals: Points | None = None,
-    ) -> Edge:
-        edge = super().drift(edge, t, dt, rng, normals)
-        return replace(
-            edge, excess=calmed_excess(edge.excess, self.spread(edge.mesh, t).normals, dt / RUN_S)
-        )
 
 
 def run_forward(
@@ -64,7 +46,7 @@ def _edges(
     scenario: Scenario, belief: Belief, times: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[Future]:
     edge = Edge.of(belief.fronts + belief.islands)
-    model = _UnwatchedModel(scenario, stride_s=times[1] - times[0])
+    model = EdgeModel(scenario, stride_s=times[1] - times[0], run_s=RUN_S)
     model.fire.live_wind = belief.wind_mps
     length = edge.mesh.sides.sum() + math.pi * model.fastest(edge, belief.t) * (
         times[-1] - times[0]
