@@ -88,7 +88,7 @@ class Ground:
         """With cells twice the size. Heat is never lost, and only what was all cold stays so."""
         even = np.pad(self.cells, [(0, size % 2) for size in self.cells.shape])
         parts = [even[row::2, column::2] for row in (0, 1) for column in (0, 1)]
-        hottest, coldest = np.maximum.reduce(parts), np.minimum.reduce(parts)
+        hottest, coldest = np.max(parts, axis=0), np.min(parts, axis=0)
         return replace(
             self, cell_m=2 * self.cell_m, cells=np.where(hottest > COLD, hottest, coldest)
         )

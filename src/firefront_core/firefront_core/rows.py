@@ -70,6 +70,10 @@ class GroundCell(Section):
         return Ground(np.array(self.corner), self.cell_m, unpacked(data, *self.size), self.memory_s)
 
 
+def _four_pairs(items: list[Any]) -> bool:
+    return len(items) == 4 and all(isinstance(each, list) and len(each) == 2 for each in items)
+
+
 class ScanRow(Row):
     model_config = ConfigDict(extra="ignore")  # a user's recorder may log more
     footprint: FootprintCell
@@ -87,6 +91,8 @@ class ScanRow(Row):
         kinds: dict[str, Any] = {"ground": dict | GroundCell, "source": str, "corners": list}
         if not isinstance(data, dict):
             return data
+        if isinstance(data.get("corners"), list) and not _four_pairs(data["corners"]):
+            kinds["corners"] = ()
         if isinstance(data.get("ground"), dict) and "cells" not in data["ground"]:
             kinds["ground"] = GroundCell
         return {
