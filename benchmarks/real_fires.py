@@ -39,8 +39,8 @@ def main():
     with ProcessPoolExecutor() as pool:
         jobs = {
             name: [
-                [pool.submit(fly, fire, planner, seed) for seed in seeds]
-                for planner in ("lcb", "orbit")
+                [pool.submit(fly, fire, planner, seed) for seed in its_seeds]
+                for planner, its_seeds in (("lcb", seeds), ("orbit", seeds[:1]))
             ]
             for name, fire in all_fires(arguments).items()
         }
