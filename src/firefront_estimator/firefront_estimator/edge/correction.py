@@ -20,8 +20,7 @@ SURPRISE_M, TRUST_BEHIND = 15.0, 0.02
 TOLD_SURPRISE_M, TOLD_TRUST_BEHIND = 60.0, 0.1  # the same for an outline that was never seen
 WIDEST = 0.3  # of the view: silence widens a band no more, so that one look can still settle it
 FASTEST = 1.5  # an unseen stretch may have outrun its own speed by so many times the usual one
-# Of the camera's noise, the part that does not average away. An outline errs all of a piece.
-SHARED_BY_POINTS, SHARED_BY_HEAT = 0.4, 0.6
+SHARED_NOISE = 0.6  # of the camera's: errors that every frame shares do not average away
 GLIMPSE = 0.2  # a look at less of its chances than this may narrow a band without finding it
 SHAPE_DOUBT = 0.3  # of the doubt about a wide strip's place, which is left as to its shape
 USUAL_SURPRISE, MOST_SURPRISE = 0.7, 9.0  # squared deviations; under 1, as the tails are heavy
@@ -63,7 +62,7 @@ def corrected(
     if not coarse:  # kinks smaller than the noise are the noise's
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
         edge = edge.at(np.where(found[:, None], (edge.points + smooth) / 2, edge.points))
-    shared_m = camera.noise_std_m * (SHARED_BY_HEAT if look.has_heat else SHARED_BY_POINTS)
+    shared_m = camera.noise_std_m * SHARED_NOISE
     edge = doubted(edge, np.hypot(shared_m, rough), 3 * look.slack_m, rng)
     edge = doubted(edge, edge.mesh.smoothed(lost, width / 2) * ~found, 2 * width, rng)
     # A strip can hold a line and still have a stretch that is nowhere near it.
