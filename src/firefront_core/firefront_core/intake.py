@@ -9,6 +9,7 @@ from firefront_core.timeline import SAME_TIME_S, ends_step
 
 MAX_GAP_STEPS = 10_000
 MIN_PERIOD_S = 1.0
+FROZEN_S = 10.0  # between scans that are the same to the last digit
 REPEATED = "repeats an earlier one"
 REDUNDANT = "shows the same ground as one a moment before"
 
@@ -57,6 +58,7 @@ class Intake:
             return REPEATED if content in self._taken_at_t else None
         # Frames that close share their errors, so using them all would only make the filter cocky.
         soon = wait < 0.95 * min(MIN_PERIOD_S, self._step_s / 10)
+        soon |= wait < FROZEN_S and len(scan.points) > 0 and content in self._taken_at_t
         if soon and self._last and not ends_step(scan.t, self._step_s):
             now, before = (each.footprint.outline().mean(axis=0) for each in (scan, self._last))
             return REDUNDANT if np.sum((now - before) ** 2) < scan.footprint.area / 50 else None

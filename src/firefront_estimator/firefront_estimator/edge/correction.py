@@ -20,11 +20,14 @@ SURPRISE_M, TRUST_BEHIND = 15.0, 0.02
 TOLD_SURPRISE_M, TOLD_TRUST_BEHIND = 60.0, 0.1  # the same for an outline that was never seen
 WIDEST = 0.3  # of the view: silence widens a band no more, so that one look can still settle it
 FASTEST = 1.5  # an unseen stretch may have outrun its own speed by so many times the usual one
-SHARED_NOISE = 0.6  # of the camera's: errors that every frame shares do not average away
+# Of the camera's noise, by heat and by points: errors that frames share do not average away.
+SHARED_BY_HEAT, SHARED_BY_POINTS = 0.6, 0.4
 GLIMPSE = 0.2  # a look at less of its chances than this may narrow a band without finding it
 SHAPE_DOUBT = 0.3  # of the doubt about a wide strip's place, which is left as to its shape
 USUAL_SURPRISE, MOST_SURPRISE = 0.7, 9.0  # squared deviations; under 1, as the tails are heavy
 UNREST_RANGE, UNREST_RATE = (0.5, 4.0), 0.05  # its bounds, and how much one look changes it
+# Points alone show no speed, so a sighting counts for more. So does a miss, but it may be smoke.
+POINTS_TEST = (3.0, 1.75)
 
 
 def corrected(
@@ -62,13 +65,14 @@ def corrected(
     if not coarse:  # kinks smaller than the noise are the noise's
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
         edge = edge.at(np.where(found[:, None], (edge.points + smooth) / 2, edge.points))
-    shared_m = camera.noise_std_m * SHARED_NOISE
+    shared_m = camera.noise_std_m * (SHARED_BY_HEAT if look.has_heat else SHARED_BY_POINTS)
     edge = doubted(edge, np.hypot(shared_m, rough), 3 * look.slack_m, rng)
     edge = doubted(edge, edge.mesh.smoothed(lost, width / 2) * ~found, 2 * width, rng)
     # A strip can hold a line and still have a stretch that is nowhere near it.
     found[found] = KDTree(marks.places).query(edge.points[found])[0] < look.slack_m + between_marks
     if coarse:
         tested = (edge.unseen_s > model.scenario.step_s) * (found + missed * (edge.misses < 1))
+        tested *= 1 if look.has_heat else np.where(found, *POINTS_TEST)
         edge = _fitted(edge, tested, np.where(found, surprise, MOST_SURPRISE / 2))
     seen = replace(edge, misses=edge.misses + missed).sighted(found)
     if not look.has_heat:  # a few points may be false, so a surprise can still be taken back
