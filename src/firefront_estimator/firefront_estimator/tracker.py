@@ -63,6 +63,10 @@ class Tracker:
         taken, news[:] = news[:], []
         return taken
 
+    def warnings(self) -> list[str]:
+        """What is amiss with the scans so far."""
+        return self.filter.warnings() if hasattr(self.filter, "warnings") else []
+
     def estimate(self) -> Estimate:
         return self.belief(self.t).estimate()
 

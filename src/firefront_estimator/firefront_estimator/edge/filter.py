@@ -22,7 +22,7 @@ from firefront_estimator.edge.registration import SHIFT_DOUBT_M, StartCheck
 from firefront_estimator.edge.spots import SpotWatch
 
 MAX_PARTICLES = 128  # they only carry correlations, so more would add time and nothing else
-DISPUTES_TOLD, ADVICE = (2, 20, 200), "check the camera's mount, the poses and the clocks"
+DISPUTES_TOLD = (2, 20, 200)
 
 
 class EdgeFilter:
@@ -50,7 +50,7 @@ class EdgeFilter:
         if self._held_back:
             self._disputed += 1
             if self._disputed in DISPUTES_TOLD:
-                self.news.append(f"{self._disputed} frames contradict those before; {ADVICE}")
+                self.news += self.warnings()
             return
         self._check_start(scan, rng)
         before = self._edge
@@ -78,6 +78,11 @@ class EdgeFilter:
             edge = corrected(edge, look, marks, model, rng, coarse=False)
             edge = self._pace.read(edge, before, look, model)
         self._edge = without_ghosts(edge, self._scenario, searching=self._searching)
+
+    def warnings(self) -> list[str]:
+        advice = "check the camera's mount, the poses and the clocks"
+        disputes = f"{self._disputed} frames contradict those before; {advice}"
+        return [disputes] if self._disputed >= DISPUTES_TOLD[0] else []
 
     def set_wind(self, wind_mps: tuple[float, float]) -> None:
         self._model.fire.live_wind = wind_mps
