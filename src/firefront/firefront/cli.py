@@ -80,7 +80,7 @@ def track(
     out: Out = None,
 ) -> None:
     """Run the estimator alone, on recorded scans."""
-    from firefront.offline import track_scans
+    from firefront.tracking import track_scans
 
     loaded = load_scenario(scenario_path(scenario), seed=seed, filter=filter, particles=particles)
     track_scans(loaded, scans, out)
