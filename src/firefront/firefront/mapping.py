@@ -5,7 +5,6 @@ import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +16,9 @@ from firefront.arguments import CAMERA_KEYS
 from firefront.arrival import write_arrival
 from firefront.exports import printable
 from firefront.live_maps import LiveMaps
-from firefront.offline import estimates_from
 from firefront.report import finish
-from firefront_camera.detector import Detector
+from firefront.tracking import estimates_from
+from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.recorded.bag import Bag
 from firefront_camera.recorded.flight import AGREE_M, Flight, Frame
 from firefront_core.area import area_around
@@ -34,7 +33,6 @@ from firefront_core.scenario_file import load_with_camera
 from firefront_core.schema import validate
 from firefront_core.yamlfile import YamlFile
 from firefront_estimator import checkpoint
-from firefront_estimator.edge.filter import ADVICE
 from firefront_estimator.tracker import Tracker
 
 STEP_S = 5.0
@@ -125,7 +123,8 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
         )
     if "step_s" not in keys:
         changes["step_s"] = STEP_S
-    if "area" not in keys and not scenario.fire.known and not scenario.origin:
+    unplaced = scenario.area == Scenario.model_fields["area"].default  # by any file of its own
+    if "area" not in keys and not scenario.fire.known and unplaced:
         changes["area"] = area_around([flight.track.poses[:, 1:3]], centred=True)
     return scenario.replace(**changes)
 
@@ -148,9 +147,9 @@ def _scans(flight: Flight, scenario: Scenario) -> Iterator[Scan | None]:
             reason = "is stamped before an earlier one"
         elif pose is None:
             reason = "has no pose near its stamp"
-        elif frame.t - used_t >= 0.98 / scenario.options.max_rate_hz:
+        elif detector.is_due(frame.t - used_t):
             used_t, scan = frame.t, _scan(detector, frame, pose)
-            reason = None if scan else "shows no ground; check the height and the mount's tilt"
+            reason = None if scan else NO_GROUND
         if reason:
             flight.dropped[reason] += 1
         yield scan
@@ -160,9 +159,7 @@ def _scan(detector: Detector, frame: Frame, pose: Pose) -> Scan | None:
     try:
         return detector.scan(frame.t, frame.pixels(), pose, frame.lens, frame.source)
     except InputError as error:  # it keeps its row and its place
-        blank = np.zeros(frame.lens.size[::-1] if frame.lens else (4, 5))
-        scan = detector.scan(frame.t, blank, pose, frame.lens, frame.source)
-        return scan and replace(scan, unreadable=str(error))
+        return detector.unreadable(frame.t, str(error), pose, frame.lens, frame.source)
 
 
 def _kept(scans: Iterable[Scan | None], flight: Flight, scenario: Scenario) -> Iterator[Scan]:
@@ -197,8 +194,7 @@ def _record(
         folder.add_position(estimate.t, flight.track.positions(np.array([estimate.t]))[0])
         for news in tracker.take_news():
             print(news)
-            if news.endswith(ADVICE):
-                flight.warnings.append(news)
+    flight.warnings += tracker.warnings()
     if estimate:
         maps = LiveMaps(scenario, folder)
         maps.show_estimate(estimate)

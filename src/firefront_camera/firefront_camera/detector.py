@@ -15,6 +15,8 @@ from firefront_core.poses import Pose
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 
+NO_GROUND = "shows no ground; check the height and the mount's tilt"
+USUAL_SIZE = (640, 512)
 MAX_POINTS = 350  # which leaves room for the ground within 10 kB
 AMBIENT_PERCENTILE, MAX_AMBIENT_C = 20, 55.0  # a frame that is warmer all over shows burned ground
 WARMING_C_PER_S = 0.05  # ambient rises no faster, so a flight over the black does not raise it
@@ -26,18 +28,18 @@ class Detector:
         self._options, self._camera = scenario.options, scenario.camera
         self._ambient_t, self._ambient_c = 0.0, MAX_AMBIENT_C
 
+    def is_due(self, since_s: float) -> bool:
+        """Whether a frame is used so long after the last. A camera's period is never exact."""
+        return since_s >= 0.98 / self._options.max_rate_hz
+
     def scan(
         self, t: float, pixels: NDArray, pose: Pose, lens: Lens | None = None, source: str = "image"
     ) -> Scan | None:
         """None if the frame shows no ground. Without a `lens`, the field of view stands in."""
-        options, size = self._options, (pixels.shape[1], pixels.shape[0])
-        lens = lens or Lens.from_fov(size, options.image_fov_deg or self._camera.fov_deg)
-        view = GroundView(lens, size, pose, options)
-        outline = view.footprint()
-        if outline is None:
+        options, view = self._options, self._view((pixels.shape[1], pixels.shape[0]), pose, lens)
+        if (outline := view.footprint()) is None:
             return None
-        footprint = Footprint(polygon=outline.round(2))  # a message holds whole centimetres
-        scan = Scan(t, footprint, np.empty((0, 2)), source=source, corners=view.corners().round(2))
+        scan = _empty_scan(t, view, outline, source)
         try:
             picture = read_picture(pixels, options)
         except Unreadable as reason:
@@ -46,6 +48,19 @@ class Detector:
         ground = self._ground(t, view, outline, picture.heat, points[real])
         ground = replace(ground, memory_s=picture.memory_s)
         return replace(scan, points=self._thinned(points[real]).round(2), ground=ground)
+
+    def unreadable(
+        self, t: float, reason: str, pose: Pose, lens: Lens | None, source: str
+    ) -> Scan | None:
+        """The scan of a frame whose pixels cannot be had."""
+        view = self._view(lens.size if lens else USUAL_SIZE, pose, lens)
+        if (outline := view.footprint()) is None:
+            return None
+        return replace(_empty_scan(t, view, outline, source), unreadable=reason)
+
+    def _view(self, size: tuple[int, int], pose: Pose, lens: Lens | None) -> GroundView:
+        lens = lens or Lens.from_fov(size, self._options.image_fov_deg or self._camera.fov_deg)
+        return GroundView(lens, size, pose, self._options)
 
     def _thinned(self, points: Points) -> Points:
         """To the rate that the filter expects. Gaps come out a quarter wider than asked."""
@@ -76,3 +91,8 @@ class Detector:
         cells[(cells == BURNED) & (heat - glow < self._ambient_c + BURNED_C)] = UNSEEN
         cells[ground.index(flames)] = FLAMING  # however small
         return ground.showing(cells)
+
+
+def _empty_scan(t: float, view: GroundView, outline: Points, source: str) -> Scan:
+    footprint = Footprint(polygon=outline.round(2))  # a message holds whole centimetres
+    return Scan(t, footprint, np.empty((0, 2)), source=source, corners=view.corners().round(2))

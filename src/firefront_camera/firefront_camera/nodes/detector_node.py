@@ -5,7 +5,7 @@ import time
 
 from sensor_msgs.msg import CameraInfo, Image
 
-from firefront_camera.detector import Detector
+from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.frames import unpack
 from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
@@ -45,7 +45,7 @@ class DetectorNode(MissionNode):
         if t is None or t <= self._used_t:
             return
         self._guess_lens_at = min(self._guess_lens_at, time.monotonic() + INFO_WAIT_S)
-        due = self.lockstep or t - self._used_t >= 0.98 / self.scenario.options.max_rate_hz
+        due = self.lockstep or self._detector.is_due(t - self._used_t)
         if due and not (self._waiting and t - self._waiting[0] < 1 and not self.lockstep):
             self._waiting = t, image
         self._detect()
@@ -72,7 +72,7 @@ class DetectorNode(MissionNode):
             return
         self._used_t, scan = t, self._detector.scan(t, pixels, pose, self._lens)
         if scan is None:
-            self._images.drop("shows no ground; check the height and the mount's tilt")
+            self._images.drop(NO_GROUND)
             return
         if scan.unreadable:
             self._images.drop(scan.unreadable)
