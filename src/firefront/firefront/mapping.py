@@ -1,10 +1,7 @@
 """`firefront map`: a recorded flight in, a run folder out."""
 
-import math
 import sys
-from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +15,12 @@ from firefront.exports import printable
 from firefront.live_maps import LiveMaps
 from firefront.report import finish
 from firefront.tracking import estimates_from
-from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.recorded.bag import Bag
-from firefront_camera.recorded.flight import AGREE_M, Flight, Frame
+from firefront_camera.recorded.flight import AGREE_M, Flight
+from firefront_camera.recorded.scanning import scans_of
 from firefront_core.area import area_around
 from firefront_core.errors import InputError
-from firefront_core.intake import REDUNDANT, Intake
 from firefront_core.options import Options
-from firefront_core.poses import Pose
 from firefront_core.run_folder import RunFolder
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
@@ -37,7 +32,6 @@ from firefront_estimator.tracker import Tracker
 
 STEP_S = 5.0
 FARTHEST_M = 200_000.0
-FRAMES_AHEAD = 4  # of the estimator, on the other core
 
 
 def map_flight(
@@ -59,9 +53,9 @@ def map_flight(
         scenario = _placed(scenario, flight, keys)
         print(_assumed(flight, scenario))
         folder, tracker = RunFolder.create(out, scenario), Tracker(scenario)
-        scans = progress.track(_scans(flight, scenario), flight.frame_count, description="Mapping")
+        frames = progress.track(flight.frames(), flight.frame_count, description="Mapping")
         try:
-            _record(flight, scenario, _ahead(_kept(scans, flight, scenario)), tracker, folder)
+            _record(flight, scenario, scans_of(frames, flight, scenario), tracker, folder)
         finally:
             progress.stop()
             dropped = [
@@ -136,53 +130,6 @@ def _assumed(flight: Flight, scenario: Scenario) -> str:
     tilt = f"{options.mount_tilt_deg:g}° down"
     camera = f"The camera is taken to be {height_m:.0f} m above the ground, {tilt}."
     return camera + " The map is not tied to Earth, so there is no GeoJSON." * (not scenario.origin)
-
-
-def _scans(flight: Flight, scenario: Scenario) -> Iterator[Scan | None]:
-    """One for each frame. None for a frame that is passed over or dropped."""
-    detector, used_t = Detector(scenario), -math.inf
-    for frame in flight.frames():
-        scan, pose, reason = None, flight.track.at(frame.t), None
-        if frame.t < used_t:
-            reason = "is stamped before an earlier one"
-        elif pose is None:
-            reason = "has no pose near its stamp"
-        elif detector.is_due(frame.t - used_t):
-            used_t, scan = frame.t, _scan(detector, frame, pose)
-            reason = None if scan else NO_GROUND
-        if reason:
-            flight.dropped[reason] += 1
-        yield scan
-
-
-def _scan(detector: Detector, frame: Frame, pose: Pose) -> Scan | None:
-    try:
-        return detector.scan(frame.t, frame.pixels(), pose, frame.lens, frame.source)
-    except InputError as error:  # it keeps its row and its place
-        return detector.unreadable(frame.t, str(error), pose, frame.lens, frame.source)
-
-
-def _kept(scans: Iterable[Scan | None], flight: Flight, scenario: Scenario) -> Iterator[Scan]:
-    """Unreadable frames are counted from their rows."""
-    intake, unreadable = Intake(scenario.step_s), set()
-    try:
-        for scan in scans:
-            if scan and intake.keeps(scan):
-                unreadable.add(scan.unreadable)
-                yield scan
-    finally:
-        del intake.dropped[REDUNDANT]
-        flight.dropped.update(
-            {why: n for why, n in intake.dropped.items() if why not in unreadable}
-        )
-
-
-def _ahead(scans: Iterator[Scan]) -> Iterator[Scan]:
-    with ThreadPoolExecutor(1) as thread:
-        coming = deque(thread.submit(next, scans, None) for _ in range(FRAMES_AHEAD))
-        while scan := coming.popleft().result():
-            coming.append(thread.submit(next, scans, None))
-            yield scan
 
 
 def _record(
