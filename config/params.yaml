@@ -6,7 +6,7 @@
 
     # Estimator
     filter: local              # local, sir, or module:Class
-    particles: 2000            # 50 to 200,000; a continuous edge uses 256 at most
+    particles: 2000            # 50 to 200,000; a continuous edge uses 128 at most
 
     # Planner
     planner: lcb               # lcb, lcb-paper, orbit, random, static, or module:Class

@@ -26,8 +26,7 @@ GLIMPSE = 0.2  # a look at less of its chances than this may narrow a band witho
 SHAPE_DOUBT = 0.3  # of the doubt about a wide strip's place, which is left as to its shape
 USUAL_SURPRISE, MOST_SURPRISE = 0.7, 9.0  # squared deviations; under 1, as the tails are heavy
 UNREST_RANGE, UNREST_RATE = (0.5, 4.0), 0.05  # its bounds, and how much one look changes it
-# Points alone show no speed, so a sighting counts for more. So does a miss, but it may be smoke.
-POINTS_TEST = (3.0, 1.75)
+POINTS_TEST = 2.5  # times as much from points alone, which show no speed to go by
 
 
 def corrected(
@@ -72,7 +71,7 @@ def corrected(
     found[found] = KDTree(marks.places).query(edge.points[found])[0] < look.slack_m + between_marks
     if coarse:
         tested = (edge.unseen_s > model.scenario.step_s) * (found + missed * (edge.misses < 1))
-        tested *= 1 if look.has_heat else np.where(found, *POINTS_TEST)
+        tested *= 1 if look.has_heat else POINTS_TEST
         edge = _fitted(edge, tested, np.where(found, surprise, MOST_SURPRISE / 2))
     seen = replace(edge, misses=edge.misses + missed).sighted(found)
     if not look.has_heat:  # a few points may be false, so a surprise can still be taken back
