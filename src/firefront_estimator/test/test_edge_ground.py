@@ -14,6 +14,8 @@ from firefront_core.run_folder import RunFolder
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_estimator import checkpoint
+from firefront_estimator.edge.facts import Facts
+from firefront_estimator.edge.obedience import Amendment, amended
 from firefront_estimator.edge.tiles import Tiles
 from firefront_estimator.tracker import Tracker
 
@@ -207,3 +209,24 @@ def test_any_ground_at_all_leaves_a_valid_map(seed, radius_m):
         estimate = tracker.estimate()
         assert all(shapely.Polygon(ring).is_valid for ring in estimate.rings())
         assert np.isfinite(estimate.spread_m())
+
+
+def test_an_edge_that_was_carried_too_far_does_not_flee_from_cold_ground():
+    tracker, fire = tracker_for(40, spread_mps=1.5, step_s=30), outward(40, 0.001)
+    tracker.add(look(1200, fire, Footprint(np.array([0.0, -9000]), 50.0)))
+    carried_m = tracker.estimate().shape().bounds[2]
+    for t in range(1202, 1230, 2):
+        east = tracker.estimate().shape().bounds[2]
+        tracker.add(look(t, fire, Footprint(np.array([east - 100, 0]), 400.0), cell_m=6))
+    assert tracker.estimate().shape().bounds[2] < 1.1 * carried_m
+
+
+def test_a_lobe_that_unburned_ground_cuts_off_is_dropped():
+    tracker = tracker_for(40, spread_mps=0.3)
+    tracker.filter.predict(500)
+    edge, model = tracker.filter._edge, tracker.filter._model
+    scan = look(500, outward(40, 0.01))
+    seen = Facts(3.0).take(scan, scan.ground, edge.mesh)
+    cut = Amendment([], removed=shapely.box(70, -500, 90, 500))
+    assert edge.mesh.shape().bounds[2] > 150
+    assert amended(edge, cut, seen, model, np.random.default_rng(0)).mesh.shape().bounds[2] < 75

@@ -60,7 +60,9 @@ def corrected(
     # A stretch that is not where it should be gets a wider band.
     most = np.maximum(edge.doubt_m, prior.widest_m)
     lost = np.minimum(edge.doubt_m * (1 + missed), most) * (missed > GLIMPSE)
-    edge = _moved(replace(edge, offsets=prior.offsets, excess=prior.excess), found)
+    # Silence may mean that the edge is farther on, but not over ground that shows no burning.
+    room_m = prior.farthest_m * (look.burned.any() or not look.has_heat)
+    edge = _moved(replace(edge, offsets=prior.offsets, excess=prior.excess), found, room_m)
     if not coarse:  # kinks smaller than the noise are the noise's
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
         edge = edge.at(np.where(found[:, None], (edge.points + smooth) / 2, edge.points))
@@ -114,12 +116,12 @@ def _prior(edge: Edge, look: Look, model: EdgeModel) -> Prior:
     )
 
 
-def _moved(edge: Edge, found: Bools) -> Edge:
+def _moved(edge: Edge, found: Bools, room_m: Floats) -> Edge:
     """The edge at its particles' new mean."""
     mesh, shift = edge.mesh, edge.offsets.mean(axis=1)
     offsets = edge.offsets - shift[:, None]
     # Regression may not send unseen edge farther than any seen edge has gone, or than it can have.
-    most = np.maximum(shift[found].max(initial=0), offsets.std(axis=1) / 2)
+    most = np.maximum(shift[found].max(initial=0), np.minimum(offsets.std(axis=1) / 2, room_m))
     shift = shift.clip(np.where(edge.ever_seen > 0, -edge.gained_m - BEHIND_M, -np.inf), most)
     # Away from any line, an edge retreats along the way that it came, and no farther.
     by_a_line = mesh.smoothed(found, 3 * mesh.spacing) > 1e-6

@@ -110,6 +110,7 @@ def amended(
     if not change.fires and change.added.is_empty and change.removed.is_empty:
         return edge
     shape = shapely.union_all([edge.mesh.shape(), change.added, *change.fires]) - change.removed
+    shape = _rooted(shape, edge, change, look.slack_m) if len(edge) else shape
     new, moved = _laid_round(shape, edge, look.t, model, rng)
     if not len(new):
         return new
@@ -120,6 +121,7 @@ def amended(
         blind = grown & (KDTree(look.points).query(new.points)[0] > 2 * look.slack_m)
     firm = new.sighted(grown & (look.has_heat | (moved > FAR_M)))
     new = replace(new.sighted(grown), anchor=firm.anchor)
+    cut[cut] = ~shapely.dwithin(shape, shapely.points(new.anchor[cut]), look.slack_m)
     new.anchor[cut], new.unseen_s[blind] = new.points[cut], max(look.ground.memory_s, 1)
     if look.has_heat and not model.scenario.fire.known:  # it runs once it is seen to
         new.carry_s[(blind & (moved > FAR_M)) | np.isinf(new.carry_s)] = 0
@@ -131,6 +133,20 @@ def amended(
     new = new.at(new.points + beyond[:, None] * new.mesh.normals_over(BEYOND_M))
     new = doubted(new, new.mesh.smoothed(blind * moved.clip(0, FAR_M), FAR_M / 3), FAR_M, rng)
     return doubted(new, np.minimum(np.abs(moved) / 2, look.slack_m), 3 * look.slack_m, rng)
+
+
+def _rooted(
+    shape: shapely.Geometry, edge: Edge, change: Amendment, slack_m: float
+) -> shapely.Geometry:
+    """Without lobes that unburned ground has cut off from all places where fire was seen."""
+    if change.removed.is_empty or len(parts := np.array(simple_parts([shape]))) < 2:
+        return shape
+    seen = shapely.GeometryCollection(
+        [shapely.multipoints(edge.anchor), change.added, *change.fires]
+    )
+    cut_off = shapely.dwithin(parts, change.removed, slack_m)
+    cut_off[cut_off] = ~shapely.dwithin(parts[cut_off], seen, slack_m)
+    return shapely.MultiPolygon(list(parts[~cut_off]))
 
 
 def _laid_round(
