@@ -62,6 +62,7 @@ def corrected(
     lost = np.minimum(edge.doubt_m * (1 + missed), most) * (missed > GLIMPSE)
     # Silence may mean that the edge is farther on, but not over ground that shows no burning.
     room_m = prior.farthest_m * (look.burned.any() or not look.has_heat)
+    room_m[np.isfinite(edge.carry_s)] = np.inf  # of a fire not told of, it may have long cooled
     edge = _moved(replace(edge, offsets=prior.offsets, excess=prior.excess), found, room_m)
     if not coarse:  # kinks smaller than the noise are the noise's
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
