@@ -1,6 +1,5 @@
 """A recorded flight's frames as scans. The detector works ahead, in a process of its own."""
 
-import functools
 import math
 import multiprocessing
 import signal
@@ -55,13 +54,12 @@ def _due(
 def _detected(frames: Iterable[tuple[Frame, Pose]], scenario: Scenario) -> Iterator[Scan | None]:
     coming = deque[Future[Scan | None]]()
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start, (scenario,)) as pool:
-        submit = functools.partial(pool.submit, _call)
         for frame, pose in frames:
             view = pose, frame.lens, frame.source
             try:
-                coming.append(submit(Detector.scan, frame.t, frame.pixels(), *view))
+                coming.append(pool.submit(_call, Detector.scan, frame.t, frame.pixels(), *view))
             except InputError as error:  # it keeps its row and its place
-                coming.append(submit(Detector.unreadable, frame.t, str(error), *view))
+                coming.append(pool.submit(_call, Detector.unreadable, frame.t, str(error), *view))
             if len(coming) > FRAMES_AHEAD:
                 yield coming.popleft().result()
         yield from (each.result() for each in coming)
