@@ -14,7 +14,6 @@ from firefront_core.options import DetectorOptions, Options
 from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
-from firefront_core.timeline import Ticks
 from firefront_estimator.filters import filter_class
 from firefront_estimator.tracker import Tracker
 from firefront_planner.pilot import Pilot
@@ -43,7 +42,7 @@ class Mission:
         self._detector, self._intake = Detector(scenario), Intake(scenario.step_s)
 
     def steps(self) -> Iterator[Step]:
-        ticks, drone, tracker = Ticks.of(self._scenario), self._drone, self.tracker
+        ticks, drone, tracker = self._scenario.ticks, self._drone, self.tracker
         t = 0.0
         for step in range(self._scenario.steps):
             command, _ = decide(self._planner, tracker.belief(t), drone.position, ticks.step_s)

@@ -20,7 +20,6 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
-from firefront_core.airspace import airspace
 from firefront_ros import topics
 from vehicle import Vehicle
 
@@ -125,7 +124,7 @@ def test_a_mavros_mission_rides_out_every_fault(ros, tmp_path):
     assert not vehicle.setpoints[-1][1].any()
     assert np.isfinite([velocity for _, velocity in vehicle.setpoints]).all()
     path = np.array(vehicle.path)
-    assert shapely.contains_xy(airspace(FIELD), path[:, 0], path[:, 1]).all()
+    assert shapely.contains_xy(FIELD.airspace(), path[:, 0], path[:, 1]).all()
     assert np.ptp(path[:, :2], axis=0).max() > 15
     assert path[-1, 2] == pytest.approx(60, abs=2.5)
     for name in ("scans", "estimates", "flight"):

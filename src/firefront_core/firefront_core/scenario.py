@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 from pydantic import AwareDatetime, Field, model_validator
 
-from firefront_core.airspace import airspace
 from firefront_core.area import Area, Origin
 from firefront_core.arrays import Floats, Points
 from firefront_core.geometry import circle, counter_clockwise, resample_ring, signed_area
@@ -25,6 +24,7 @@ from firefront_core.schema import (
     key_error,
     validate,
 )
+from firefront_core.timeline import Ticks
 from firefront_core.truth import Truth
 
 FORMAT_VERSION = 1
@@ -219,7 +219,7 @@ class Scenario(Section):
         if not self.area.contains(self.drone_start):
             raise key_error("drone.start_m", advice)
         fenced = self.drone.geofence_m or self.drone.no_fly_m
-        if fenced and not airspace(self).intersects(shapely.Point(self.drone_start)):
+        if fenced and not self.airspace().intersects(shapely.Point(self.drone_start)):
             raise key_error("drone.start_m", "is outside the geofence or in a no-fly polygon")
         if not (self.follows_edge or self.fire.known):
             raise key_error("fire", "is required with camera.detects: vertices; add it")
@@ -255,6 +255,19 @@ class Scenario(Section):
         if self.camera.sees_all:
             return 1e7
         return self.drone.altitude_m * math.tan(math.radians(self.camera.fov_deg / 2))
+
+    @property
+    def ticks(self) -> Ticks:
+        return Ticks.of(self.step_s, self.camera.scans_per_step)
+
+    def airspace(self, *, beyond_area_m: float = 0.0) -> shapely.Geometry:
+        """Where the drone may fly: the area, inside the geofence, outside every no-fly polygon."""
+        allowed = shapely.box(*(self.area.low - beyond_area_m), *(self.area.high + beyond_area_m))
+        if self.drone.geofence_m:
+            allowed = allowed.intersection(shapely.Polygon(self.drone.geofence_m))
+        for ring in self.drone.no_fly_m:
+            allowed = allowed.difference(shapely.Polygon(ring))
+        return allowed
 
     def time_at(self, t: float) -> datetime | None:
         return self.start_time + timedelta(seconds=t) if self.start_time else None

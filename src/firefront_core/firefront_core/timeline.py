@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from firefront_core.scenario import Scenario
-
 SAME_TIME_S = 1e-6
 MAX_TICKS_PER_SCAN = 60
 WALL_TIME_FROM_S = 10**9  # no simulation runs until 2001
@@ -41,10 +39,9 @@ class Ticks:
     per_step: int
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Ticks":
-        scans = scenario.camera.scans_per_step
-        per_scan = min(math.ceil(scenario.step_s / scans), MAX_TICKS_PER_SCAN)
-        return cls(scenario.step_s, per_scan, per_scan * scans)
+    def of(cls, step_s: float, scans: int) -> "Ticks":
+        per_scan = min(math.ceil(step_s / scans), MAX_TICKS_PER_SCAN)
+        return cls(step_s, per_scan, per_scan * scans)
 
     @property
     def period_s(self) -> float:

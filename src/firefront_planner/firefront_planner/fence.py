@@ -5,7 +5,6 @@ import math
 import numpy as np
 import shapely
 
-from firefront_core.airspace import airspace
 from firefront_core.arrays import Point
 from firefront_core.lines import border_segments, to_nearest
 from firefront_core.scenario import Scenario
@@ -15,7 +14,7 @@ class Fence:
     def __init__(self, scenario: Scenario, margin_m: float) -> None:
         self.margin_m = margin_m
         # A hair wider than the area, so that a start on its border is inside.
-        self._allowed = airspace(scenario, beyond_area_m=1e-6)
+        self._allowed = scenario.airspace(beyond_area_m=1e-6)
         self._segments = border_segments(self._allowed)
         shapely.prepare(self._allowed)
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from firefront_core.airspace import airspace
 from firefront_core.arrays import Floats, Point, Points
 from firefront_core.command import Plan
 from firefront_core.crossing import first_crossing
@@ -46,7 +45,7 @@ class Moves:
         self.speeds = np.repeat(speeds, len(drone.headings_deg))
         self.headings = np.tile(np.radians(drone.headings_deg), len(speeds))
         self._fenced = (
-            airspace(scenario, beyond_area_m=1e7) if drone.geofence_m or drone.no_fly_m else None
+            scenario.airspace(beyond_area_m=1e7) if drone.geofence_m or drone.no_fly_m else None
         )
 
     def __len__(self) -> int:

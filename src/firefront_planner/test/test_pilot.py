@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from firefront_core.airspace import airspace
 from firefront_core.area import Origin
 from firefront_core.belief import Belief
 from firefront_core.command import Command
@@ -58,7 +57,7 @@ def test_no_command_takes_it_over_a_fence_or_past_its_limits(seed):
     rng, scenario = np.random.default_rng(seed), plain(drone=FENCED)
     legs = rng.uniform([5, 0], [40, 2 * np.pi], (4, 2))
     path, sent = fly(scenario, legs, 40, rng.uniform(-2, 2, 2), rng.uniform(0.3, 2))
-    assert shapely.contains_xy(airspace(scenario), *path.T).all()
+    assert shapely.contains_xy(scenario.airspace(), *path.T).all()
     assert np.linalg.norm(sent, axis=1).max() <= 12 + 1e-9
     assert np.linalg.norm(np.diff(sent, axis=0), axis=1).max() <= 2 * DT + 1e-9
 

@@ -12,7 +12,7 @@ from firefront_core.command import Command
 from firefront_core.options import PilotOptions
 from firefront_core.poses import Pose
 from firefront_core.schema import Section
-from firefront_core.timeline import SAME_TIME_S, Ticks
+from firefront_core.timeline import SAME_TIME_S
 from firefront_planner.pilot import Pilot
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
@@ -93,7 +93,7 @@ class PilotNode(MissionNode):
         """In lockstep, each pose gets one velocity with its own stamp, which lets time go on."""
         t, command = self._pose_t, self._command
         if self.lockstep and command and self._sent_t < t < command.end_t - SAME_TIME_S:
-            self._steer(t, Ticks.of(self.scenario).period_s)
+            self._steer(t, self.scenario.ticks.period_s)
 
     def _stream(self) -> None:
         if not self.lockstep:

@@ -7,7 +7,7 @@ from sensor_msgs.msg import CameraInfo, Image
 
 from firefront_core.intake import MAX_GAP_STEPS
 from firefront_core.poses import Pose
-from firefront_core.timeline import Ticks, steps_done, whole_ns
+from firefront_core.timeline import steps_done, whole_ns
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.twins import MapPublisher, ScanPublisher
@@ -20,7 +20,7 @@ RESEND_S = 0.3
 class CameraNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("camera")
-        self._world, self._ticks, self._t = World(self.scenario), Ticks.of(self.scenario), 0.0
+        self._world, self._ticks, self._t = World(self.scenario), self.scenario.ticks, 0.0
         self._image: Image | None = None
         self._resend_at = 0.0
         self._truth = MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)

@@ -17,7 +17,6 @@ from rosgraph_msgs.msg import Clock
 
 from firefront_core.schema import Number, Section
 from firefront_core.textfile import write_atomically
-from firefront_core.timeline import Ticks
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.parameters import declare
@@ -37,7 +36,7 @@ class DroneNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("drone")
         self._speed = declare(self, Pace).speed
-        self._drone, self._ticks, self._tick = PointMass(self.scenario), Ticks.of(self.scenario), 0
+        self._drone, self._ticks, self._tick = PointMass(self.scenario), self.scenario.ticks, 0
         self._velocity, self._velocity_t, self._velocity_wall = np.zeros(2), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, 0.0, time.monotonic()
