@@ -53,7 +53,7 @@ class MissionNode(Node):
             self._epoch_ns = round(start.timestamp() * 1e6) * 1000 if start else time.time_ns()
         self.wind_mps: tuple[float, float] | None = None
         self._latest_now = -math.inf
-        self.health = Health(self)
+        self.health = Health(self, self)
         self.every(REPORT_S, self.health.report)
 
     def on_wall_time(self) -> bool:

@@ -4,28 +4,40 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
 from std_msgs.msg import Header
 
 from firefront_core.timeline import WALL_TIME_FROM_S
 from firefront_ros import topics
-
-if TYPE_CHECKING:
-    from firefront_ros.base import MissionNode
 
 MAX_AHEAD_S = 5.0
 GRACE_S = 5.0  # for the other nodes to start
 DROP_SHOWN_S = 5.0
 
 
+class MissionClock(Protocol):
+    """What a node knows of time."""
+
+    lockstep: bool
+    simulated_time: bool
+
+    def now(self) -> float: ...
+    def time_of(self, stamp: Time) -> float: ...
+    def header(self, t: float) -> Header: ...
+    def on_wall_time(self) -> bool: ...
+    def clock_fault(self) -> str | None: ...
+
+
 class Input:
     """One subscribed topic: how old it is, and what was dropped from it."""
 
-    def __init__(self, node: "MissionNode", name: str, timeout_s: float) -> None:
+    def __init__(self, clock: MissionClock, name: str, timeout_s: float) -> None:
         self.name, self.dropped = name, Counter[str]()
-        self._node, self._timeout_s = node, timeout_s
+        self._clock, self._timeout_s = clock, timeout_s
         self._heard_at, self._dropped_at, self._last_drop = -math.inf, -math.inf, ""
         self._latest_t = -math.inf
 
@@ -36,22 +48,22 @@ class Input:
     @property
     def stale(self) -> bool:
         """While simulated time waits for the nodes, nothing grows old."""
-        return self._heard_at < 0 if self._node.lockstep else self.age_s > self._timeout_s
+        return self._heard_at < 0 if self._clock.lockstep else self.age_s > self._timeout_s
 
     def heard(self) -> None:
         self._heard_at = time.monotonic()
 
     def admit(self, header: Header, *, any_frame: bool = False) -> float | None:
         """The message's mission time, or None if its frame or its clock is not ours."""
-        node, t = self._node, self._node.time_of(header.stamp)
+        clock, t = self._clock, self._clock.time_of(header.stamp)
         if not any_frame and header.frame_id.lstrip("/") not in ("", topics.FRAME):
             self.drop(f"is in frame {header.frame_id!r:.40}, not '{topics.FRAME}'")
-        elif (header.stamp.sec > WALL_TIME_FROM_S) != node.on_wall_time():
-            ours = "wall" if node.on_wall_time() else "simulated"
+        elif (header.stamp.sec > WALL_TIME_FROM_S) != clock.on_wall_time():
+            ours = "wall" if clock.on_wall_time() else "simulated"
             self.drop(
                 f"mixes wall and simulated time: this node is on {ours} time; check use_sim_time"
             )
-        elif not node.simulated_time and t > node.now() + MAX_AHEAD_S:
+        elif not clock.simulated_time and t > clock.now() + MAX_AHEAD_S:
             self.drop("is stamped in the future; synchronise the clocks")
         else:
             self.heard()
@@ -60,13 +72,13 @@ class Input:
 
     def admit_newest(self, header: Header, *, any_frame: bool = False) -> float | None:
         """As `admit`, for a state of which only the present counts."""
-        node, heard_at = self._node, self._heard_at
+        clock, heard_at = self._clock, self._heard_at
         t = self.admit(header, any_frame=any_frame)
-        if t is None or (node.lockstep and t == self._latest_t):
+        if t is None or (clock.lockstep and t == self._latest_t):
             return t
         if t <= self._latest_t:
             self.drop("is repeated or out of order")
-        elif not node.simulated_time and t < node.now() - max(self._timeout_s, 1):
+        elif not clock.simulated_time and t < clock.now() - max(self._timeout_s, 1):
             self.drop("is late; check the link and the clocks")
         else:
             self._latest_t = t
@@ -89,16 +101,16 @@ class Input:
 
 
 class Health:
-    def __init__(self, node: "MissionNode") -> None:
+    def __init__(self, node: Node, clock: MissionClock) -> None:
         self.inputs: list[Input] = []
-        self.checks: list[Callable[[], str | None]] = [node.clock_fault]
+        self.checks: list[Callable[[], str | None]] = [clock.clock_fault]
         self.values: dict[str, str] = {}
-        self._node, self._publisher = node, topics.DIAGNOSTICS.publisher(node)
+        self._node, self._clock, self._publisher = node, clock, topics.DIAGNOSTICS.publisher(node)
         self._logged: list[str] = []
         self._log_from = time.monotonic() + GRACE_S
 
     def report(self) -> None:
-        node = self._node
+        node, clock = self._node, self._clock
         problems = [found for check in self.checks if (found := check())]
         problems += [found for each in self.inputs for found in each.problems()]
         values = dict(self.values)
@@ -113,8 +125,8 @@ class Health:
             hardware_id=node.get_namespace(),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
-        self._publisher.publish(DiagnosticArray(header=node.header(node.now()), status=[status]))
-        if node.lockstep or time.monotonic() < self._log_from:
+        self._publisher.publish(DiagnosticArray(header=clock.header(clock.now()), status=[status]))
+        if clock.lockstep or time.monotonic() < self._log_from:
             return
         for problem in problems:
             if problem not in self._logged:
