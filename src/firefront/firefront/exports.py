@@ -15,8 +15,8 @@ import numpy as np
 import shapely
 
 from firefront_core.area import Origin
-from firefront_core.arrays import Floats
 from firefront_core.errors import InputError
+from firefront_core.numerics.arrays import Floats
 from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.textfile import write_atomically
 

@@ -1,7 +1,7 @@
 """The outlines of the heat in a scan, for RViz and the report."""
 
-from firefront_core.arrays import Points
-from firefront_core.outlines import edge_rings
+from firefront_core.numerics.arrays import Points
+from firefront_core.numerics.outlines import edge_rings
 from firefront_core.scan import Scan
 
 MAX_SIDE = 180  # cells

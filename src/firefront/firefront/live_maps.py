@@ -5,8 +5,8 @@ from typing import Any
 import shapely
 
 from firefront.exports import geojson
-from firefront_core.arrays import Point
 from firefront_core.belief import Estimate
+from firefront_core.numerics.arrays import Point
 from firefront_core.rows import FlightRow
 from firefront_core.run_folder import FLIGHT, RunFolder
 from firefront_core.scenario import Scenario

@@ -13,11 +13,11 @@ from firefront.exports import printable
 from firefront.heat_outlines import heat_rings
 from firefront.summary import Run, labelled, outlook_text
 from firefront.uncertainty import uncertainty_rings
-from firefront_core.arrays import Points
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.ground import BURNED, FLAMING
-from firefront_core.outlines import edge_rings
+from firefront_core.numerics.arrays import Points
+from firefront_core.numerics.outlines import edge_rings
 from firefront_core.rows import ScanRow
 from firefront_core.run_folder import RunFolder
 from firefront_core.scenario import Scenario

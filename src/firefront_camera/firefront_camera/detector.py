@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from firefront_camera.flames import evenly_spaced, find_flames
 from firefront_camera.ground import GroundView, Lens
 from firefront_camera.pictures import Unreadable, read_picture
-from firefront_core.arrays import Points
 from firefront_core.ground import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
+from firefront_core.numerics.arrays import Points
 from firefront_core.poses import Pose
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.frames import decode
-from firefront_core.arrays import Points
 from firefront_core.errors import InputError
+from firefront_core.numerics.arrays import Points
 from firefront_core.textfile import check_file
 
 MAX_MB = 200

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from firefront_camera.pictures import Heat
-from firefront_core.arrays import Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 
 SPACING_PX = 6
 NEIGHBOURHOOD_PX = 21

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from firefront_core.arrays import Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.schema import XY, Length, Number, Section
 
 MARGIN_M = 1500.0

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Points
-from firefront_core.crossing import first_crossing
 from firefront_core.grid import Grid
-from firefront_core.kernels import kernel
-from firefront_core.lines import segments_of
+from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.numerics.crossing import first_crossing
+from firefront_core.numerics.kernels import kernel
+from firefront_core.numerics.segments import segments_of
 from firefront_core.scenario import Scenario
 
 STAND_OFF_M = 0.5

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Ensemble, Floats, Points
-from firefront_core.outlines import burned_ground
+from firefront_core.numerics.arrays import Ensemble, Floats, Points
+from firefront_core.numerics.outlines import burned_ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Particles:
 
     def summary(self) -> Front:
         """The minimum mean square error front, and each vertex's covariance."""
-        from firefront_core.moments import mean_and_covariance  # light nodes need no Numba
+        from firefront_core.numerics.moments import mean_and_covariance  # light nodes need no Numba
 
         mean, cov = mean_and_covariance(np.ascontiguousarray(self.xy, float))
         # An edge has no place along itself, so only the doubt across it counts.

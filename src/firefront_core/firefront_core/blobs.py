@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from firefront_core import simd
-from firefront_core.arrays import Bools, Ensemble, Floats, Ints, Points
-from firefront_core.kernels import inlined, kernel, parallel_kernel, prange
+from firefront_core.numerics import simd
+from firefront_core.numerics.arrays import Bools, Ensemble, Floats, Ints, Points
+from firefront_core.numerics.kernels import inlined, kernel, parallel_kernel, prange
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Camera
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Points
 from firefront_core.belief import Belief
-from firefront_core.kernels import kernel
-from firefront_core.mesh import Mesh
+from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.numerics.kernels import kernel
+from firefront_core.numerics.mesh import Mesh
 
 PARTICLES = 200
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from firefront_core.arrays import Point, Points
+from firefront_core.numerics.arrays import Point, Points
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Bools, Floats, Ints, Points
 from firefront_core.belief import Belief, Particles
-from firefront_core.geometry import signed_area
-from firefront_core.mesh import Mesh, remesh
+from firefront_core.numerics.arrays import Bools, Floats, Ints, Points
+from firefront_core.numerics.geometry import signed_area
+from firefront_core.numerics.mesh import Mesh, remesh
 
 
 @dataclass(frozen=True, eq=False)

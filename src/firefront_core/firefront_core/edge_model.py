@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Points
 from firefront_core.edge import Edge
 from firefront_core.excess import LOCAL_M, Spread, first_excess, held, wandered_excess
 from firefront_core.growth import FireModel
-from firefront_core.mesh import Mesh, centred, remesh
-from firefront_core.outlines import shape_of
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.mesh import Mesh, centred, remesh
+from firefront_core.numerics.outlines import shape_of
 from firefront_core.scenario import Scenario
 
 RAGGED_M = 2.0  # variance of the edge's small bumps, for each metre that it advances

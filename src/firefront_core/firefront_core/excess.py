@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Points
 from firefront_core.edge import Edge
-from firefront_core.geometry import circle
-from firefront_core.mesh import Mesh, centred
+from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.numerics.geometry import circle
+from firefront_core.numerics.mesh import Mesh, centred
 from firefront_core.scenario import Scenario
 
 LOCAL_M, BROAD_M = 120.0, 700.0  # the lengths over which the excess varies

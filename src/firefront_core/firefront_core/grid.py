@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firefront_core.area import Area
-from firefront_core.arrays import Floats
+from firefront_core.numerics.arrays import Floats
 
 
 class Grid:

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from firefront_core.arrays import Bools, Floats, Point, Points
-from firefront_core.outlines import at_most
+from firefront_core.numerics.arrays import Bools, Floats, Point, Points
+from firefront_core.numerics.outlines import at_most
 
 UNSEEN, COLD, BURNED, FLAMING = range(4)  # in rising order of heat
 Cells = NDArray[np.uint8]

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.barriers import Barriers
 from firefront_core.grid import Grid
-from firefront_core.kernels import inlined, kernel, parallel_kernel, prange
+from firefront_core.numerics.arrays import Ensemble, Floats, Ints, Points
+from firefront_core.numerics.kernels import inlined, kernel, parallel_kernel, prange
+from firefront_core.numerics.simd import exp, normal_pair, try_von_mises
 from firefront_core.scenario import Scenario, Wind
-from firefront_core.simd import exp, normal_pair, try_von_mises
 
 MAX_LENGTH_TO_BREADTH = 8.0  # as in FARSITE
 _SIN, _COS, _WIND, _WIND_STD, _ENVELOPE, _KAPPA, _RATE, _RATE_STD = range(8)

@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
+from firefront_core.numerics.timeline import SAME_TIME_S, ends_step
 from firefront_core.scan import Scan
-from firefront_core.timeline import SAME_TIME_S, ends_step
 
 MAX_GAP_STEPS = 10_000
 MIN_PERIOD_S = 1.0

@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Floats, Points
 from firefront_core.belief import Estimate, Front
-from firefront_core.geometry import outward_normals, points_along, side_lengths
-from firefront_core.lines import segments_of, to_nearest
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.geometry import outward_normals, points_along, side_lengths
+from firefront_core.numerics.segments import segments_of, to_nearest
 
 CHI2_95 = 5.991  # two degrees of freedom
 Z_95 = 1.96

@@ -3,9 +3,9 @@
 import numpy as np
 
 from firefront_core.growth import FireModel
+from firefront_core.numerics.seeds import stream
+from firefront_core.numerics.timeline import SAME_TIME_S, ends_step, steps_done
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
-from firefront_core.timeline import SAME_TIME_S, ends_step, steps_done
 
 
 class MovingFronts:

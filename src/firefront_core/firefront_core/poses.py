@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from firefront_core.arrays import Floats
+from firefront_core.numerics.arrays import Floats
 from firefront_core.schema import MAX_COORDINATE_M
 
 KEPT = 1000

@@ -4,7 +4,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 
 from firefront_core.area import Origin
-from firefront_core.arrays import Points
+from firefront_core.numerics.arrays import Points
 
 WGS84 = CRS.from_epsg(4326)
 

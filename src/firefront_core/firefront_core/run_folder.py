@@ -7,10 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from firefront_core.arrays import Point
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
+from firefront_core.numerics.arrays import Point
 from firefront_core.rows import (
     FlightRow,
     FrontsRow,

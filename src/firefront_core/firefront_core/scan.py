@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Bools, Floats, Point, Points
-from firefront_core.geometry import circle
 from firefront_core.ground import Ground
+from firefront_core.numerics.arrays import Bools, Floats, Point, Points
+from firefront_core.numerics.geometry import circle
 from firefront_core.schema import MAX_COORDINATE_M
 
 MAX_POINTS = 100_000

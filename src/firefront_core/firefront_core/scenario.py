@@ -9,8 +9,9 @@ import shapely
 from pydantic import AwareDatetime, Field, model_validator
 
 from firefront_core.area import Area, Origin
-from firefront_core.arrays import Floats, Points
-from firefront_core.geometry import circle, counter_clockwise, resample_ring, signed_area
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.geometry import circle, counter_clockwise, resample_ring, signed_area
+from firefront_core.numerics.timeline import Ticks
 from firefront_core.options import Options
 from firefront_core.schema import (
     XY,
@@ -24,7 +25,6 @@ from firefront_core.schema import (
     key_error,
     validate,
 )
-from firefront_core.timeline import Ticks
 from firefront_core.truth import Truth
 
 FORMAT_VERSION = 1

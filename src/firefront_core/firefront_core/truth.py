@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from firefront_core.area import Area
-from firefront_core.arrays import Points
-from firefront_core.outlines import at_most, edge_rings, fronts_and_islands
+from firefront_core.numerics.arrays import Points
+from firefront_core.numerics.outlines import at_most, edge_rings, fronts_and_islands
 from firefront_core.schema import GridValues, Number, Outline, Section, grid_between
 
 MIN_ISLAND_M2 = 100.0  # a smaller one counts as burned

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
 from firefront_core.edge_model import EdgeModel
-from firefront_core.geometry import circle, side_lengths, signed_area
-from firefront_core.mesh import MAX_VERTICES, Mesh, remesh
+from firefront_core.numerics.geometry import circle, side_lengths, signed_area
+from firefront_core.numerics.mesh import MAX_VERTICES, Mesh, remesh
 from support import plain
 
 

@@ -4,10 +4,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firefront_core.geometry import circle
-from firefront_core.mesh import Mesh
-from firefront_core.nearness import locate
-from firefront_core.outlines import edge_rings
+from firefront_core.numerics.geometry import circle
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.nearness import locate
+from firefront_core.numerics.outlines import edge_rings
 
 
 @given(st.integers(0, 10_000))

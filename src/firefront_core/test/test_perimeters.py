@@ -6,9 +6,9 @@ import pytest
 import shapely
 
 from firefront_core.errors import InputError
-from firefront_core.geometry import signed_area
 from firefront_core.incident.sources import Timed
 from firefront_core.incident.times import parse_times
+from firefront_core.numerics.geometry import signed_area
 from firefront_core.scenario_file import load_scenario
 from incidents import disc, in_crs, scenario_in, write_geojson, write_raster
 from support import outside, saved

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firefront_core import simd
+from firefront_core.numerics import simd
 
 
 @given(st.floats(-30, 3))

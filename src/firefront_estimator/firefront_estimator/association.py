@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Ints, Points
 from firefront_core.belief import Front
-from firefront_core.kernels import inlined, kernel, parallel_kernel, prange
+from firefront_core.numerics.arrays import Bools, Floats, Ints, Points
+from firefront_core.numerics.kernels import inlined, kernel, parallel_kernel, prange
 from firefront_core.scenario import Camera
 
 CHAINS = 4

@@ -7,15 +7,15 @@ import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter
 
-from firefront_core.arrays import Floats, Point
 from firefront_core.belief import Belief
 from firefront_core.burn import burned_cells
 from firefront_core.errors import InputError
-from firefront_core.mesh import Mesh
-from firefront_core.outlines import at_most
+from firefront_core.numerics.arrays import Floats, Point
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.outlines import at_most
+from firefront_core.numerics.seeds import stream
+from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Place, Scenario
-from firefront_core.seeds import stream
-from firefront_core.timeline import to_ns
 from firefront_estimator.futures import Future, run_forward
 
 PROBABILITIES = (0.1, 0.5, 0.9)

@@ -9,10 +9,10 @@ import itertools
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble, Floats, Ints
 from firefront_core.growth import FireModel
+from firefront_core.numerics.arrays import Ensemble, Floats, Ints
+from firefront_core.numerics.timeline import steps_before
 from firefront_core.scan import Scan
-from firefront_core.timeline import steps_before
 from firefront_estimator.recovery import blurred_evidence
 
 REMEMBERED_STEPS = 8

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Ensemble, Floats, Ints
 from firefront_core.belief import Particles
+from firefront_core.numerics.arrays import Bools, Ensemble, Floats, Ints
+from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
-from firefront_core.timeline import SAME_TIME_S
 from firefront_estimator.association import Hypotheses, sample_hypotheses
 from firefront_estimator.knots import REMEMBERED_STEPS, replayed
 from firefront_estimator.recovery import relocate, untangled_order

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.blobs import log_likelihood, resample
+from firefront_core.numerics.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.scan import Scan
 from firefront_core.scenario import Camera
 

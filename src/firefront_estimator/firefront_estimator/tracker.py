@@ -6,11 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from firefront_core.belief import Belief, Estimate
-from firefront_core.geometry import circle
 from firefront_core.ground import FLAMING, Ground
+from firefront_core.numerics.geometry import circle
+from firefront_core.numerics.timeline import (
+    SAME_TIME_S,
+    ends_step,
+    steps_before,
+    steps_done,
+    whole_ns,
+)
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
-from firefront_core.timeline import SAME_TIME_S, ends_step, steps_before, steps_done, whole_ns
 from firefront_estimator.filters import filter_class
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.moving import MovingFronts
+from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
 
 
 class VertexFilter:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Ints
+from firefront_core.numerics.arrays import Floats, Ints
 
 
 def lcb_search(arms: int, pulls: int, cost: Callable[[int], float]) -> tuple[Floats, Ints]:

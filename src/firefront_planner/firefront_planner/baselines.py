@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
-from firefront_core.geometry import resample_ring
+from firefront_core.numerics.arrays import Point
+from firefront_core.numerics.geometry import resample_ring
+from firefront_core.numerics.seeds import stream
+from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
-from firefront_core.timeline import to_ns
 from firefront_planner.moves import Moves
 
 

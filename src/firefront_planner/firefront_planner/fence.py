@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Point
-from firefront_core.lines import border_segments, to_nearest
+from firefront_core.numerics.arrays import Point
+from firefront_core.numerics.segments import border_segments, to_nearest
 from firefront_core.scenario import Scenario
 
 

@@ -4,13 +4,13 @@ import time
 
 import numpy as np
 
-from firefront_core.arrays import Point
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
 from firefront_core.edge_model import EdgeModel
+from firefront_core.numerics.arrays import Point
+from firefront_core.numerics.seeds import stream
+from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
-from firefront_core.timeline import to_ns
 from firefront_planner.moves import Moves
 from firefront_planner.outlook import SMOKE_S, look_ahead
 from firefront_planner.tree import Search

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firefront_core.area import Origin
-from firefront_core.arrays import Point
+from firefront_core.numerics.arrays import Point
 from firefront_core.projection import WGS84, Projector, map_crs
 
 AGREE_M = 10.0

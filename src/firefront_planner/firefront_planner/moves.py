@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Floats, Point, Points
 from firefront_core.command import Plan
-from firefront_core.crossing import first_crossing
-from firefront_core.kernels import inlined
-from firefront_core.lines import border_segments
+from firefront_core.numerics.arrays import Floats, Point, Points
+from firefront_core.numerics.crossing import first_crossing
+from firefront_core.numerics.kernels import inlined
+from firefront_core.numerics.segments import border_segments
 from firefront_core.scenario import Scenario
 
 

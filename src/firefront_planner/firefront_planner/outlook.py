@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Floats, Ints, Points
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
-from firefront_core.geometry import outward_normals, vertex_lengths
 from firefront_core.grid import Grid
-from firefront_core.mesh import Mesh
-from firefront_core.moments import covariance
+from firefront_core.numerics.arrays import Floats, Ints, Points
+from firefront_core.numerics.geometry import outward_normals, vertex_lengths
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.moments import covariance
 
 PARTICLES, EDGE_PARTICLES = 500, 128
 MAX_SITES = 300

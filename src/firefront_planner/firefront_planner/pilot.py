@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Point
 from firefront_core.command import Command
+from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.scenario import Scenario
 from firefront_planner.fence import Fence
 

@@ -2,8 +2,8 @@
 
 import math
 
-from firefront_core.arrays import Floats, Points
-from firefront_core.kernels import inlined, kernel
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.kernels import inlined, kernel
 from firefront_planner.moves import Flight, fly
 from firefront_planner.outlook import Outlook
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Ints, Point
-from firefront_core.kernels import kernel
+from firefront_core.numerics.arrays import Bools, Floats, Ints, Point
+from firefront_core.numerics.kernels import kernel
 from firefront_planner.moves import Flight, fly
 from firefront_planner.outlook import Outlook
 from firefront_planner.rollouts import (

@@ -9,10 +9,10 @@ from firefront_msgs import msg, srv
 from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped
 from std_msgs.msg import Header
 
-from firefront_core.arrays import Floats, Points
 from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
 from firefront_core.ground import Ground, unpacked
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.scan import Footprint, Scan
 
 MAX_TEXT = 300

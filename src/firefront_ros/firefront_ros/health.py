@@ -11,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from firefront_core.timeline import WALL_TIME_FROM_S
+from firefront_core.numerics.timeline import WALL_TIME_FROM_S
 from firefront_ros import topics
 
 MAX_AHEAD_S = 5.0

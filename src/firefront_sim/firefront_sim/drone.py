@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firefront_core.arrays import Point
+from firefront_core.numerics.arrays import Point
 from firefront_core.scenario import Scenario
 
 

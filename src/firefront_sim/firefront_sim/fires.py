@@ -9,13 +9,13 @@ import shapely
 from scipy.ndimage import binary_dilation, binary_erosion
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Floats, Points
 from firefront_core.edge_model import EdgeModel
 from firefront_core.moving import MovingFronts
-from firefront_core.outlines import at_most, filled, rings_of, shape_of
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.outlines import at_most, filled, rings_of, shape_of
+from firefront_core.numerics.seeds import stream
+from firefront_core.numerics.timeline import SAME_TIME_S, steps_done
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
-from firefront_core.timeline import SAME_TIME_S, steps_done
 from firefront_core.truth import ArrivalGrid, Snapshot
 
 MORPH_CELLS = 500

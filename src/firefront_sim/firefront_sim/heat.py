@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from firefront_core.arrays import Bools, Floats, Points
-from firefront_core.mesh import Mesh
-from firefront_core.nearness import locate
+from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.nearness import locate
+from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
 
 # Fitted to two savanna burns filmed from above. One cooled 2.3 times slower than the other.
 FLAME_C, FLAME_S, EMBERS_C, EMBERS_S = 330.0, 25.0, 45.0, 180.0

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_core.arrays import Point, Points
+from firefront_core.numerics.arrays import Point, Points
 from firefront_core.scenario import Scenario
 from firefront_sim.heat import Moment, Scene
 

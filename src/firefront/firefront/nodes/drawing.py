@@ -9,7 +9,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from firefront_core.area import Area
-from firefront_core.arrays import Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_ros import convert
 
 Colour = tuple[float, float, float, float]

@@ -15,11 +15,11 @@ from firefront.heat_outlines import heat_rings
 from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
 from firefront.summary import outlook_text
 from firefront.uncertainty import uncertainty_rings
-from firefront_core.arrays import Point, Points
 from firefront_core.belief import Estimate
 from firefront_core.burn import burn_probability
 from firefront_core.grid import Grid
 from firefront_core.ground import BURNED, FLAMING
+from firefront_core.numerics.arrays import Point, Points
 from firefront_core.options import DisplayOptions
 from firefront_core.poses import Pose
 from firefront_core.scan import Scan

@@ -11,7 +11,7 @@ from scipy import stats
 
 from firefront.study.trials import Trial
 from firefront.summary import LABELS
-from firefront_core.arrays import Floats
+from firefront_core.numerics.arrays import Floats
 
 Results = dict[str, list[Trial]]  # by method
 

@@ -5,9 +5,9 @@ import numpy as np
 
 from firefront.mission import Mission, check_parts
 from firefront_core.metrics import score
+from firefront_core.numerics.seeds import stream
 from firefront_core.rows import Record
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
 
 
 class Trial(Record):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from firefront_camera.ground import Lens
 from firefront_core.area import Origin
-from firefront_core.arrays import Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.poses import Pose, PoseHistory
 from firefront_core.projection import WGS84, Projector, map_crs
 

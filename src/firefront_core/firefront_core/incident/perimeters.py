@@ -14,7 +14,7 @@ from firefront_core.incident.sources import Perimeters
 from firefront_core.incident.tables import read_table
 from firefront_core.incident.times import AmbiguousDateError, parse_times
 from firefront_core.incident.vectors import Feature, read_features
-from firefront_core.outlines import filled
+from firefront_core.numerics.outlines import filled
 
 _TIME_NAME = re.compile(r"time|date|creat|when|begin|utc|stamp|acq|yyyy|^dt$|^t$|datum", re.I)
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.I)

@@ -26,7 +26,7 @@ from firefront_core.incident.sources import (
 )
 from firefront_core.incident.vectors import SUFFIXES, Feature, read_features
 from firefront_core.incident.weather import flame_height_factor, read_wind
-from firefront_core.outlines import filled, simple_parts
+from firefront_core.numerics.outlines import filled, simple_parts
 from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.references import names_file
 from firefront_core.schema import Section, validate

@@ -15,7 +15,7 @@ from firefront_core.incident.rasters import Patch, read_patch, warp
 from firefront_core.incident.sources import ArrivalTimes, Perimeters
 from firefront_core.incident.systems import require_origin
 from firefront_core.incident.vectors import Feature
-from firefront_core.outlines import rings_of
+from firefront_core.numerics.outlines import rings_of
 from firefront_core.projection import Projector
 
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}

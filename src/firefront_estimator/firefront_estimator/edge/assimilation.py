@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Ints, Points
-from firefront_core.kernels import inlined, kernel, summing
+from firefront_core.numerics.arrays import Floats, Ints, Points
+from firefront_core.numerics.kernels import inlined, kernel, summing
 from firefront_estimator.edge.strips import OFFSETS, STEPS, Likelihood
 
 SURPRISE_CHANCE, STOP_CHANCE = 0.1, 0.1  # that it is far from the particles, or has stopped

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_core.arrays import Bools, Floats
 from firefront_core.burn import burned_cells
 from firefront_core.ground import BURNED, COLD, FLAMING, GLOW_M, UNSEEN, Ground
-from firefront_core.mesh import Mesh
+from firefront_core.numerics.arrays import Bools, Floats
+from firefront_core.numerics.mesh import Mesh
 from firefront_core.scan import Scan
 from firefront_estimator.edge.look import Look, in_view
 from firefront_estimator.edge.masks import border, metres_to, near, patches

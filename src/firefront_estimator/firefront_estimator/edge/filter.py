@@ -7,10 +7,10 @@ import numpy as np
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
-from firefront_core.mesh import Mesh
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.seeds import stream
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
-from firefront_core.seeds import stream
 from firefront_estimator.edge.correction import corrected
 from firefront_estimator.edge.facts import Facts
 from firefront_estimator.edge.ghosts import without_ghosts

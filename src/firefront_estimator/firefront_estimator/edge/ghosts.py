@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats
 from firefront_core.edge import Edge
-from firefront_core.geometry import signed_area
-from firefront_core.mesh import Mesh
+from firefront_core.numerics.arrays import Bools, Floats
+from firefront_core.numerics.geometry import signed_area
+from firefront_core.numerics.mesh import Mesh
 from firefront_core.scenario import Scenario
 
 FEW, MOST = 0.1, 0.8  # shares of a ring's vertices

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Points
 from firefront_core.burn import burned_cells
-from firefront_core.geometry import counter_clockwise
 from firefront_core.ground import BURNED, COLD, FINEST_M, Ground
-from firefront_core.mesh import Mesh
+from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.numerics.geometry import counter_clockwise
+from firefront_core.numerics.mesh import Mesh
 from firefront_core.scan import Scan
 from firefront_estimator.edge.masks import near
 

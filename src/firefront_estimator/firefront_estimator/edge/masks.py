@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats
 from firefront_core.ground import Ground
+from firefront_core.numerics.arrays import Bools, Floats
 
 
 def near(mask: Bools, metres: float, ground: Ground) -> Bools:

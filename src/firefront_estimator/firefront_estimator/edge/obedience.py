@@ -8,15 +8,15 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Bools, Floats
 from firefront_core.burn import burned_cells
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
 from firefront_core.excess import first_excess, inherited_excess, usual_speed
 from firefront_core.ground import FLAMING
-from firefront_core.mesh import MIN_FRONT_M2, remesh, spacing_for
-from firefront_core.nearness import locate
-from firefront_core.outlines import simple_parts
+from firefront_core.numerics.arrays import Bools, Floats
+from firefront_core.numerics.mesh import MIN_FRONT_M2, remesh, spacing_for
+from firefront_core.numerics.nearness import locate
+from firefront_core.numerics.outlines import simple_parts
 from firefront_estimator.edge.correction import doubted
 from firefront_estimator.edge.look import Look
 from firefront_estimator.edge.masks import border, metres_to, near, patches

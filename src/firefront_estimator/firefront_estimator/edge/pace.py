@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.arrays import Bools, Floats, Points
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
 from firefront_core.ground import BURNED, FLAMING, GLOW_M, UNSEEN
+from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_estimator.edge.facts import PASS_S, POSE_M
 from firefront_estimator.edge.look import Look
 from firefront_estimator.edge.masks import near

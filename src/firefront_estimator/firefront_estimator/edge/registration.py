@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from firefront_core.arrays import Floats, Point, Points
-from firefront_core.geometry import resample_ring, side_lengths
+from firefront_core.numerics.arrays import Floats, Point, Points
+from firefront_core.numerics.geometry import resample_ring, side_lengths
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 

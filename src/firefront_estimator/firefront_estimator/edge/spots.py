@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.special import pdtrc
 
-from firefront_core.arrays import Ints, Points
 from firefront_core.edge import Edge
-from firefront_core.nearness import locate
+from firefront_core.numerics.arrays import Ints, Points
+from firefront_core.numerics.nearness import locate
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Camera
 from firefront_estimator.edge.obedience import Amendment

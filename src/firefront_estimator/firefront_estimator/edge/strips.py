@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Ints, Point, Points
 from firefront_core.edge import Edge
-from firefront_core.kernels import kernel
-from firefront_core.mesh import Mesh
-from firefront_core.nearness import locate
+from firefront_core.numerics.arrays import Floats, Ints, Point, Points
+from firefront_core.numerics.kernels import kernel
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.nearness import locate
 from firefront_core.scenario import Camera
 from firefront_estimator.edge.look import Look
 from firefront_estimator.edge.marks import OUTLINE_PER_M, Marks

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_core.arrays import Bools
 from firefront_core.ground import Ground
+from firefront_core.numerics.arrays import Bools
 
 SIDE = 64  # cells
 Key = tuple[float, int, int]  # the size of a cell, and the tile's row and column

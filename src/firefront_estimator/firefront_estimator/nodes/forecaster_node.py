@@ -9,7 +9,7 @@ from rclpy.task import Future
 
 from firefront_core.belief import Front
 from firefront_core.errors import InputError
-from firefront_core.outlines import rings_of
+from firefront_core.numerics.outlines import rings_of
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Ints, Points
-from firefront_core.kernels import inlined, kernel
-from firefront_core.mesh import Mesh
+from firefront_core.numerics.arrays import Floats, Ints, Points
+from firefront_core.numerics.kernels import inlined, kernel
+from firefront_core.numerics.mesh import Mesh
 
 _RUN = 12  # sides that share a bounding circle
 

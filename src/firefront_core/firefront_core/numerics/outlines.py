@@ -6,8 +6,8 @@ import contourpy
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Floats, Points
-from firefront_core.geometry import counter_clockwise, signed_area, winding_numbers
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.geometry import counter_clockwise, signed_area, winding_numbers
 
 
 def simple_parts(shapes: Iterable[shapely.Geometry]) -> list[shapely.Geometry]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firefront_core.arrays import Ensemble, Floats, Points
-from firefront_core.kernels import kernel
+from firefront_core.numerics.arrays import Ensemble, Floats, Points
+from firefront_core.numerics.kernels import kernel
 
 
 @kernel

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from firefront_core.arrays import Floats, Ints, Points
-from firefront_core.geometry import side_lengths
-from firefront_core.kernels import kernel
-from firefront_core.outlines import burned_ground, edge_rings, fronts_and_islands
+from firefront_core.numerics.arrays import Floats, Ints, Points
+from firefront_core.numerics.geometry import side_lengths
+from firefront_core.numerics.kernels import kernel
+from firefront_core.numerics.outlines import burned_ground, edge_rings, fronts_and_islands
 
 # The spacing grows as the root of the edge's length, so that work grows slowly with the fire.
 SPACING_AT_1_KM_M, MIN_SPACING_M, MAX_VERTICES = 3.5, 3.0, 3000

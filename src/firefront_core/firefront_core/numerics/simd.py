@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from firefront_core.kernels import inlined
+from firefront_core.numerics.kernels import inlined
 
 
 @inlined

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firefront_core.arrays import Floats
-from firefront_core.kernels import inlined
+from firefront_core.numerics.arrays import Floats
+from firefront_core.numerics.kernels import inlined
 
 
 @inlined

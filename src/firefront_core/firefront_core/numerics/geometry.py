@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firefront_core.arrays import Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 
 
 def signed_area(ring: Points) -> float:

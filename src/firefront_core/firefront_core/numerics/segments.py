@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from firefront_core.arrays import Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 
 
 def segments_of(lines: Iterable[ArrayLike]) -> Floats:

@@ -1,0 +1,1 @@
+"""Arrays, time, random streams, geometry and compiled kernels. It knows nothing of scenarios."""
