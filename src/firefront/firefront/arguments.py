@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from firefront_core.errors import InputError
-from firefront_core.options import Options
-from firefront_core.schema import Section, validate
-from firefront_core.yamlfile import YamlFile
+from firefront_core.files.yamlfile import YamlFile
+from firefront_core.settings.options import Options
+from firefront_core.settings.schema import Section, validate
 
 Switch = Annotated[bool | None, BeforeValidator(lambda given: None if given == "auto" else given)]
 # What choosing a camera sets in the scenario. A real one has no vertices to see.

@@ -6,10 +6,10 @@ import numpy as np
 
 from firefront.exports import geotiff
 from firefront_core.burn import burned_cells
+from firefront_core.files.textfile import write_atomically
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.run_folder import ESTIMATES, RunFolder
 from firefront_core.scenario import Scenario
-from firefront_core.textfile import write_atomically
 
 FINEST_M, MAX_CELLS = 1.0, 2000  # a side
 

@@ -9,9 +9,9 @@ import typer
 from firefront.arguments import CAMERA_KEYS, Arguments
 from firefront.shipped import scenario_path
 from firefront_core.errors import InputError
-from firefront_core.options import Options
 from firefront_core.scenario_file import load_scenario, load_with_camera
-from firefront_core.schema import validate
+from firefront_core.settings.options import Options
+from firefront_core.settings.schema import validate
 
 app = typer.Typer(
     help="Track a wildfire's edge from a drone, and fly to where it most needs a look.",

@@ -14,11 +14,11 @@ from xml.etree import ElementTree
 import numpy as np
 import shapely
 
-from firefront_core.area import Origin
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import write_atomically
 from firefront_core.numerics.arrays import Floats
 from firefront_core.projection import WGS84, Projector, map_crs
-from firefront_core.textfile import write_atomically
+from firefront_core.settings.area import Origin
 
 if TYPE_CHECKING:
     from firefront_estimator.forecast import Forecast

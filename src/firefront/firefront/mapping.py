@@ -18,15 +18,15 @@ from firefront.tracking import estimates_from
 from firefront_camera.recorded.bag import Bag
 from firefront_camera.recorded.flight import AGREE_M, Flight
 from firefront_camera.recorded.scanning import scans_of
-from firefront_core.area import area_around
 from firefront_core.errors import InputError
-from firefront_core.options import Options
+from firefront_core.files.yamlfile import YamlFile
 from firefront_core.run_folder import RunFolder
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
-from firefront_core.schema import validate
-from firefront_core.yamlfile import YamlFile
+from firefront_core.settings.area import area_around
+from firefront_core.settings.options import Options
+from firefront_core.settings.schema import validate
 from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 

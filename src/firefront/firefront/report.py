@@ -15,13 +15,13 @@ from firefront.summary import Run, labelled, outlook_text
 from firefront.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import write_atomically
 from firefront_core.ground import BURNED, FLAMING
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.outlines import edge_rings
 from firefront_core.rows import ScanRow
 from firefront_core.run_folder import RunFolder
 from firefront_core.scenario import Scenario
-from firefront_core.textfile import write_atomically
 
 TEMPLATE = Path(__file__).with_name("report.html")
 FORECAST_FUTURES, MAX_PLACES = 60, 200

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from firefront.arguments import Arguments, read_params_file
-from firefront_core.options import Options
+from firefront_core.settings.options import Options
 from flights import Process
 from support import FIREFRONT, PAPER, ROOT, firefront, paper, rows, saved
 

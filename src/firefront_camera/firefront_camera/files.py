@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from firefront_camera.frames import decode
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import check_file
 from firefront_core.numerics.arrays import Points
-from firefront_core.textfile import check_file
 
 MAX_MB = 200
 

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 from firefront_core.ground import Ground
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.outlines import rings_of
-from firefront_core.options import DetectorOptions
 from firefront_core.poses import Pose
+from firefront_core.settings.options import DetectorOptions
 
 # The optical frame's right, down and forward, in a level camera's forward, left and up.
 _OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])

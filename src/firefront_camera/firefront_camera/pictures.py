@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from firefront_camera.palettes import Levels, levels_of
 from firefront_core.ground import MEMORY_S
-from firefront_core.options import DetectorOptions
+from firefront_core.settings.options import DetectorOptions
 
 Heat = NDArray[np.float32]
 

@@ -14,7 +14,7 @@ from firefront_camera.flames import find_flames
 from firefront_camera.frames import unpack
 from firefront_camera.pictures import Unreadable, read_picture
 from firefront_core.errors import InputError
-from firefront_core.options import DetectorOptions
+from firefront_core.settings.options import DetectorOptions
 from support import ROOT, firefront, outside
 
 OPTIONS = DetectorOptions()

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firefront_core.area import Area
 from firefront_core.numerics.arrays import Floats
+from firefront_core.settings.area import Area
 
 
 class Grid:

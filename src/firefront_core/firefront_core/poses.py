@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firefront_core.numerics.arrays import Floats
-from firefront_core.schema import MAX_COORDINATE_M
+from firefront_core.settings.schema import MAX_COORDINATE_M
 
 KEPT = 1000
 MAX_GAP_S = 1.0

@@ -3,8 +3,8 @@
 import numpy as np
 from pyproj import CRS, Transformer
 
-from firefront_core.area import Origin
 from firefront_core.numerics.arrays import Points
+from firefront_core.settings.area import Origin
 
 WGS84 = CRS.from_epsg(4326)
 

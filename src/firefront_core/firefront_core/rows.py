@@ -14,10 +14,10 @@ from pydantic import ConfigDict, Field, model_validator
 
 from firefront_core.belief import Estimate, Front
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import check_file, read_text
 from firefront_core.ground import MEMORY_S, Ground, unpacked
 from firefront_core.scan import Footprint, Scan
-from firefront_core.schema import XY, Count, Number, Section, validate
-from firefront_core.textfile import check_file, read_text
+from firefront_core.settings.schema import XY, Count, Number, Section, validate
 
 MAX_MB, MAX_ROW_MB = 1000, 50
 WindPart = Annotated[Number, Field(ge=-60, le=60)]

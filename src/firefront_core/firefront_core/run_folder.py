@@ -10,6 +10,7 @@ from typing import Any
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import read_text, write_atomically
 from firefront_core.numerics.arrays import Point
 from firefront_core.rows import (
     FlightRow,
@@ -23,7 +24,6 @@ from firefront_core.rows import (
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
-from firefront_core.textfile import read_text, write_atomically
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
 WARNINGS = "warnings.txt"

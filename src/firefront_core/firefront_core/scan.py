@@ -9,7 +9,7 @@ import shapely
 from firefront_core.ground import Ground
 from firefront_core.numerics.arrays import Bools, Floats, Point, Points
 from firefront_core.numerics.geometry import circle
-from firefront_core.schema import MAX_COORDINATE_M
+from firefront_core.settings.schema import MAX_COORDINATE_M
 
 MAX_POINTS = 100_000
 MAX_CORNERS = 10_000

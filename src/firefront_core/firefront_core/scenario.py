@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from pydantic import AwareDatetime, Field, model_validator
 
-from firefront_core.area import Area, Origin
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.geometry import circle, counter_clockwise, resample_ring, signed_area
 from firefront_core.numerics.timeline import Ticks
-from firefront_core.options import Options
-from firefront_core.schema import (
+from firefront_core.settings.area import Area, Origin
+from firefront_core.settings.options import Options
+from firefront_core.settings.schema import (
     XY,
     Count,
     GridValues,
@@ -25,7 +25,7 @@ from firefront_core.schema import (
     key_error,
     validate,
 )
-from firefront_core.truth import Truth
+from firefront_core.settings.truth import Truth
 
 FORMAT_VERSION = 1
 MAX_VERTICES = 2000

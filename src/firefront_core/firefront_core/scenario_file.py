@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from firefront_core.defaults import complete
 from firefront_core.errors import InputError
-from firefront_core.options import Options
-from firefront_core.references import names_any_file, set_aside, with_includes
+from firefront_core.files.references import names_any_file, set_aside, with_includes
+from firefront_core.files.textfile import write_atomically
+from firefront_core.files.yamlfile import YamlFile, to_yaml
+from firefront_core.incident.defaults import complete
 from firefront_core.scenario import FORMAT_VERSION, Scenario
-from firefront_core.schema import validate
-from firefront_core.textfile import write_atomically
-from firefront_core.yamlfile import YamlFile, to_yaml
+from firefront_core.settings.options import Options
+from firefront_core.settings.schema import validate
 
 
 def load_scenario(path: str | Path, **options: Any) -> Scenario:

@@ -4,9 +4,9 @@ from typing import Protocol
 
 from firefront_core.belief import Belief
 from firefront_core.errors import InputError
-from firefront_core.plugins import find_class
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
+from firefront_core.settings.plugins import find_class
 
 BUILT_IN = {
     "local": "firefront_estimator.local:LocalFilter",

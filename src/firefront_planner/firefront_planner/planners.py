@@ -11,8 +11,8 @@ from firefront_core.errors import InputError
 from firefront_core.growth import FireModel
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
-from firefront_core.plugins import find_class
 from firefront_core.scenario import Scenario
+from firefront_core.settings.plugins import find_class
 
 BUILT_IN = {
     "lcb": "firefront_planner.lcb:LcbPlanner",

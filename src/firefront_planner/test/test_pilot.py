@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from firefront_core.area import Origin
 from firefront_core.belief import Belief
 from firefront_core.command import Command
 from firefront_core.edge_model import EdgeModel
+from firefront_core.settings.area import Origin
 from firefront_planner.local_frame import LocalFrame
 from firefront_planner.pilot import Pilot
 from firefront_planner.planners import make_planner

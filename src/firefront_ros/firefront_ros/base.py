@@ -17,7 +17,7 @@ from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S, to_ns
 from firefront_core.poses import Pose, pose_of
 from firefront_core.scenario_file import load_scenario
-from firefront_core.schema import Section
+from firefront_core.settings.schema import Section
 from firefront_ros import topics
 from firefront_ros.health import Health, Input
 from firefront_ros.parameters import declare

@@ -8,7 +8,7 @@ from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
 from firefront_core.errors import InputError
-from firefront_core.schema import Section, SectionT, validate
+from firefront_core.settings.schema import Section, SectionT, validate
 
 
 def declare(node: Node, settings: type[SectionT], defaults: Section | None = None) -> SectionT:

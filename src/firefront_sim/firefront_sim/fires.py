@@ -16,7 +16,7 @@ from firefront_core.numerics.outlines import at_most, filled, rings_of, shape_of
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import SAME_TIME_S, steps_done
 from firefront_core.scenario import Scenario
-from firefront_core.truth import ArrivalGrid, Snapshot
+from firefront_core.settings.truth import ArrivalGrid, Snapshot
 
 MORPH_CELLS = 500
 

@@ -8,8 +8,8 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from firefront_core.area import Area
 from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.settings.area import Area
 from firefront_ros import convert
 
 Colour = tuple[float, float, float, float]

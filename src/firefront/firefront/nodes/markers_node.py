@@ -20,9 +20,9 @@ from firefront_core.burn import burn_probability
 from firefront_core.grid import Grid
 from firefront_core.ground import BURNED, FLAMING
 from firefront_core.numerics.arrays import Point, Points
-from firefront_core.options import DisplayOptions
 from firefront_core.poses import Pose
 from firefront_core.scan import Scan
+from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
 from firefront_ros.asker import Asker
 from firefront_ros.base import MissionNode

@@ -20,7 +20,7 @@ from firefront_core.numerics.timeline import steps_done
 from firefront_core.rows import FlightRow, ScanRow
 from firefront_core.run_folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
 from firefront_core.scan import Scan
-from firefront_core.schema import Section
+from firefront_core.settings.schema import Section
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.parameters import declare

@@ -17,13 +17,13 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 from scipy import ndimage
 
-from firefront_core.area import Area
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import check_file, read_text
 from firefront_core.incident.sources import ArrivalTimes, Raster
 from firefront_core.incident.systems import require_origin, source_crs
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.projection import Projector
-from firefront_core.textfile import check_file, read_text
+from firefront_core.settings.area import Area
 
 SUFFIXES = (".tif", ".tiff", ".asc")
 MAX_SIDE = 512  # cells of a field on the map

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from firefront_core.schema import Count, Number, Section
+from firefront_core.settings.schema import Count, Number, Section
 
 SpeedUnit = Literal["m/s", "km/h", "mph", "knots", "m/min", "m/h", "ft/min", "ch/h"]
 MPS_PER: dict[str, float] = {

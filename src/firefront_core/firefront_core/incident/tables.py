@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firefront_core.errors import InputError
-from firefront_core.textfile import read_text
+from firefront_core.files.textfile import read_text
 
 MAX_MB = 20
 MAX_TITLE_ROWS = 50

@@ -8,7 +8,6 @@ from pyproj import CRS
 from rasterio.enums import Resampling
 from rasterio.transform import Affine
 
-from firefront_core.area import Area
 from firefront_core.errors import InputError
 from firefront_core.incident.perimeters import Perimeter, never_shrinking
 from firefront_core.incident.rasters import Patch, read_patch, warp
@@ -17,6 +16,7 @@ from firefront_core.incident.systems import require_origin
 from firefront_core.incident.vectors import Feature
 from firefront_core.numerics.outlines import rings_of
 from firefront_core.projection import Projector
+from firefront_core.settings.area import Area
 
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}
 FIRST_CELLS = 12  # the mission starts once this many have burned

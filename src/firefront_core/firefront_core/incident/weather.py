@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 
 from firefront_core.errors import InputError
+from firefront_core.files.textfile import read_text
 from firefront_core.incident.sources import MPS_PER, Measured, Weather
 from firefront_core.incident.tables import BLANKS, MAX_MB, Table, number, read_table
 from firefront_core.incident.times import parse_times, source_zone
-from firefront_core.textfile import read_text
 
 STANDARD_HEIGHT_M = 6.096  # 20 ft
 UNSHELTERED_FACTOR = 0.4  # from 20 ft to flame height

@@ -6,8 +6,8 @@ from firefront_msgs.srv import GetBelief, GetFire
 
 from firefront_core.belief import Estimate
 from firefront_core.intake import REDUNDANT, Intake
-from firefront_core.options import EstimatorOptions
 from firefront_core.run_folder import RunFolder
+from firefront_core.settings.options import EstimatorOptions
 from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics

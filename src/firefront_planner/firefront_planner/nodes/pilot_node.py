@@ -10,9 +10,9 @@ from std_srvs.srv import Trigger
 
 from firefront_core.command import Command
 from firefront_core.numerics.timeline import SAME_TIME_S
-from firefront_core.options import PilotOptions
 from firefront_core.poses import Pose
-from firefront_core.schema import Section
+from firefront_core.settings.options import PilotOptions
+from firefront_core.settings.schema import Section
 from firefront_planner.pilot import Pilot
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode

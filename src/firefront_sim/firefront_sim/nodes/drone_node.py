@@ -15,8 +15,8 @@ from geometry_msgs.msg import TwistStamped
 from pydantic import Field
 from rosgraph_msgs.msg import Clock
 
-from firefront_core.schema import Number, Section
-from firefront_core.textfile import write_atomically
+from firefront_core.files.textfile import write_atomically
+from firefront_core.settings.schema import Number, Section
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.parameters import declare

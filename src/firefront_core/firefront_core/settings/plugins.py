@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from firefront_core.errors import InputError
-from firefront_core.schema import suggest
+from firefront_core.settings.schema import suggest
 
 
 def find_class(kind: str, name: str, built_in: Mapping[str, str], methods: tuple[str, ...]) -> Any:

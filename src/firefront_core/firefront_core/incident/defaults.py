@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from firefront_core.area import area_around
 from firefront_core.scenario import Fire, Scenario
-from firefront_core.schema import Keys, Section, validate
-from firefront_core.truth import Truth
+from firefront_core.settings.area import area_around
+from firefront_core.settings.schema import Keys, Section, validate
+from firefront_core.settings.truth import Truth
 
 Where = Callable[[Keys], str]
 

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from firefront_core.errors import InputError
-from firefront_core.textfile import read_text
+from firefront_core.files.textfile import read_text
 
 MAX_MB = 16
 MAX_VALUES = 2_000_000

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from firefront_core.numerics.arrays import Floats, Points
-from firefront_core.schema import XY, Length, Number, Section
+from firefront_core.settings.schema import XY, Length, Number, Section
 
 MARGIN_M = 1500.0
 

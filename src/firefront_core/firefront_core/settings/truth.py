@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
-from firefront_core.area import Area
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.outlines import at_most, edge_rings, fronts_and_islands
-from firefront_core.schema import GridValues, Number, Outline, Section, grid_between
+from firefront_core.settings.area import Area
+from firefront_core.settings.schema import GridValues, Number, Outline, Section, grid_between
 
 MIN_ISLAND_M2 = 100.0  # a smaller one counts as burned
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from firefront_core.errors import InputError
-from firefront_core.textfile import read_text, write_atomically
-from firefront_core.yamlfile import YamlFile
+from firefront_core.files.textfile import read_text, write_atomically
+from firefront_core.files.yamlfile import YamlFile
 
 MAX_INLINE_CHARACTERS = 20_000  # YAML is slow to read, and every node reads the scenario
 MAX_MB = 100

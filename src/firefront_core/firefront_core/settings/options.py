@@ -6,7 +6,7 @@ scenario all follow from these classes.
 
 from pydantic import Field
 
-from firefront_core.schema import Count, Number, Section
+from firefront_core.settings.schema import Count, Number, Section
 
 
 class Seeded(Section):

@@ -1,0 +1,1 @@
+"""The parts that a scenario and a node's options are made of, and how they are checked."""
