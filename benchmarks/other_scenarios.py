@@ -6,7 +6,7 @@ import numpy as np
 
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
-from firefront_core.grid import Grid
+from firefront_core.ground.grid import Grid
 from firefront_core.metrics import distances_to, edge_samples, score
 from firefront_core.scenario_file import load_scenario
 

@@ -16,8 +16,8 @@ import shapely
 
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import write_atomically
+from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.numerics.arrays import Floats
-from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.settings.area import Origin
 
 if TYPE_CHECKING:

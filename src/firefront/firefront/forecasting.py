@@ -12,10 +12,10 @@ from firefront.summary import outlook_text
 from firefront_core.belief import Belief
 from firefront_core.errors import InputError
 from firefront_core.growth import FireModel
-from firefront_core.intake import Intake
 from firefront_core.run_folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario
+from firefront_core.sensing.intake import Intake
 from firefront_estimator.checkpoint import resume
 from firefront_estimator.forecast import forecast
 from firefront_estimator.tracker import Tracker

@@ -9,10 +9,10 @@ from firefront_camera.detector import Detector
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
-from firefront_core.intake import Intake
-from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.intake import Intake
+from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions, Options
 from firefront_estimator.filters import filter_class
 from firefront_estimator.tracker import Tracker

@@ -16,7 +16,7 @@ from firefront.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import write_atomically
-from firefront_core.ground import BURNED, FLAMING
+from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.outlines import edge_rings
 from firefront_core.rows import ScanRow

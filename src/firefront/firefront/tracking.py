@@ -8,11 +8,11 @@ from firefront.report import finish
 from firefront.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
-from firefront_core.intake import REDUNDANT, REPEATED, Intake
 from firefront_core.rows import read_scans
 from firefront_core.run_folder import RunFolder
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.intake import REDUNDANT, REPEATED, Intake
 from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from firefront_camera.flames import evenly_spaced, find_flames
 from firefront_camera.ground import GroundView, Lens
 from firefront_camera.pictures import Unreadable, read_picture
-from firefront_core.ground import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
+from firefront_core.ground.cells import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
 from firefront_core.numerics.arrays import Points
-from firefront_core.poses import Pose
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.poses import Pose
 
 NO_GROUND = "shows no ground; check the height and the mount's tilt"
 USUAL_SIZE = (640, 512)

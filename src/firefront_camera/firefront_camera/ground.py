@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from scipy.spatial.transform import Rotation
 
-from firefront_core.ground import Ground
+from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.outlines import rings_of
-from firefront_core.poses import Pose
+from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions
 
 # The optical frame's right, down and forward, in a level camera's forward, left and up.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.palettes import Levels, levels_of
-from firefront_core.ground import MEMORY_S
+from firefront_core.ground.cells import MEMORY_S
 from firefront_core.settings.options import DetectorOptions
 
 Heat = NDArray[np.float32]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from firefront_core.grid import Grid
+from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.crossing import first_crossing
 from firefront_core.numerics.kernels import kernel

@@ -15,7 +15,7 @@ from pydantic import ConfigDict, Field, model_validator
 from firefront_core.belief import Estimate, Front
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file, read_text
-from firefront_core.ground import MEMORY_S, Ground, unpacked
+from firefront_core.ground.cells import MEMORY_S, Ground, unpacked
 from firefront_core.scan import Footprint, Scan
 from firefront_core.settings.schema import XY, Count, Number, Section, validate
 

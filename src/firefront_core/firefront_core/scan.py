@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from firefront_core.ground import Ground
+from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Bools, Floats, Point, Points
 from firefront_core.numerics.geometry import circle
 from firefront_core.settings.schema import MAX_COORDINATE_M

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from firefront_core.blobs import draw_blobs, log_likelihood, resample
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Camera
+from firefront_core.sensing.blobs import draw_blobs, log_likelihood, resample
 
 DISC = Footprint(np.zeros(2), 30.0)
 SQUARE = Footprint(polygon=np.array([[-30.0, -30], [30, -30], [30, 30], [-30, 30]]))

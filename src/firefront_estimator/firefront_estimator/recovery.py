@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firefront_core.blobs import log_likelihood, resample
 from firefront_core.numerics.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.scan import Scan
 from firefront_core.scenario import Camera
+from firefront_core.sensing.blobs import log_likelihood, resample
 
 SEARCH_M = 150.0
 ROUNDS = 10

@@ -1,7 +1,7 @@
 """The paper's filter: sequential importance resampling under the set likelihood."""
 
-from firefront_core.blobs import log_likelihood, resample
 from firefront_core.scan import Scan
+from firefront_core.sensing.blobs import log_likelihood, resample
 from firefront_estimator.vertex_filter import VertexFilter
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from firefront_core.belief import Belief, Estimate
-from firefront_core.ground import FLAMING, Ground
+from firefront_core.ground.cells import FLAMING, Ground
 from firefront_core.numerics.geometry import circle
 from firefront_core.numerics.timeline import (
     SAME_TIME_S,

@@ -8,11 +8,11 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firefront_core.ground import BURNED, COLD, FLAMING, UNSEEN, Ground
-from firefront_core.intake import Intake
+from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN, Ground
 from firefront_core.run_folder import RunFolder
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.intake import Intake
 from firefront_estimator import checkpoint
 from firefront_estimator.edge.facts import Facts
 from firefront_estimator.edge.obedience import Amendment, amended

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.numerics.arrays import Point
-from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.settings.area import Origin
 
 AGREE_M = 10.0

@@ -15,7 +15,7 @@ import shapely
 from firefront_core.belief import Belief
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
-from firefront_core.grid import Grid
+from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Floats, Ints, Points
 from firefront_core.numerics.geometry import outward_normals, vertex_lengths
 from firefront_core.numerics.mesh import Mesh

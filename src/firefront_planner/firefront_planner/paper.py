@@ -3,16 +3,16 @@
 import numpy as np
 
 from firefront_core.belief import Belief, Particles
-from firefront_core.blobs import draw_blobs, log_likelihood, resample
 from firefront_core.command import Plan
 from firefront_core.errors import InputError
-from firefront_core.grid import Grid
+from firefront_core.ground.grid import Grid
 from firefront_core.growth import FireModel
 from firefront_core.numerics.arrays import Ensemble, Point, Points
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.blobs import draw_blobs, log_likelihood, resample
 from firefront_planner.bandit import lcb_search
 from firefront_planner.moves import Moves
 

@@ -15,8 +15,8 @@ from std_msgs.msg import Header
 
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S, to_ns
-from firefront_core.poses import Pose, pose_of
 from firefront_core.scenario_file import load_scenario
+from firefront_core.sensing.poses import Pose, pose_of
 from firefront_core.settings.schema import Section
 from firefront_ros import topics
 from firefront_ros.health import Health, Input

@@ -11,7 +11,7 @@ from std_msgs.msg import Header
 
 from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
-from firefront_core.ground import Ground, unpacked
+from firefront_core.ground.cells import Ground, unpacked
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.scan import Footprint, Scan
 

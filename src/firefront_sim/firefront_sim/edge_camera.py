@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from firefront_core.blobs import false_points
-from firefront_core.ground import Ground, judged
+from firefront_core.ground.cells import Ground, judged
 from firefront_core.metrics import distances_to
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.geometry import points_along, side_lengths
 from firefront_core.scan import Footprint
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.blobs import false_points
 from firefront_sim.heat import STILL_M, Moment, Scene
 from firefront_sim.thermal import GROUND_C
 

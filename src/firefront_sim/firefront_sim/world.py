@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_core.belief import Estimate, Front
-from firefront_core.blobs import draw_blobs
 from firefront_core.errors import InputError
 from firefront_core.numerics.arrays import Point, Points
 from firefront_core.numerics.geometry import signed_area
@@ -14,6 +13,7 @@ from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.blobs import draw_blobs
 from firefront_sim.edge_camera import EdgeCamera
 from firefront_sim.fires import true_fire
 from firefront_sim.heat import Moment

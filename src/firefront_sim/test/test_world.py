@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from firefront_core.ground import BURNED, COLD, FLAMING, UNSEEN
+from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN
 from firefront_core.numerics.geometry import circle
 from firefront_sim.drone import PointMass
 from firefront_sim.world import World

@@ -17,11 +17,11 @@ from firefront.summary import outlook_text
 from firefront.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.burn import burn_probability
-from firefront_core.grid import Grid
-from firefront_core.ground import BURNED, FLAMING
+from firefront_core.ground.cells import BURNED, FLAMING
+from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Point, Points
-from firefront_core.poses import Pose
 from firefront_core.scan import Scan
+from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
 from firefront_ros.asker import Asker

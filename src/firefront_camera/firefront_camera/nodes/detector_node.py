@@ -9,7 +9,7 @@ from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.frames import unpack
 from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
-from firefront_core.poses import Pose, PoseHistory
+from firefront_core.sensing.poses import Pose, PoseHistory
 from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
 from firefront_ros.base import MissionNode

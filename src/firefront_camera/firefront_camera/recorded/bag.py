@@ -21,7 +21,7 @@ from firefront_camera.recorded.flight import Frame, Track
 from firefront_camera.recorded.storage import Message, Storage
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S
-from firefront_core.poses import pose_of
+from firefront_core.sensing.poses import pose_of
 
 TYPES = {  # by the flag that chooses among topics
     "image": ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"),

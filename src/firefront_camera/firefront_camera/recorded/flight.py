@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.ground import Lens
+from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.numerics.arrays import Floats, Points
-from firefront_core.poses import Pose, PoseHistory
-from firefront_core.projection import WGS84, Projector, map_crs
+from firefront_core.sensing.poses import Pose, PoseHistory
 from firefront_core.settings.area import Origin
 
 MAX_GAP_S = 1.5  # between poses, so that one a second will do however it jitters

@@ -11,10 +11,10 @@ from typing import Any
 from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.recorded.flight import Flight, Frame
 from firefront_core.errors import InputError
-from firefront_core.intake import REDUNDANT, Intake
-from firefront_core.poses import Pose
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.intake import REDUNDANT, Intake
+from firefront_core.sensing.poses import Pose
 
 FRAMES_AHEAD = 4
 _detector: Detector  # the worker's

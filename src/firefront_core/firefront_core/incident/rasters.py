@@ -19,10 +19,10 @@ from scipy import ndimage
 
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file, read_text
+from firefront_core.ground.projection import Projector
 from firefront_core.incident.sources import ArrivalTimes, Raster
 from firefront_core.incident.systems import require_origin, source_crs
 from firefront_core.numerics.arrays import Floats, Points
-from firefront_core.projection import Projector
 from firefront_core.settings.area import Area
 
 SUFFIXES = (".tif", ".tiff", ".asc")

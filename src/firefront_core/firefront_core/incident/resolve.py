@@ -13,6 +13,7 @@ from pyproj import CRS
 from firefront_core.errors import InputError
 from firefront_core.files.references import names_file
 from firefront_core.files.yamlfile import YamlFile
+from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.incident import rasters, truths
 from firefront_core.incident.defaults import starting_fire
 from firefront_core.incident.perimeters import Perimeter, read_perimeters
@@ -28,7 +29,6 @@ from firefront_core.incident.sources import (
 from firefront_core.incident.vectors import SUFFIXES, Feature, read_features
 from firefront_core.incident.weather import flame_height_factor, read_wind
 from firefront_core.numerics.outlines import filled, simple_parts
-from firefront_core.projection import WGS84, Projector, map_crs
 from firefront_core.settings.area import Area, Origin, area_around
 from firefront_core.settings.schema import Section, validate
 

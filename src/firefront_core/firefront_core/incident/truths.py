@@ -9,13 +9,13 @@ from rasterio.enums import Resampling
 from rasterio.transform import Affine
 
 from firefront_core.errors import InputError
+from firefront_core.ground.projection import Projector
 from firefront_core.incident.perimeters import Perimeter, never_shrinking
 from firefront_core.incident.rasters import Patch, read_patch, warp
 from firefront_core.incident.sources import ArrivalTimes, Perimeters
 from firefront_core.incident.systems import require_origin
 from firefront_core.incident.vectors import Feature
 from firefront_core.numerics.outlines import rings_of
-from firefront_core.projection import Projector
 from firefront_core.settings.area import Area
 
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}

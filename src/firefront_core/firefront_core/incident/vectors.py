@@ -13,9 +13,9 @@ from pyproj import CRS
 
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file, read_text
+from firefront_core.ground.projection import Projector
 from firefront_core.incident.sources import Shapes
 from firefront_core.incident.systems import require_origin, source_crs
-from firefront_core.projection import Projector
 
 MAX_MB = 100
 MAX_FEATURES = 10_000

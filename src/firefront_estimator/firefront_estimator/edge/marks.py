@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from firefront_core.burn import burned_cells
-from firefront_core.ground import FLAMING
+from firefront_core.ground.cells import FLAMING
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.mesh import Mesh
 from firefront_estimator.edge.look import Look

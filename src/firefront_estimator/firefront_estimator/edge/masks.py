@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from firefront_core.ground import Ground
+from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Bools, Floats
 
 

@@ -12,7 +12,7 @@ from firefront_core.burn import burned_cells
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
 from firefront_core.excess import first_excess, inherited_excess, usual_speed
-from firefront_core.ground import FLAMING
+from firefront_core.ground.cells import FLAMING
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.mesh import MIN_FRONT_M2, remesh, spacing_for
 from firefront_core.numerics.nearness import locate

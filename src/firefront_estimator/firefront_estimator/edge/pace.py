@@ -11,7 +11,7 @@ import numpy as np
 
 from firefront_core.edge import Edge
 from firefront_core.edge_model import EdgeModel
-from firefront_core.ground import BURNED, FLAMING, GLOW_M, UNSEEN
+from firefront_core.ground.cells import BURNED, FLAMING, GLOW_M, UNSEEN
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_estimator.edge.facts import PASS_S, POSE_M
 from firefront_estimator.edge.look import Look

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_core.ground import Ground
+from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Bools
 
 SIDE = 64  # cells

@@ -4,7 +4,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from firefront_core.errors import InputError
-from firefront_core.poses import PoseHistory, pose_of
+from firefront_core.sensing.poses import PoseHistory, pose_of
 from firefront_planner.local_frame import LocalFrame
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode

@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from firefront_core.command import Command
 from firefront_core.numerics.timeline import SAME_TIME_S
-from firefront_core.poses import Pose
+from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PilotOptions
 from firefront_core.settings.schema import Section
 from firefront_planner.pilot import Pilot

@@ -15,7 +15,7 @@ from firefront_core.belief import Belief
 from firefront_core.command import Command, Plan
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.timeline import steps_done
-from firefront_core.poses import Pose
+from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PlannerOptions
 from firefront_planner.planners import decide, make_planner, warm_up
 from firefront_ros import convert, topics

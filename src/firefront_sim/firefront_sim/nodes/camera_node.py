@@ -5,9 +5,9 @@ from array import array
 
 from sensor_msgs.msg import CameraInfo, Image
 
-from firefront_core.intake import MAX_GAP_STEPS
 from firefront_core.numerics.timeline import steps_done, whole_ns
-from firefront_core.poses import Pose
+from firefront_core.sensing.intake import MAX_GAP_STEPS
+from firefront_core.sensing.poses import Pose
 from firefront_ros import convert, topics
 from firefront_ros.base import MissionNode
 from firefront_ros.twins import MapPublisher, ScanPublisher
