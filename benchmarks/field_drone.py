@@ -9,7 +9,7 @@ import shapely
 
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
-from firefront_core.metrics import band_coverage, front_error
+from firefront_core.runs.metrics import band_coverage, front_error
 from firefront_core.scenario_file import load_scenario
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import shapely
 from scipy.ndimage import distance_transform_edt
 
-from firefront_core.run_folder import ESTIMATES, RunFolder
+from firefront_core.runs.folder import ESTIMATES, RunFolder
 
 sys.path.append(str(Path(__file__).parents[1] / "testing"))
 import bags

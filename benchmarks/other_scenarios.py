@@ -7,7 +7,7 @@ import numpy as np
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront_core.ground.grid import Grid
-from firefront_core.metrics import distances_to, edge_samples, score
+from firefront_core.runs.metrics import distances_to, edge_samples, score
 from firefront_core.scenario_file import load_scenario
 
 PAPER = load_scenario(scenario_path("paper"), rollouts=500)

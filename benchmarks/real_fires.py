@@ -7,8 +7,8 @@ import numpy as np
 from fires import add_arguments, all_fires
 
 from firefront.mission import Mission
-from firefront_core.metrics import front_error, score
 from firefront_core.numerics.outlines import filled, rings_of, shape_of
+from firefront_core.runs.metrics import front_error, score
 from firefront_sim.fires import true_fire
 
 

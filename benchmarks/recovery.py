@@ -7,8 +7,8 @@ import numpy as np
 from fires import add_arguments, all_fires
 
 from firefront.mission import Mission
-from firefront_core.metrics import score
 from firefront_core.numerics.geometry import side_lengths
+from firefront_core.runs.metrics import score
 
 BLACKOUT_S = (900, 1500)
 NORMAL = 1.5  # times the undisturbed mission's mean error over the lap that follows

@@ -20,7 +20,7 @@ from fires import scenario_from
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront_core.belief import Belief, Particles
-from firefront_core.moving import MovingFronts
+from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.numerics.geometry import circle, side_lengths
 from firefront_core.scenario_file import load_scenario
 from firefront_estimator.tracker import Tracker

@@ -15,7 +15,7 @@ from firefront.shipped import scenario_path
 from firefront_camera.files import read_frame
 from firefront_camera.flames import find_flames
 from firefront_camera.pictures import read_picture
-from firefront_core.metrics import score
+from firefront_core.runs.metrics import score
 from firefront_core.scenario_file import load_with_camera
 from firefront_core.settings.options import Options
 

@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 
 from firefront.exports import geotiff
-from firefront_core.burn import burned_cells
 from firefront_core.files.textfile import write_atomically
+from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.numerics.mesh import Mesh
-from firefront_core.run_folder import ESTIMATES, RunFolder
+from firefront_core.runs.folder import ESTIMATES, RunFolder
 from firefront_core.scenario import Scenario
 
 FINEST_M, MAX_CELLS = 1.0, 2000  # a side

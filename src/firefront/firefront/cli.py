@@ -201,6 +201,6 @@ def forecast(
 def report(folder: Annotated[Path, typer.Argument(help="A run's folder.")]) -> None:
     """Rebuild a run's summary and report."""
     from firefront.report import finish
-    from firefront_core.run_folder import RunFolder
+    from firefront_core.runs.folder import RunFolder
 
     print(finish(RunFolder(folder)))

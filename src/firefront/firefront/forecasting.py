@@ -11,8 +11,8 @@ from firefront.shipped import scenario_path
 from firefront.summary import outlook_text
 from firefront_core.belief import Belief
 from firefront_core.errors import InputError
-from firefront_core.growth import FireModel
-from firefront_core.run_folder import RunFolder
+from firefront_core.fire.growth import FireModel
+from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario
 from firefront_core.sensing.intake import Intake

@@ -17,7 +17,7 @@ from firefront.arguments import CAMERA_KEYS, Arguments
 from firefront.mission import check_parts
 from firefront.shipped import RVIZ_CONFIG, scenario_path
 from firefront_core.errors import InputError
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
 

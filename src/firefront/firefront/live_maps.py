@@ -8,8 +8,8 @@ from firefront.exports import geojson
 from firefront_core.belief import Estimate
 from firefront_core.files.textfile import write_atomically
 from firefront_core.numerics.arrays import Point
-from firefront_core.rows import FlightRow
-from firefront_core.run_folder import FLIGHT, RunFolder
+from firefront_core.runs.folder import FLIGHT, RunFolder
+from firefront_core.runs.rows import FlightRow
 from firefront_core.scenario import Scenario
 
 

@@ -20,7 +20,7 @@ from firefront_camera.recorded.flight import AGREE_M, Flight
 from firefront_camera.recorded.scanning import scans_of
 from firefront_core.errors import InputError
 from firefront_core.files.yamlfile import YamlFile
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera

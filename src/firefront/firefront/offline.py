@@ -6,7 +6,7 @@ from firefront.live_maps import LiveMaps
 from firefront.mission import Mission
 from firefront.report import finish
 from firefront.summary import progress_line
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_estimator import checkpoint
 

@@ -19,8 +19,8 @@ from firefront_core.files.textfile import write_atomically
 from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.outlines import edge_rings
-from firefront_core.rows import ScanRow
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
+from firefront_core.runs.rows import ScanRow
 from firefront_core.scenario import Scenario
 
 TEMPLATE = Path(__file__).with_name("report.html")

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firefront_core.belief import Estimate
-from firefront_core.metrics import score
 from firefront_core.numerics.geometry import signed_area
 from firefront_core.numerics.timeline import steps_done
-from firefront_core.rows import FlightRow, ScanRow
-from firefront_core.run_folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
+from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
+from firefront_core.runs.metrics import score
+from firefront_core.runs.rows import FlightRow, ScanRow
 from firefront_core.scenario import Scenario
 
 MAX_SHOWN, MAX_SCANS_SHOWN = 160, 12

@@ -8,8 +8,8 @@ from firefront.report import finish
 from firefront.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
-from firefront_core.rows import read_scans
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
+from firefront_core.runs.rows import read_scans
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import REDUNDANT, REPEATED, Intake

@@ -4,11 +4,11 @@ import numpy as np
 import shapely
 
 from firefront_core.belief import Estimate, Front
-from firefront_core.metrics import CHI2_95, band_half_widths
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.geometry import circle
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.outlines import burned_ground, edge_rings
+from firefront_core.runs.metrics import CHI2_95, band_half_widths
 from firefront_core.scenario import Scenario
 
 

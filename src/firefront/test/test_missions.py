@@ -6,7 +6,7 @@ import pytest
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront.study.trials import with_method
-from firefront_core.metrics import score
+from firefront_core.runs.metrics import score
 from firefront_core.scenario_file import load_scenario
 from support import PAPER, paper, reference
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from firefront_camera.detector import Detector
 from firefront_camera.ground import GroundView, Lens
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN, Ground
-from firefront_core.metrics import distances_to
 from firefront_core.numerics.geometry import circle
+from firefront_core.runs.metrics import distances_to
 from firefront_core.sensing.poses import Pose, PoseHistory
 from firefront_core.settings.options import DetectorOptions
 from firefront_sim.world import World

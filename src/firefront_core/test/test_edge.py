@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
-from firefront_core.edge_model import EdgeModel
+from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.numerics.geometry import circle, side_lengths, signed_area
 from firefront_core.numerics.mesh import MAX_VERTICES, Mesh, remesh
 from support import plain

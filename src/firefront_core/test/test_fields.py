@@ -5,10 +5,10 @@ import shapely
 from pyproj import Proj
 
 from firefront_core.errors import InputError
+from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.ground.grid import Grid
 from firefront_core.incident.sources import Weather
 from firefront_core.incident.weather import read_wind
-from firefront_core.moving import MovingFronts
 from incidents import (
     EAST,
     NORTH,

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from firefront_core.growth import FireModel
-from firefront_core.moving import MovingFronts
+from firefront_core.fire.growth import FireModel
+from firefront_core.fire.vertex_model import MovingFronts
 from support import PAPER, paper, plain, reference
 
 EXACT = {"initial_std_m": 0, "vertices": 360}

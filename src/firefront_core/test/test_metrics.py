@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firefront_core.belief import Belief, Front, Particles
-from firefront_core.burn import burn_probability
-from firefront_core.metrics import front_error, vertex_coverage
+from firefront_core.fire.burned_cells import burn_probability
 from firefront_core.numerics.geometry import circle
+from firefront_core.runs.metrics import front_error, vertex_coverage
 
 
 def test_front_error_between_concentric_circles_is_their_gap():

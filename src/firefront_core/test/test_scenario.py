@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 from firefront_core.errors import InputError
-from firefront_core.rows import read_scans
+from firefront_core.runs.rows import read_scans
 from firefront_core.scenario_file import load_scenario
 from support import PAPER, paper, saved
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from firefront_core.belief import Estimate
 from firefront_core.files.textfile import write_atomically
-from firefront_core.rows import ScanRow
-from firefront_core.run_folder import SCANS, RunFolder
+from firefront_core.runs.folder import SCANS, RunFolder
+from firefront_core.runs.rows import ScanRow
 from firefront_core.scenario_file import check_version
 from firefront_core.sensing.intake import Intake
 from firefront_estimator.tracker import Tracker

@@ -8,8 +8,8 @@ import shapely
 from scipy.ndimage import gaussian_filter
 
 from firefront_core.belief import Belief
-from firefront_core.burn import burned_cells
 from firefront_core.errors import InputError
+from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.outlines import at_most

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from firefront_core.belief import Belief
-from firefront_core.edge import Edge
-from firefront_core.edge_model import EdgeModel
-from firefront_core.growth import FireModel
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.arrays import Ensemble, Ints, Points
 from firefront_core.scenario import Scenario
 

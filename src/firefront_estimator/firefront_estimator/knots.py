@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from firefront_core.growth import FireModel
+from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.arrays import Ensemble, Floats, Ints
 from firefront_core.numerics.timeline import steps_before
 from firefront_core.scan import Scan

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from firefront_core.belief import Belief, Particles
-from firefront_core.moving import MovingFronts
+from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from firefront_core.metrics import band_coverage, front_error
 from firefront_core.numerics.geometry import circle, resample_ring, side_lengths
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
+from firefront_core.runs.metrics import band_coverage, front_error
 from firefront_core.scan import Footprint, Scan
 from firefront_core.sensing.intake import Intake
 from firefront_estimator import checkpoint

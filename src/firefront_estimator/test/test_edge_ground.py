@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN, Ground
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from firefront_core.metrics import score
-from firefront_core.moving import MovingFronts
+from firefront_core.fire.vertex_model import MovingFronts
+from firefront_core.runs.metrics import score
 from firefront_core.scan import Footprint, Scan
 from firefront_estimator.knots import replayed
 from firefront_estimator.local import LocalFilter

@@ -6,7 +6,7 @@ import numpy as np
 
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
-from firefront_core.edge_model import EdgeModel
+from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns

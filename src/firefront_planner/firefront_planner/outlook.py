@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 
 from firefront_core.belief import Belief
-from firefront_core.edge import Edge
-from firefront_core.edge_model import EdgeModel
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Floats, Ints, Points
 from firefront_core.numerics.geometry import outward_normals, vertex_lengths

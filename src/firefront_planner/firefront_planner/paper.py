@@ -5,8 +5,8 @@ import numpy as np
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Plan
 from firefront_core.errors import InputError
+from firefront_core.fire.growth import FireModel
 from firefront_core.ground.grid import Grid
-from firefront_core.growth import FireModel
 from firefront_core.numerics.arrays import Ensemble, Point, Points
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns

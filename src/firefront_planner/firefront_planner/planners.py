@@ -6,9 +6,9 @@ from typing import Protocol
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
-from firefront_core.edge_model import EdgeModel
 from firefront_core.errors import InputError
-from firefront_core.growth import FireModel
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario

@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from firefront_core.belief import Belief
 from firefront_core.command import Command
-from firefront_core.edge_model import EdgeModel
+from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.settings.area import Origin
 from firefront_planner.local_frame import LocalFrame
 from firefront_planner.pilot import Pilot

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from firefront_core.belief import Belief, Particles
-from firefront_core.edge_model import EdgeModel
 from firefront_core.errors import InputError
-from firefront_core.growth import FireModel
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.fire.growth import FireModel
 from firefront_planner import rollouts
 from firefront_planner.bandit import lcb_search
 from firefront_planner.lcb import LcbPlanner

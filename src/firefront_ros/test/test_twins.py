@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from firefront_camera.detector import Detector
-from firefront_core.rows import ScanRow
+from firefront_core.runs.rows import ScanRow
 from firefront_core.scan import Footprint, Scan
 from firefront_core.sensing.poses import Pose
 from firefront_ros import convert, topics

@@ -3,9 +3,9 @@
 import numpy as np
 
 from firefront_core.ground.cells import Ground, judged
-from firefront_core.metrics import distances_to
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.geometry import points_along, side_lengths
+from firefront_core.runs.metrics import distances_to
 from firefront_core.scan import Footprint
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.blobs import false_points

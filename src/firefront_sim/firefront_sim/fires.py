@@ -9,8 +9,8 @@ import shapely
 from scipy.ndimage import binary_dilation, binary_erosion
 from scipy.spatial import KDTree
 
-from firefront_core.edge_model import EdgeModel
-from firefront_core.moving import MovingFronts
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.outlines import at_most, filled, rings_of, shape_of
 from firefront_core.numerics.seeds import stream

@@ -16,7 +16,7 @@ from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
 from firefront.summary import outlook_text
 from firefront.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
-from firefront_core.burn import burn_probability
+from firefront_core.fire.burned_cells import burn_probability
 from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Point, Points

@@ -16,8 +16,8 @@ from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import steps_done
-from firefront_core.rows import FlightRow, ScanRow
-from firefront_core.run_folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
+from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
+from firefront_core.runs.rows import FlightRow, ScanRow
 from firefront_core.scan import Scan
 from firefront_core.sensing.intake import Intake
 from firefront_core.settings.schema import Section

@@ -16,7 +16,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from firefront.study.results import plot, table
 from firefront.study.trials import Trial, run_trial, with_method
 from firefront_core.errors import InputError
-from firefront_core.rows import append_row, drop_torn_end, read_rows
+from firefront_core.runs.rows import append_row, drop_torn_end, read_rows
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
 

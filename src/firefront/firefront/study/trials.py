@@ -4,9 +4,9 @@ import numba
 import numpy as np
 
 from firefront.mission import Mission, check_parts
-from firefront_core.metrics import score
 from firefront_core.numerics.seeds import stream
-from firefront_core.rows import Record
+from firefront_core.runs.metrics import score
+from firefront_core.runs.rows import Record
 from firefront_core.scenario import Scenario
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from firefront_core.edge import Edge
-from firefront_core.edge_model import EdgeModel
-from firefront_core.excess import LOCAL_M, usual_speed
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.fire.spread_rates import LOCAL_M, usual_speed
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_estimator.edge.assimilation import BEHIND_M, Prior, assimilate
 from firefront_estimator.edge.look import Look

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_core.burn import burned_cells
+from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, GLOW_M, UNSEEN, Ground
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.mesh import Mesh

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from firefront_core.belief import Belief
-from firefront_core.edge import Edge
-from firefront_core.edge_model import EdgeModel
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.seeds import stream
 from firefront_core.scan import Scan

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from firefront_core.edge import Edge
+from firefront_core.fire.edge import Edge
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.geometry import signed_area
 from firefront_core.numerics.mesh import Mesh

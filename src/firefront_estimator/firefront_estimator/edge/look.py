@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firefront_core.burn import burned_cells
+from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.ground.cells import BURNED, COLD, FINEST_M, Ground
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.geometry import counter_clockwise

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from firefront_core.burn import burned_cells
+from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.ground.cells import FLAMING
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.mesh import Mesh

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from firefront_core.burn import burned_cells
-from firefront_core.edge import Edge
-from firefront_core.edge_model import EdgeModel
-from firefront_core.excess import first_excess, inherited_excess, usual_speed
+from firefront_core.fire.burned_cells import burned_cells
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.fire.spread_rates import first_excess, inherited_excess, usual_speed
 from firefront_core.ground.cells import FLAMING
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.mesh import MIN_FRONT_M2, remesh, spacing_for

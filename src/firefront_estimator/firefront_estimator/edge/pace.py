@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.edge import Edge
-from firefront_core.edge_model import EdgeModel
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.cells import BURNED, FLAMING, GLOW_M, UNSEEN
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_estimator.edge.facts import PASS_S, POSE_M

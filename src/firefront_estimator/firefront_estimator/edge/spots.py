@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.special import pdtrc
 
-from firefront_core.edge import Edge
+from firefront_core.fire.edge import Edge
 from firefront_core.numerics.arrays import Ints, Points
 from firefront_core.numerics.nearness import locate
 from firefront_core.scan import Footprint, Scan

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.edge import Edge
+from firefront_core.fire.edge import Edge
 from firefront_core.numerics.arrays import Floats, Ints, Point, Points
 from firefront_core.numerics.kernels import kernel
 from firefront_core.numerics.mesh import Mesh

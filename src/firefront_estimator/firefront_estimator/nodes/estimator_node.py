@@ -5,7 +5,7 @@ from firefront_msgs.msg import Detections, Scan
 from firefront_msgs.srv import GetBelief, GetFire
 
 from firefront_core.belief import Estimate
-from firefront_core.run_folder import RunFolder
+from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.intake import REDUNDANT, Intake
 from firefront_core.settings.options import EstimatorOptions
 from firefront_estimator import checkpoint

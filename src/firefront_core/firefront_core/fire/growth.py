@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from firefront_core.barriers import Barriers
+from firefront_core.fire.barriers import Barriers
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.numerics.kernels import inlined, kernel, parallel_kernel, prange

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firefront_core.growth import FireModel
+from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import SAME_TIME_S, ends_step, steps_done
 from firefront_core.scenario import Scenario

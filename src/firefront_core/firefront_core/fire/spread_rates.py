@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firefront_core.edge import Edge
+from firefront_core.fire.edge import Edge
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.geometry import circle
 from firefront_core.numerics.mesh import Mesh, centred

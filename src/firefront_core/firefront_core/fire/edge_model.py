@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from firefront_core.edge import Edge
-from firefront_core.excess import LOCAL_M, Spread, first_excess, held, wandered_excess
-from firefront_core.growth import FireModel
+from firefront_core.fire.edge import Edge
+from firefront_core.fire.growth import FireModel
+from firefront_core.fire.spread_rates import LOCAL_M, Spread, first_excess, held, wandered_excess
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.mesh import Mesh, centred, remesh
 from firefront_core.numerics.outlines import shape_of

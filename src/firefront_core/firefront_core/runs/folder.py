@@ -12,7 +12,7 @@ from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import read_text, write_atomically
 from firefront_core.numerics.arrays import Point
-from firefront_core.rows import (
+from firefront_core.runs.rows import (
     FlightRow,
     FrontsRow,
     RowT,

@@ -1,0 +1,1 @@
+"""How fire spreads: the paper's vertices, and a continuous edge."""
