@@ -10,7 +10,7 @@ from fires import add_arguments, all_fires
 from firefront.mission import Mission
 from firefront_core.numerics.outlines import filled, fronts_and_islands, rings_of, shape_of
 from firefront_core.runs.metrics import front_error
-from firefront_estimator.forecast import forecast
+from firefront_estimator.forecast.chances import forecast
 from firefront_estimator.tracker import Tracker
 from firefront_sim.fires import true_fire
 

@@ -21,7 +21,7 @@ from firefront_core.numerics.arrays import Floats
 from firefront_core.settings.area import Origin
 
 if TYPE_CHECKING:
-    from firefront_estimator.forecast import Forecast
+    from firefront_estimator.forecast.chances import Forecast
 
 TITLE = "Firefront forecast"
 _KML_COLOURS = {0.1: "00d7ff", 0.5: "007fff", 0.9: "0000d0"}  # blue, green, red

@@ -17,7 +17,7 @@ from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario
 from firefront_core.sensing.intake import Intake
 from firefront_estimator.checkpoint import resume
-from firefront_estimator.forecast import forecast
+from firefront_estimator.forecast.chances import forecast
 from firefront_estimator.tracker import Tracker
 
 MAX_PLACES_PRINTED = 20

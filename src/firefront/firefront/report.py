@@ -54,7 +54,7 @@ def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
     if not (minutes and folder.checkpoint_path.exists()):
         return None
     from firefront.forecasting import last_belief
-    from firefront_estimator.forecast import forecast
+    from firefront_estimator.forecast.chances import forecast
 
     try:
         result = forecast(

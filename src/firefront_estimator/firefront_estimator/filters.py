@@ -9,8 +9,8 @@ from firefront_core.scenario import Scenario
 from firefront_core.settings.plugins import find_class
 
 BUILT_IN = {
-    "local": "firefront_estimator.local:LocalFilter",
-    "sir": "firefront_estimator.sir:SirFilter",
+    "local": "firefront_estimator.vertices.local:LocalFilter",
+    "sir": "firefront_estimator.vertices.sir:SirFilter",
 }
 _LOCAL_FOR_EDGES = "firefront_estimator.edge.filter:EdgeFilter"
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from firefront_core.belief import Front
 from firefront_core.scenario import Camera
-from firefront_estimator.association import sample_hypotheses
+from firefront_estimator.vertices.association import sample_hypotheses
 
 
 def test_hypotheses_follow_the_posterior_found_by_listing_every_association():

@@ -6,7 +6,7 @@ from scipy import stats
 from firefront_core.belief import Belief, Particles
 from firefront_core.errors import InputError
 from firefront_core.numerics.geometry import circle
-from firefront_estimator.forecast import forecast
+from firefront_estimator.forecast.chances import forecast
 from firefront_estimator.tracker import Tracker
 from support import plain
 

@@ -5,9 +5,9 @@ import shapely
 from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.runs.metrics import score
 from firefront_core.scan import Footprint, Scan
-from firefront_estimator.knots import replayed
-from firefront_estimator.local import LocalFilter
 from firefront_estimator.tracker import Tracker
+from firefront_estimator.vertices.knots import replayed
+from firefront_estimator.vertices.local import LocalFilter
 from firefront_sim.world import World
 from support import paper, plain
 

@@ -30,7 +30,7 @@ class ForecasterNode(MissionNode):
     async def _on_forecast(
         self, request: srv.Forecast.Request, response: srv.Forecast.Response
     ) -> srv.Forecast.Response:
-        from firefront_estimator.forecast import forecast  # many missions never ask
+        from firefront_estimator.forecast.chances import forecast  # many missions never ask
 
         particles = await self._ask()
         if particles is None:

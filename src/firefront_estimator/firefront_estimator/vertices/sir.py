@@ -2,7 +2,7 @@
 
 from firefront_core.scan import Scan
 from firefront_core.sensing.blobs import log_likelihood, resample
-from firefront_estimator.vertex_filter import VertexFilter
+from firefront_estimator.vertices.base import VertexFilter
 
 
 class SirFilter(VertexFilter):

@@ -16,7 +16,7 @@ from firefront_core.numerics.outlines import at_most
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Place, Scenario
-from firefront_estimator.futures import Future, run_forward
+from firefront_estimator.forecast.futures import Future, run_forward
 
 PROBABILITIES = (0.1, 0.5, 0.9)
 MAX_MINUTES, MAX_STEPS = 1440, 20_000

@@ -13,7 +13,7 @@ from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.arrays import Ensemble, Floats, Ints
 from firefront_core.numerics.timeline import steps_before
 from firefront_core.scan import Scan
-from firefront_estimator.recovery import blurred_evidence
+from firefront_estimator.vertices.recovery import blurred_evidence
 
 REMEMBERED_STEPS = 8
 REPLAYS, REORDERED_SHARE = 4000, 0.8

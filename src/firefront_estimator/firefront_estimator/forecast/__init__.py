@@ -1,0 +1,1 @@
+"""Where the fire will be: the belief run forward, and the chances that follow."""
