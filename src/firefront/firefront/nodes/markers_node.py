@@ -24,8 +24,8 @@ from firefront_core.scan import Scan
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
-from firefront_ros.asker import Asker
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
+from firefront_ros.service_caller import Asker
 from firefront_ros.twins import subscribe_to_either
 
 DRAW_S = 0.2

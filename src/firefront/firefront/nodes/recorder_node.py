@@ -22,7 +22,7 @@ from firefront_core.scan import Scan
 from firefront_core.sensing.intake import Intake
 from firefront_core.settings.schema import Section
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 from firefront_ros.twins import subscribe_to_either
 

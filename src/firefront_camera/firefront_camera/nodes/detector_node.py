@@ -12,7 +12,7 @@ from firefront_core.errors import InputError
 from firefront_core.sensing.poses import Pose, PoseHistory
 from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import ScanPublisher
 
 IMAGE_TIMEOUT_S = 3.0

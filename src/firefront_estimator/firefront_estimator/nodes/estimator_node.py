@@ -11,7 +11,7 @@ from firefront_core.settings.options import EstimatorOptions
 from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import MapPublisher, subscribe_to_either
 
 CHECKPOINT_S = 3.0

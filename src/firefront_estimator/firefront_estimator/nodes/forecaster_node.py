@@ -11,7 +11,7 @@ from firefront_core.belief import Front
 from firefront_core.errors import InputError
 from firefront_core.numerics.outlines import rings_of
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 
 PATIENCE_S = 10.0
 

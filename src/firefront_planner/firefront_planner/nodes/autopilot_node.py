@@ -7,7 +7,7 @@ from firefront_core.errors import InputError
 from firefront_core.sensing.poses import PoseHistory, pose_of
 from firefront_planner.local_frame import LocalFrame
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 
 STREAM_S = 0.05
 CMD_VEL_TIMEOUT_S = 0.4

@@ -15,7 +15,7 @@ from firefront_core.settings.options import PilotOptions
 from firefront_core.settings.schema import Section
 from firefront_planner.pilot import Pilot
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 
 STREAM_S = 0.05

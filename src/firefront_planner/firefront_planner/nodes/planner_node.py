@@ -19,8 +19,8 @@ from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PlannerOptions
 from firefront_planner.planners import decide, make_planner, warm_up
 from firefront_ros import convert, topics
-from firefront_ros.asker import Asker
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
+from firefront_ros.service_caller import Asker
 
 HEARTBEAT_S = 0.1
 SCAN_WAIT_S = 1.0

@@ -9,7 +9,7 @@ from firefront_core.numerics.timeline import steps_done, whole_ns
 from firefront_core.sensing.intake import MAX_GAP_STEPS
 from firefront_core.sensing.poses import Pose
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World

@@ -18,7 +18,7 @@ from rosgraph_msgs.msg import Clock
 from firefront_core.files.textfile import write_atomically
 from firefront_core.settings.schema import Number, Section
 from firefront_ros import convert, topics
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 from firefront_sim.drone import PointMass
 

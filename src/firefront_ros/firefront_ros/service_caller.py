@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.task import Future
 
-from firefront_ros.base import MissionNode
+from firefront_ros.mission_node import MissionNode
 
 
 class Asker:
