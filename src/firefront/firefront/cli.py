@@ -41,7 +41,7 @@ def up(
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[NAME:=VALUE]...")] = None,
 ) -> None:
     """Fly a mission as a ROS graph, one process a node."""
-    from firefront.up import up
+    from firefront.commands.up import up
 
     raise typer.Exit(up(arguments or []))
 
@@ -60,7 +60,7 @@ def run(
     out: Out = None,
 ) -> None:
     """Fly a simulated mission in one process, without ROS."""
-    from firefront.offline import run_mission
+    from firefront.commands.run import run_mission
 
     if camera not in ("sim", "sim_thermal"):
         raise InputError(f"--camera: should be sim or sim_thermal, got {camera!r}")
@@ -80,7 +80,7 @@ def track(
     out: Out = None,
 ) -> None:
     """Run the estimator alone, on recorded scans."""
-    from firefront.tracking import track_scans
+    from firefront.commands.track import track_scans
 
     loaded = load_scenario(scenario_path(scenario), seed=seed, filter=filter, particles=particles)
     track_scans(loaded, scans, out)
@@ -109,7 +109,7 @@ def map_(
     seed: Seed = None,
 ) -> None:
     """Map the fire in a recorded flight, without ROS."""
-    from firefront.mapping import map_flight
+    from firefront.commands.map import map_flight
 
     topics = {"image": image, "pose": pose, "camera-info": camera_info, "fix": fix}
     options = {"image_scale": image_scale, "image_offset_c": image_offset_c}
@@ -192,7 +192,7 @@ def forecast(
     seed: Seed = None,
 ) -> None:
     """Forecast where the fire will be, from a scenario's start or from a run's latest belief."""
-    from firefront.forecasting import run_forecast
+    from firefront.commands.forecast import run_forecast
 
     run_forecast(source, minutes, out or [], seed)
 
@@ -200,7 +200,7 @@ def forecast(
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(help="A run's folder.")]) -> None:
     """Rebuild a run's summary and report."""
-    from firefront.report import finish
+    from firefront.views.report import finish
     from firefront_core.runs.folder import RunFolder
 
     print(finish(RunFolder(folder)))

@@ -9,7 +9,7 @@ import rasterio
 import shapely
 from rasterio.warp import transform
 
-from firefront.exports import geojson
+from firefront.views.exports import geojson
 from firefront_core.settings.area import Origin
 from incidents import EAST, NORTH, around_a_fire, in_crs, scenario_in, write_geojson
 from support import firefront, outside

@@ -15,8 +15,8 @@ pytest.importorskip("rclpy")
 
 from firefront_msgs.srv import GetBelief
 
+from firefront.commands.run import run_mission
 from firefront.graph import prepare
-from firefront.offline import run_mission
 from firefront_core.errors import InputError
 from firefront_ros import topics
 

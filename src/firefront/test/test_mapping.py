@@ -11,7 +11,7 @@ from pyproj import Geod, Transformer
 from rosbags.rosbag2 import CompressionFormat, CompressionMode
 
 import bags
-from firefront.mapping import map_flight
+from firefront.commands.map import map_flight
 from firefront_core.errors import InputError
 from support import firefront, rows
 

@@ -10,11 +10,11 @@ from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from firefront.exports import printable
-from firefront.heat_outlines import heat_rings
 from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
-from firefront.summary import outlook_text
-from firefront.uncertainty import uncertainty_rings
+from firefront.views.exports import printable
+from firefront.views.heat_outlines import heat_rings
+from firefront.views.summary import outlook_text
+from firefront.views.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.fire.burned_cells import burn_probability
 from firefront_core.ground.cells import BURNED, FLAMING

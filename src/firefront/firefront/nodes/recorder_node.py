@@ -9,9 +9,9 @@ import time
 from firefront_msgs import msg
 from pydantic import Field
 
-from firefront.live_maps import LiveMaps
-from firefront.report import finish
-from firefront.summary import progress_line
+from firefront.views.live_maps import LiveMaps
+from firefront.views.report import finish
+from firefront.views.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError

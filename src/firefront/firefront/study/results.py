@@ -10,7 +10,7 @@ from rich.table import Table
 from scipy import stats
 
 from firefront.study.trials import Trial
-from firefront.summary import LABELS
+from firefront.views.summary import LABELS
 from firefront_core.numerics.arrays import Floats
 
 Results = dict[str, list[Trial]]  # by method

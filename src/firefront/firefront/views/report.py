@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from firefront.exports import printable
-from firefront.heat_outlines import heat_rings
-from firefront.summary import Run, labelled, outlook_text
-from firefront.uncertainty import uncertainty_rings
+from firefront.views.exports import printable
+from firefront.views.heat_outlines import heat_rings
+from firefront.views.summary import Run, labelled, outlook_text
+from firefront.views.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import write_atomically
@@ -53,7 +53,7 @@ def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
     minutes = run.scenario.options.forecast_minutes
     if not (minutes and folder.checkpoint_path.exists()):
         return None
-    from firefront.forecasting import last_belief
+    from firefront.commands.forecast import last_belief
     from firefront_estimator.forecast.chances import forecast
 
     try:

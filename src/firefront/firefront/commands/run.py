@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from firefront.live_maps import LiveMaps
 from firefront.mission import Mission
-from firefront.report import finish
-from firefront.summary import progress_line
+from firefront.views.live_maps import LiveMaps
+from firefront.views.report import finish
+from firefront.views.summary import progress_line
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_estimator import checkpoint

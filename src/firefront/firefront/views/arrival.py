@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from firefront.exports import geotiff
+from firefront.views.exports import geotiff
 from firefront_core.files.textfile import write_atomically
 from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.numerics.mesh import Mesh

@@ -4,7 +4,7 @@ from typing import Any
 
 import shapely
 
-from firefront.exports import geojson
+from firefront.views.exports import geojson
 from firefront_core.belief import Estimate
 from firefront_core.files.textfile import write_atomically
 from firefront_core.numerics.arrays import Point

@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from firefront.arguments import CAMERA_KEYS
-from firefront.arrival import write_arrival
-from firefront.exports import printable
-from firefront.live_maps import LiveMaps
-from firefront.report import finish
-from firefront.tracking import estimates_from
+from firefront.commands.track import estimates_from
+from firefront.views.arrival import write_arrival
+from firefront.views.exports import printable
+from firefront.views.live_maps import LiveMaps
+from firefront.views.report import finish
 from firefront_camera.recorded.bag import Bag
 from firefront_camera.recorded.flight import AGREE_M, Flight
 from firefront_camera.recorded.scanning import scans_of

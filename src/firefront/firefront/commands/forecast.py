@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from firefront.exports import check_target, printable, write_forecast
 from firefront.shipped import scenario_path
-from firefront.summary import outlook_text
+from firefront.views.exports import check_target, printable, write_forecast
+from firefront.views.summary import outlook_text
 from firefront_core.belief import Belief
 from firefront_core.errors import InputError
 from firefront_core.fire.growth import FireModel

@@ -1,0 +1,1 @@
+"""What each `firefront` command does; cli.py holds their flags."""

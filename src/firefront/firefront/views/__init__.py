@@ -1,0 +1,1 @@
+"""What people and their GIS are shown of a run: the summary, the report, and exported maps."""
