@@ -7,6 +7,7 @@
   <license>MIT</license>
   <exec_depend>firefront_camera</exec_depend>
   <exec_depend>firefront_core</exec_depend>
+  <exec_depend>firefront_drone</exec_depend>
   <exec_depend>firefront_estimator</exec_depend>
   <exec_depend>firefront_msgs</exec_depend>
   <exec_depend>firefront_planner</exec_depend>

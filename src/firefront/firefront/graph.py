@@ -103,13 +103,11 @@ def prepare(given: Mapping[str, str]) -> Graph:
 
 
 def _onboard_nodes(arguments: Arguments, scenario: Scenario, speed: float) -> list[NodeSpec]:
-    nodes = [
-        NodeSpec("firefront_planner", "pilot", {"holds_altitude": arguments.drone == "mavros"})
-    ]
+    nodes = [NodeSpec("firefront_drone", "pilot", {"holds_altitude": arguments.drone == "mavros"})]
     if arguments.drone == "sim":
         nodes.append(NodeSpec("firefront_sim", "drone", {"speed": speed}))
     if arguments.drone == "mavros":
-        nodes.append(NodeSpec("firefront_planner", "autopilot"))
+        nodes.append(NodeSpec("firefront_drone", "autopilot"))
     if arguments.camera.startswith("sim"):
         nodes.append(NodeSpec("firefront_sim", "camera"))
     if arguments.camera == "thermal" or (

@@ -14,9 +14,9 @@ from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions, Options
+from firefront_drone.pilot import Pilot
 from firefront_estimator.filters import filter_class
 from firefront_estimator.tracker import Tracker
-from firefront_planner.pilot import Pilot
 from firefront_planner.planners import decide, make_planner
 from firefront_sim.drone import PointMass
 from firefront_sim.world import World

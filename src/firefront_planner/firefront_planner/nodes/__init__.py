@@ -5,11 +5,3 @@ from firefront_ros.process import run_node
 
 def planner() -> None:
     run_node("firefront_planner.nodes.planner_node:PlannerNode")
-
-
-def pilot() -> None:
-    run_node("firefront_planner.nodes.pilot_node:PilotNode")
-
-
-def autopilot() -> None:
-    run_node("firefront_planner.nodes.autopilot_node:AutopilotNode")

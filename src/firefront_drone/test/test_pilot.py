@@ -11,8 +11,8 @@ from firefront_core.belief import Belief
 from firefront_core.command import Command
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.settings.area import Origin
-from firefront_planner.local_frame import LocalFrame
-from firefront_planner.pilot import Pilot
+from firefront_drone.local_frame import LocalFrame
+from firefront_drone.pilot import Pilot
 from firefront_planner.planners import make_planner
 from support import plain
 

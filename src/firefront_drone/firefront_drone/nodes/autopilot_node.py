@@ -5,7 +5,7 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from firefront_core.errors import InputError
 from firefront_core.sensing.poses import PoseHistory, pose_of
-from firefront_planner.local_frame import LocalFrame
+from firefront_drone.local_frame import LocalFrame
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 

@@ -13,7 +13,7 @@ from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PilotOptions
 from firefront_core.settings.schema import Section
-from firefront_planner.pilot import Pilot
+from firefront_drone.pilot import Pilot
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare

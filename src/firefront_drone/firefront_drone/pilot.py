@@ -7,7 +7,7 @@ import numpy as np
 from firefront_core.command import Command
 from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.scenario import Scenario
-from firefront_planner.fence import Fence
+from firefront_drone.fence import Fence
 
 DEFAULT_ACCEL_MPS2 = 2.0
 RETURN_WITHIN_M, RETURN_MPS = 50.0, 3.0
