@@ -15,8 +15,8 @@ from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
 from firefront_estimator import checkpoint
 from firefront_estimator.edge.facts import Facts
+from firefront_estimator.edge.grids import Tiles
 from firefront_estimator.edge.obedience import Amendment, amended
-from firefront_estimator.edge.tiles import Tiles
 from firefront_estimator.tracker import Tracker
 
 WHOLE = Footprint(np.zeros(2), 150.0)

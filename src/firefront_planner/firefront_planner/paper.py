@@ -1,5 +1,8 @@
 """The paper's planner: Algorithm 1 over the risk-weighted dispersion."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from firefront_core.belief import Belief, Particles
@@ -7,13 +10,12 @@ from firefront_core.command import Plan
 from firefront_core.errors import InputError
 from firefront_core.fire.growth import FireModel
 from firefront_core.ground.grid import Grid
-from firefront_core.numerics.arrays import Ensemble, Point, Points
+from firefront_core.numerics.arrays import Ensemble, Floats, Ints, Point, Points
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.blobs import draw_blobs, log_likelihood, resample
-from firefront_planner.bandit import lcb_search
 from firefront_planner.moves import Moves
 
 EXTRA_ROLLOUTS = 32
@@ -85,3 +87,16 @@ class PaperPlanner:
 
     def _sequence(self, arm: int) -> list[int]:
         return [int(move) for move in np.unravel_index(arm, [len(self._moves)] * self._horizon)]
+
+
+def lcb_search(arms: int, pulls: int, cost: Callable[[int], float]) -> tuple[Floats, Ints]:
+    """Each arm's mean cost and its number of pulls. Costs lie in [0, 1].
+
+    Every arm is pulled once, and then the one with the least Q - sqrt(2 ln n / I).
+    """
+    means, counts = np.zeros(arms), np.zeros(arms, np.int64)
+    for n in range(1, max(pulls, arms) + 1):
+        arm = n - 1 if n <= arms else int(np.argmin(means - np.sqrt(2 * math.log(n) / counts)))
+        counts[arm] += 1
+        means[arm] += (cost(arm) - means[arm]) / counts[arm]
+    return means, counts

@@ -9,8 +9,8 @@ from firefront_core.errors import InputError
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.fire.growth import FireModel
 from firefront_planner import rollouts
-from firefront_planner.bandit import lcb_search
 from firefront_planner.lcb import LcbPlanner
+from firefront_planner.paper import lcb_search
 from firefront_planner.planners import make_planner
 from support import paper, plain
 

@@ -12,9 +12,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
 from firefront.views.exports import printable
-from firefront.views.heat_outlines import heat_rings
+from firefront.views.shapes import heat_rings, uncertainty_rings
 from firefront.views.summary import outlook_text
-from firefront.views.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.fire.burned_cells import burn_probability
 from firefront_core.ground.cells import BURNED, FLAMING

@@ -10,9 +10,8 @@ import numpy as np
 from PIL import Image
 
 from firefront.views.exports import printable
-from firefront.views.heat_outlines import heat_rings
+from firefront.views.shapes import heat_rings, uncertainty_rings
 from firefront.views.summary import Run, labelled, outlook_text
-from firefront.views.uncertainty import uncertainty_rings
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import write_atomically

@@ -15,9 +15,8 @@ from firefront_core.ground.cells import BURNED, COLD, FLAMING, GLOW_M, UNSEEN, G
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.scan import Scan
+from firefront_estimator.edge.grids import Tiles, border, metres_to, near, patches
 from firefront_estimator.edge.look import Look, in_view
-from firefront_estimator.edge.masks import border, metres_to, near, patches
-from firefront_estimator.edge.tiles import Tiles
 
 NEVER_HOT, SEEN_HOT, SURELY_BURNED = range(3)
 PASS_S = 12.0  # heat seen again so much later is no error of one pass

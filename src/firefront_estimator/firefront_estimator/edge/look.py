@@ -11,7 +11,7 @@ from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.geometry import counter_clockwise
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.scan import Scan
-from firefront_estimator.edge.masks import near
+from firefront_estimator.edge.grids import near
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.ground.cells import FLAMING
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.mesh import Mesh
+from firefront_estimator.edge.grids import patches
 from firefront_estimator.edge.look import Look
-from firefront_estimator.edge.masks import patches
 
 OUTLINE_PER_M = 0.1  # an outline of heat counts as so many points, since its errors are shared
 

@@ -18,8 +18,8 @@ from firefront_core.numerics.mesh import MIN_FRONT_M2, remesh, spacing_for
 from firefront_core.numerics.nearness import locate
 from firefront_core.numerics.outlines import simple_parts
 from firefront_estimator.edge.correction import doubted
+from firefront_estimator.edge.grids import border, metres_to, near, patches
 from firefront_estimator.edge.look import Look
-from firefront_estimator.edge.masks import border, metres_to, near, patches
 
 CLEAR_M = 40.0  # ahead of an edge just seen, cold ground is unburned for so far
 FAR_M = 30.0  # new edge this far from the old is no kin of it, and as doubtful if it is out of view

@@ -14,8 +14,8 @@ from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.cells import BURNED, FLAMING, GLOW_M, UNSEEN
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_estimator.edge.facts import PASS_S, POSE_M
+from firefront_estimator.edge.grids import near
 from firefront_estimator.edge.look import Look
-from firefront_estimator.edge.masks import near
 from firefront_estimator.edge.strips import OFFSETS, STEPS
 
 FLAMING_S, FLAMING_DOUBT = 45.0, 0.4  # at first, and its log's; two savanna burns gave 33 and 95 s

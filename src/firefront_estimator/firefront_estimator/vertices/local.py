@@ -16,9 +16,9 @@ from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_estimator.vertices.association import Hypotheses, sample_hypotheses
-from firefront_estimator.vertices.base import VertexFilter
 from firefront_estimator.vertices.knots import REMEMBERED_STEPS, replayed
 from firefront_estimator.vertices.recovery import relocate, untangled_order
+from firefront_estimator.vertices.sir import VertexFilter
 
 # How much of the regression reaches a vertex 0, 1, 2, ... places along the ring.
 TAPER = np.array([1.0, 1.0, 1.0, 0.7, 0.3])

@@ -1,4 +1,4 @@
-"""The outlines of an estimate's 95% region, for RViz and the report."""
+"""Outlines for RViz and the report: an estimate's 95% region, and the heat in a scan."""
 
 import numpy as np
 import shapely
@@ -9,7 +9,10 @@ from firefront_core.numerics.geometry import circle
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.outlines import burned_ground, edge_rings
 from firefront_core.runs.metrics import CHI2_95, band_half_widths
+from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
+
+MAX_SIDE = 180  # cells
 
 
 def uncertainty_rings(scenario: Scenario, estimate: Estimate) -> list[Points]:
@@ -38,3 +41,13 @@ def _band(estimate: Estimate) -> list[Points]:
     most = burned_ground(outer[:count], outer[count:]) | mean
     least = burned_ground(inner[:count], inner[count:]) & mean
     return edge_rings(shapely.make_valid((most - least).simplify(0.5)), 25, 25)
+
+
+def heat_rings(scan: Scan, least: int) -> list[Points]:
+    """Round the ground that is at least BURNED, or FLAMING."""
+    if scan.ground is None:
+        return []
+    ground = scan.ground
+    while max(ground.cells.shape) > MAX_SIDE:
+        ground = ground.coarser()
+    return edge_rings(ground.outline(ground.cells >= least), 0, 25)

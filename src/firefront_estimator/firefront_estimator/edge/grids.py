@@ -1,15 +1,17 @@
-"""A grid without bounds, which holds only the tiles that differ from blank."""
+"""Grids of ground: one without bounds, kept in tiles, and sets of the cells in one view."""
 
 import copy
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from firefront_core.ground.cells import Ground
-from firefront_core.numerics.arrays import Bools
+from firefront_core.numerics.arrays import Bools, Floats
 
 SIDE = 64  # cells
 Key = tuple[float, int, int]  # the size of a cell, and the tile's row and column
@@ -74,3 +76,28 @@ def _spans(start: int, size: int) -> Iterator[tuple[int, slice, slice]]:
     for tile in range(start // SIDE, (start + size - 1) // SIDE + 1):
         low, high = max(start, tile * SIDE), min(start + size, (tile + 1) * SIDE)
         yield tile, slice(low - tile * SIDE, high - tile * SIDE), slice(low - start, high - start)
+
+
+def near(mask: Bools, metres: float, ground: Ground) -> Bools:
+    side = 2 * math.ceil(metres / ground.cell_m) + 1
+    return cv2.dilate(mask.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
+
+
+def metres_to(mask: Bools, ground: Ground) -> Floats:
+    cells = cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3)
+    return ground.cell_m * np.minimum(cells, 1e6)
+
+
+def border(mask: Bools) -> Bools:
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    return mask & ~cv2.erode(mask.view(np.uint8), cross).view(bool)
+
+
+def patches(mask: Bools, seeds: Bools, neighbours: int = 8) -> Bools:
+    """The connected parts of `mask` that hold a seed."""
+    if not (mask & seeds).any():
+        return np.zeros_like(mask)
+    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=neighbours)
+    return (np.bincount(labels[mask & seeds], minlength=count) > 0).take(
+        np.asarray(labels, np.int32)
+    )
