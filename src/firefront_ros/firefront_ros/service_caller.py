@@ -9,7 +9,7 @@ from rclpy.task import Future
 from firefront_ros.mission_node import MissionNode
 
 
-class Asker:
+class ServiceCaller:
     """One request at a time, to the first of some services, by name and type, that is there."""
 
     def __init__(

@@ -24,7 +24,7 @@ from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.service_caller import Asker
+from firefront_ros.service_caller import ServiceCaller
 from firefront_ros.twins import subscribe_to_either
 
 DRAW_S = 0.2
@@ -60,8 +60,8 @@ class MarkersNode(MissionNode):
         self._risk = topics.RISK.publisher(self)
         risk = Grid(self.scenario.risk, area).at(self._cells)
         self._risk.publish(occupancy_grid(self._header, area, risk, -20))
-        self._particles = Asker(self, topics.PARTICLES, self._on_particles)
-        self._forecasts = Asker(self, {topics.FORECAST: Forecast}, self._on_forecast, 60)
+        self._particles = ServiceCaller(self, topics.PARTICLES, self._on_particles)
+        self._forecasts = ServiceCaller(self, {topics.FORECAST: Forecast}, self._on_forecast, 60)
         self._tf = None
         if importlib.util.find_spec("tf2_ros"):
             from tf2_ros import TransformBroadcaster

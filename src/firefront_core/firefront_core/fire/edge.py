@@ -1,7 +1,7 @@
 """A fire's continuous edge, as particles that share one mesh.
 
 A front runs counter-clockwise and an island clockwise, so normals point away from the fire.
-A particle is the mesh pushed along its normals, with an excess of speed (see excess.py).
+A particle is the mesh pushed along its normals, with an excess of speed (see spread_rates.py).
 """
 
 from dataclasses import dataclass, fields, replace

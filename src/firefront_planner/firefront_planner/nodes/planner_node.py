@@ -20,7 +20,7 @@ from firefront_core.settings.options import PlannerOptions
 from firefront_planner.planners import decide, make_planner, warm_up
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.service_caller import Asker
+from firefront_ros.service_caller import ServiceCaller
 
 HEARTBEAT_S = 0.1
 SCAN_WAIT_S = 1.0
@@ -38,7 +38,7 @@ class PlannerNode(MissionNode):
         self._command_out = topics.COMMAND.publisher(self)
         self._history_out = topics.COMMANDS.publisher(self)
         self._plan_out = topics.PLAN.publisher(self)
-        self._particles = Asker(self, topics.PARTICLES, self._on_particles)
+        self._particles = ServiceCaller(self, topics.PARTICLES, self._on_particles)
         self._decided = self.create_guard_condition(self._on_decided)
         self._poses = self.follow_pose(self._on_pose)
         topics.BELIEF.subscribe(self, self._on_belief)
