@@ -1,1 +1,1 @@
-"""Fire growth, the scenario, the sensor model, geometry, metrics and file formats."""
+"""What all packages share. The public names lie here, and the rest in a folder a subject."""

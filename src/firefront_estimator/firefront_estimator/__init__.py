@@ -1,1 +1,1 @@
-"""Filters that track the fire's edge from scans."""
+"""Filters that track the fire's edge from scans, and the forecast."""

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firefront_core.belief import Estimate
+from firefront_core.belief import Belief, Estimate
 from firefront_core.files.textfile import write_atomically
 from firefront_core.runs.folder import SCANS, RunFolder
 from firefront_core.runs.rows import ScanRow
+from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import check_version
 from firefront_core.sensing.intake import Intake
 from firefront_estimator.tracker import Tracker
@@ -34,6 +35,13 @@ def resume(tracker: Tracker, intake: Intake, folder: RunFolder) -> Iterator[Esti
         if not intake.refusal(scan) and not (restored and scan.t <= restored):
             yield from tracker.add(scan)
     intake.t = max(intake.t, tracker.t)
+
+
+def last_belief(scenario: Scenario, folder: RunFolder | None) -> Belief:
+    tracker = Tracker(scenario)
+    for _ in resume(tracker, Intake(scenario.step_s), folder) if folder else []:
+        pass
+    return tracker.belief(tracker.t)
 
 
 def _restore(tracker: Tracker, folder: RunFolder) -> float | None:

@@ -1,1 +1,1 @@
-"""Planners that choose where to look, and the pilot that flies there."""
+"""Planners that choose where to look. They know nothing of any vehicle."""

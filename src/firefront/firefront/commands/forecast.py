@@ -15,19 +15,10 @@ from firefront_core.fire.growth import FireModel
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario
-from firefront_core.sensing.intake import Intake
-from firefront_estimator.checkpoint import resume
+from firefront_estimator.checkpoint import last_belief
 from firefront_estimator.forecast.chances import forecast
-from firefront_estimator.tracker import Tracker
 
 MAX_PLACES_PRINTED = 20
-
-
-def last_belief(scenario: Scenario, folder: RunFolder | None) -> Belief:
-    tracker = Tracker(scenario)
-    for _ in resume(tracker, Intake(scenario.step_s), folder) if folder else []:
-        pass
-    return tracker.belief(tracker.t)
 
 
 def _given(scenario: Scenario, belief: Belief) -> str:

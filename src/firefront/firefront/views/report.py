@@ -52,7 +52,7 @@ def _forecast(run: Run, folder: RunFolder) -> dict[str, Any] | None:
     minutes = run.scenario.options.forecast_minutes
     if not (minutes and folder.checkpoint_path.exists()):
         return None
-    from firefront.commands.forecast import last_belief
+    from firefront_estimator.checkpoint import last_belief
     from firefront_estimator.forecast.chances import forecast
 
     try:

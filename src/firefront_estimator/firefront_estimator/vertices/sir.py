@@ -1,4 +1,4 @@
-"""What the filters for the paper's model share, and the paper's own update."""
+"""The paper's filter, sequential importance resampling, and the prediction that `local` shares."""
 
 from typing import Any
 
