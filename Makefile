@@ -25,4 +25,5 @@ install: .venv/installed
 	@touch .venv/COLCON_IGNORE
 	@echo "Installing into .venv; the first time takes a few minutes."
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/firefront compile
 	@touch $@

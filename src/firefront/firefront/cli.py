@@ -197,6 +197,14 @@ def forecast(
     run_forecast(source, minutes, out or [], seed)
 
 
+@app.command("compile")
+def compile_() -> None:
+    """Compile the kernels now, so that no mission waits for them."""
+    from firefront.commands.compile import compile_kernels
+
+    compile_kernels()
+
+
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(help="A run's folder.")]) -> None:
     """Rebuild a run's summary and report."""
