@@ -4,6 +4,7 @@ from pathlib import Path
 
 CONFIG = Path(__file__).parent / "config"
 RVIZ_CONFIG = CONFIG / "firefront.rviz"
+DDS_PROFILE = CONFIG / "fastdds.xml"
 
 
 def scenario_path(name: str | Path) -> Path:
