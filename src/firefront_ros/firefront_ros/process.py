@@ -1,9 +1,13 @@
 """Runs one node as a process that stops cleanly, even while it is still starting."""
 
+import contextlib
+import gc
 import os
 import pkgutil
 import signal
 import sys
+import tempfile
+from pathlib import Path
 from types import FrameType
 
 from firefront_core.errors import InputError
@@ -12,8 +16,13 @@ from firefront_core.errors import InputError
 STARTER_PID = "FIREFRONT_STARTER_PID"
 
 
-def run_node(node_class: str) -> None:
-    """Spins the node named `module:Class` until it finishes or is told to stop."""
+def run_node(node_class: str, *, yields: bool = False) -> None:
+    """Spins the node named `module:Class` until it finishes or is told to stop.
+
+    One that `yields` leaves the processor to those that the flight waits for.
+    """
+    os.nice(19 * yields)
+    gc.disable()  # starting makes many objects and no garbage
     stopping = False
 
     def stop(number: int, frame: FrameType | None) -> None:
@@ -25,6 +34,8 @@ def run_node(node_class: str) -> None:
     # Its idle threads spin, and nodes share cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    _log_where_it_can()
+
     import rclpy  # only now: Ctrl-C during a slow import would end in a traceback
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
@@ -35,6 +46,8 @@ def run_node(node_class: str) -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    gc.freeze()
+    gc.enable()
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
@@ -47,6 +60,18 @@ def run_node(node_class: str) -> None:
         rclpy.shutdown()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
+
+
+def _log_where_it_can() -> None:
+    """ROS ends a node whose log folder it cannot make, as under a read-only home."""
+    if not os.environ.get("ROS_LOG_DIR"):
+        logs = Path(os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros"), "log")  # noqa: PTH111
+        with contextlib.suppress(OSError):
+            logs.mkdir(parents=True, exist_ok=True)
+        if not os.access(logs, os.W_OK):
+            os.environ["ROS_LOG_DIR"] = str(
+                Path(tempfile.gettempdir(), f"firefront-{os.getuid()}-log")
+            )
 
 
 def _orphaned() -> bool:

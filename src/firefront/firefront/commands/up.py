@@ -94,12 +94,12 @@ class Supervisor:
         ros += ["--log-level", graph.log_level]
         for key, value in parameters.items():
             ros += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
-        # In a session of its own, a child is stopped by us in order, not by the terminal at once.
+        # In a group of its own, a child is stopped by us in order, not by the terminal at once.
         self._children[name] = subprocess.Popen(
             command + ros,
             env=os.environ | graph.environment,
             stdin=subprocess.DEVNULL,
-            start_new_session=True,
+            preexec_fn=os.setpgrp,
         )
 
     def _stop_all(self) -> None:

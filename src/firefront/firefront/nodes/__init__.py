@@ -8,4 +8,4 @@ def recorder() -> None:
 
 
 def markers() -> None:
-    run_node("firefront.nodes.markers_node:MarkersNode")
+    run_node("firefront.nodes.markers_node:MarkersNode", yields=True)

@@ -8,4 +8,4 @@ def estimator() -> None:
 
 
 def forecaster() -> None:
-    run_node("firefront_estimator.nodes.forecaster_node:ForecasterNode")
+    run_node("firefront_estimator.nodes.forecaster_node:ForecasterNode", yields=True)

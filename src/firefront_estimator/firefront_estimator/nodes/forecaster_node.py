@@ -1,6 +1,5 @@
 """Serves `forecast`. It is a process of its own, so that seconds of work delay no scan."""
 
-import os
 from typing import Any
 
 from firefront_msgs import msg, srv
@@ -19,7 +18,6 @@ PATIENCE_S = 10.0
 class ForecasterNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("forecaster")
-        os.nice(10)
         group = ReentrantCallbackGroup()  # the particles arrive while the request waits
         self._particles: list[Any] = [
             self.create_client(kind, name, callback_group=group)

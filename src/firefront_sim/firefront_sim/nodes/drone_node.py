@@ -39,7 +39,7 @@ class DroneNode(MissionNode):
         self._drone, self._ticks, self._tick = PointMass(self.scenario), self.scenario.ticks, 0
         self._velocity, self._velocity_t, self._velocity_wall = np.zeros(2), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
-        self._t, self._due_wall, self._last_wall = 0.0, 0.0, time.monotonic()
+        self._t, self._due_wall, self._last_wall = 0.0, time.monotonic(), time.monotonic()
         self._state_path = (
             self.run_path / "drone.json" if self.run_path and not self.lockstep else None
         )
@@ -90,7 +90,9 @@ class DroneNode(MissionNode):
             self._wake_in(min(self._due_wall - wall, REPEAT_S))
             return False
         if self._speed:
-            self._due_wall = max(self._due_wall, wall - REPEAT_S) + ticks.period_s / self._speed
+            if tick >= ticks.per_step:  # the first step makes up for the wait for other nodes
+                self._due_wall = max(self._due_wall, wall - REPEAT_S)
+            self._due_wall += ticks.period_s / self._speed
         self._drone.fly(self._velocity, ticks.period_s)
         self._tick += 1
         self._t = ticks.time(self._tick)
