@@ -14,8 +14,8 @@ import numpy as np
 import yaml
 
 from firefront.arguments import CAMERA_KEYS, Arguments
-from firefront.mission import check_parts
-from firefront.shipped import RVIZ_CONFIG, scenario_path
+from firefront.parts import check_parts
+from firefront.shipped import DDS_PROFILE, RVIZ_CONFIG, scenario_path
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
@@ -25,6 +25,7 @@ SIMULATION_SPEED = 60.0
 RVIZ_VIEW_PIXELS = 860
 RESTART_AFTER_S = 1.0
 MAX_START_AGE = timedelta(hours=12)
+_DDS_PROFILE_KEYS = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 PARTS = ("onboard", "ground")
 
 
@@ -159,6 +160,8 @@ def _environment(arguments: Arguments) -> dict[str, str]:
     if arguments.drone == "sim" and arguments.discovery == "auto":
         environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
         environment["ROS_DISCOVERY_SERVER"] = ""
+        if not any(map(os.environ.get, _DDS_PROFILE_KEYS)):
+            environment[_DDS_PROFILE_KEYS[0]] = str(DDS_PROFILE)
     return environment
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from firefront.parts import check_parts
 from firefront_camera.detector import Detector
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
@@ -13,9 +14,7 @@ from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
 from firefront_core.sensing.poses import Pose
-from firefront_core.settings.options import DetectorOptions, Options
 from firefront_drone.pilot import Pilot
-from firefront_estimator.filters import filter_class
 from firefront_estimator.tracker import Tracker
 from firefront_planner.planners import decide, make_planner
 from firefront_sim.drone import PointMass
@@ -70,18 +69,3 @@ class Mission:
         scan = self._detector.scan(t, self._world.image(t, position), level)
         assert scan, "a camera that looks straight down sees the ground"
         return scan
-
-
-def check_parts(scenario: Scenario) -> None:
-    """Refuses a filter or planner that cannot run, before anything starts."""
-    options = scenario.options
-    mounted = [
-        name for name in DetectorOptions.model_fields if name not in ("hot_c", "max_rate_hz")
-    ]
-    changed = [name for name in mounted if getattr(options, name) != getattr(Options(), name)]
-    if scenario.camera.renders and changed:
-        raise InputError(f"{changed[0]}: describes a real camera; leave it unset with sim_thermal")
-    if scenario.camera.renders and (scenario.camera.sees_all or scenario.camera.fov_deg > 140):
-        raise InputError("camera.fov_deg: sim_thermal renders up to 140 degrees")
-    filter_class(scenario)
-    make_planner(scenario)

@@ -7,8 +7,6 @@ from typing import Protocol
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
 from firefront_core.errors import InputError
-from firefront_core.fire.edge_model import EdgeModel
-from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
@@ -52,6 +50,9 @@ def decide(
 
 def warm_up(scenario: Scenario) -> None:
     """Compiles or loads a built-in planner's kernels, so that its first decision is not late."""
+    from firefront_core.fire.edge_model import EdgeModel  # only a node that plans needs Numba
+    from firefront_core.fire.growth import FireModel
+
     if scenario.options.planner in BUILT_IN:
         small, rng = scenario.replace(options={"horizon": 1, "rollouts": 1}), stream(0, "warm-up")
         if scenario.follows_edge:

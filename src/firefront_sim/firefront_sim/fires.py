@@ -5,9 +5,8 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
+import scipy  # which loads each part at its first use
 import shapely
-from scipy.ndimage import binary_dilation, binary_erosion
-from scipy.spatial import KDTree
 
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.fire.vertex_model import MovingFronts
@@ -89,10 +88,12 @@ class ReplayedFire:
         grid = np.stack(np.meshgrid(xs, ys), axis=-1)
         inside = np.array([shapely.contains_xy(each, grid[..., 0], grid[..., 1]) for each in pair])
         # The edge stays between the outlines, so elsewhere the sign is all that matters.
-        swept = binary_dilation(inside.any(axis=0), iterations=2)
-        swept &= ~binary_erosion(inside.all(axis=0), iterations=2)
+        swept = scipy.ndimage.binary_dilation(inside.any(axis=0), iterations=2)
+        swept &= ~scipy.ndimage.binary_erosion(inside.all(axis=0), iterations=2)
         distances = np.where(inside, -cell, cell)
         for shape, distance in zip(pair, distances, strict=True):
-            border = KDTree(shapely.get_coordinates(shapely.segmentize(shape, cell / 2)), 64)
+            border = scipy.spatial.KDTree(
+                shapely.get_coordinates(shapely.segmentize(shape, cell / 2)), 64
+            )
             distance[swept] *= border.query(grid[swept])[0] / cell
         return xs, ys, distances[0], distances[1]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # which loads each part at its first use
 
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.mesh import Mesh
@@ -53,7 +53,7 @@ class Scene:
         seed, self._noise_m = scenario.options.seed, scenario.camera.noise_std_m
         self._smoke = Waves(stream(seed, "smoke"), SMOKE_M, SMOKE_S)
         self._fuel = Waves(stream(seed, "fuel"), FUEL_PATCH_M)
-        self._clear_above = ndtri(scenario.camera.hidden_share)
+        self._clear_above = scipy.special.ndtri(scenario.camera.hidden_share)
 
     def smoke_hides(self, points: Points, t: float) -> Bools:
         return self._smoke.at(points, t) < self._clear_above
@@ -77,7 +77,7 @@ class Scene:
         age_s[near] = _ages(places[near], depth[near], past)
         if cooled:
             smoulders[near] = depth[near] + locate(Mesh.of(cooled), places[near])[1] > STILL_M
-        age_s /= SLOWEST_COOLING ** ndtr(self._fuel.over(xs, ys))
+        age_s /= SLOWEST_COOLING ** scipy.special.ndtr(self._fuel.over(xs, ys))
         heat = FLAME_C * np.exp(-age_s / FLAME_S) + EMBERS_C * np.exp(-age_s / EMBERS_S)
         smoke = np.clip(self._clear_above - self._smoke.over(xs, ys, t), -1, 1)
         heat, depth, rim, smoke = (

@@ -32,7 +32,8 @@ class World:
         if not scenario.fire.known and not scenario.truth:
             raise InputError("fire: a simulation needs one, or a truth; add it")
         self._scenario, self._fire = scenario, true_fire(scenario)
-        self._edge_camera, self._thermal_camera = EdgeCamera(scenario), ThermalCamera(scenario)
+        if scenario.follows_edge:
+            self._edge_camera, self._thermal_camera = EdgeCamera(scenario), ThermalCamera(scenario)
         self._past = deque([Moment(0.0, self._fire.rings(0.0))])
 
     def truth(self, t: float) -> Estimate:

@@ -10,7 +10,6 @@ from firefront_msgs import msg
 from pydantic import Field
 
 from firefront.views.live_maps import LiveMaps
-from firefront.views.report import finish
 from firefront.views.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
@@ -135,6 +134,8 @@ class RecorderNode(MissionNode):
             )
 
     def close(self) -> None:
+        from firefront.views.report import finish  # until now, the recorder has needed no Numba
+
         self._hold_until = 0
         self._write_scans()
         print(finish(self._folder), flush=True)

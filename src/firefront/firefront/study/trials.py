@@ -3,7 +3,8 @@
 import numba
 import numpy as np
 
-from firefront.mission import Mission, check_parts
+from firefront.mission import Mission
+from firefront.parts import check_parts
 from firefront_core.numerics.seeds import stream
 from firefront_core.runs.metrics import score
 from firefront_core.runs.rows import Record

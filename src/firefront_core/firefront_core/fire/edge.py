@@ -7,8 +7,8 @@ A particle is the mesh pushed along its normals, with an excess of speed (see sp
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import scipy  # which loads each part at its first use
 import shapely
-from scipy.spatial import KDTree
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.numerics.arrays import Bools, Floats, Ints, Points
@@ -112,4 +112,4 @@ class Edge:
         if shape is None and not len(mesh.points):
             return self
         old, new = (np.c_[each.points, spacing * each.normals] for each in (self.mesh, mesh))
-        return self.on(mesh, KDTree(old, balanced_tree=False).query(new)[1])
+        return self.on(mesh, scipy.spatial.KDTree(old, balanced_tree=False).query(new)[1])

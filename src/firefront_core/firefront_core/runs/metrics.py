@@ -1,8 +1,8 @@
 """How far an estimate is from the truth, and whether it knows."""
 
 import numpy as np
+import scipy  # which loads each part at its first use
 import shapely
-from scipy.spatial import KDTree
 
 from firefront_core.belief import Estimate, Front
 from firefront_core.numerics.arrays import Floats, Points
@@ -27,7 +27,7 @@ def distances_to(rings: list[Points], points: Points) -> Floats:
     """From each point to the nearest ring, searching its four nearest pieces of up to 10 m."""
     closed = [shapely.segmentize(shapely.linestrings(np.r_[r, r[:1]]), 10) for r in rings]
     pieces = segments_of(shapely.get_coordinates(line) for line in closed)
-    middles = KDTree((pieces[:, :2] + pieces[:, 2:]) / 2)
+    middles = scipy.spatial.KDTree((pieces[:, :2] + pieces[:, 2:]) / 2)
     _, near = middles.query(points, k=list(range(1, min(len(pieces), 4) + 1)))
     return np.linalg.norm(to_nearest(pieces[near], points[:, None]), axis=2).min(axis=1)
 
@@ -53,7 +53,7 @@ def vertex_coverage(estimate: Front, truth: Points) -> float:
 def band_coverage(estimate: Estimate, truth: list[Points]) -> float:
     """The share of the true edge within 1.96 standard deviations of the estimated edge."""
     samples, rings = edge_samples(truth), [front.points for front in estimate.fronts]
-    _, nearest = KDTree(np.concatenate(rings)).query(samples)
+    _, nearest = scipy.spatial.KDTree(np.concatenate(rings)).query(samples)
     half_widths = np.concatenate([band_half_widths(front) for front in estimate.fronts])
     return float(np.mean(distances_to(rings, samples) <= half_widths[nearest]))
 
