@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from firefront_core.errors import InputError
 from firefront_core.files.yamlfile import YamlFile
-from firefront_core.settings.options import Options
+from firefront_core.settings.options import Options, without_auto
 from firefront_core.settings.schema import Section, validate
 
 Switch = Annotated[bool | None, BeforeValidator(lambda given: None if given == "auto" else given)]
@@ -17,6 +17,10 @@ CAMERA_KEYS: dict[str, dict[str, Any]] = {
     "sim_thermal": {"detects": "edge", "renders": True},
     "thermal": {"detects": "edge", "renders": False},
 }
+# `ros2 param dump` writes these beside the options.
+_SET_AT_LAUNCH = {"scenario", "run_folder", "lockstep", "use_sim_time"}
+_SET_AT_LAUNCH |= {"speed", "ends_by_itself", "holds_altitude"}
+_OF_EVERY_NODE = {"qos_overrides", "start_type_description_service"}
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"
 
 
@@ -88,8 +92,13 @@ def read_params_file(path: Path) -> dict[str, Any]:
     """Every `ros__parameters` block as one set, since no two nodes give a name two meanings."""
     file, merged = YamlFile(path.expanduser()), dict[str, Any]()
 
+    passed_over = set[str]()
+
     def collect(block: Any, keys: list[str]) -> None:
         if keys[-1:] == ["ros__parameters"]:
+            if isinstance(block, dict):
+                passed_over.update(_SET_AT_LAUNCH.intersection(block))
+                block = without_auto({k: v for k, v in block.items() if _is_ours(k)})
             validate(Options, block or {}, lambda inner: file.where([*keys, *inner]))
             for name, value in (block or {}).items():
                 if merged.setdefault(name, value) != value:
@@ -105,4 +114,10 @@ def read_params_file(path: Path) -> dict[str, Any]:
             )
 
     collect(file.data, [])
+    if passed_over:
+        print(f"{path}: {', '.join(sorted(passed_over))}: not used; launch arguments set these.")
     return merged
+
+
+def _is_ours(name: object) -> bool:
+    return name not in _SET_AT_LAUNCH and str(name).split(".")[0] not in _OF_EVERY_NODE

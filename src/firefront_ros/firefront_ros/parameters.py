@@ -8,6 +8,7 @@ from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
 from firefront_core.errors import InputError
+from firefront_core.settings.options import AUTO, without_auto
 from firefront_core.settings.schema import Section, SectionT, validate
 
 
@@ -16,15 +17,16 @@ def declare(node: Node, settings: type[SectionT], defaults: Section | None = Non
     values = {}
     for name, field in settings.model_fields.items():
         default = getattr(defaults, name) if defaults else field.default
+        default = AUTO if default is None else default
         try:
             values[name] = node.declare_parameter(name, default, _descriptor(field)).value
         except InvalidParameterValueException as error:
             raise InputError(str(error)) from None
-    return validate(settings, values, lambda _: "parameter")
+    return validate(settings, without_auto(values), lambda _: "parameter")
 
 
 def _descriptor(field: FieldInfo) -> ParameterDescriptor:
-    # Dynamic typing lets 2 stand for 2.0; the settings class checks the type.
+    # Dynamic typing lets 2 stand for 2.0, and AUTO for a number; the settings class checks the type.
     descriptor = ParameterDescriptor(
         description=field.description or "", read_only=True, dynamic_typing=True
     )

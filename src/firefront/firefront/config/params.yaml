@@ -1,5 +1,6 @@
 # Every parameter, at its default. Copy this file, keep what you change, and pass it as
 # params_file:=FILE. It overrides the scenario's `options`; launch arguments override both.
+# What `ros2 param dump` writes works too. The value `auto` is the default of those commented out.
 /**:
   ros__parameters:
     seed: 0

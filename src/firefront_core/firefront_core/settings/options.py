@@ -4,9 +4,17 @@ Validation, the ROS parameters with their descriptions and ranges, and the `opti
 scenario all follow from these classes.
 """
 
+from typing import Any
+
 from pydantic import Field
 
 from firefront_core.settings.schema import Count, Number, Section
+
+AUTO = "auto"  # an unset option as a ROS parameter, which cannot be empty
+
+
+def without_auto(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {name: None if value == AUTO else value for name, value in parameters.items()}
 
 
 class Seeded(Section):
