@@ -7,13 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from firefront_core.belief import Belief
 from firefront_core.command import Command
-from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.settings.area import Origin
 from firefront_drone.local_frame import LocalFrame
 from firefront_drone.pilot import Pilot
-from firefront_planner.planners import make_planner
 from support import plain
 
 DT = 0.1
@@ -74,34 +71,6 @@ def test_just_outside_it_comes_back_and_far_outside_it_is_lost():
 def test_altitude_is_held_above_the_ground():
     pilot = Pilot(plain(drone={"altitude_m": 100}, options={"ground_height_m": 30}))
     assert [pilot.climb(z) for z in (0, 130, 132)] == pytest.approx([2, 0, -0.6])
-
-
-@pytest.mark.parametrize("name", ["lcb", "random"])
-def test_plans_keep_clear_of_no_fly_polygons(name):
-    wall = [[1900, 1100], [2000, 1100], [2000, 1900], [1900, 1900]]
-    drone = {
-        "start_m": [2300, 1500],
-        "no_fly_m": [wall],
-        "altitude_m": 100,
-        "headings_deg": list(range(0, 360, 30)),
-    }
-    scenario = plain(
-        drone=drone,
-        camera={"detects": "edge"},
-        spread_mps=0.05,
-        options={"planner": name, "rollouts": 200},
-    )
-    fronts = EdgeModel(scenario).ignite(64, np.random.default_rng(0)).belief(0).fronts
-    planner, position, nearest = make_planner(scenario), scenario.drone_start, math.inf
-    for step in range(10):
-        plan = planner.plan(Belief(60.0 * step, fronts), position, math.inf)
-        assert shapely.LineString([position, *plan.path]).distance(shapely.Polygon(wall)) > 12
-        position = (
-            position + 60 * Command(0, position, plan.speed_mps, plan.heading_rad, 60).velocity
-        )
-        assert position == pytest.approx(plan.path[0]) or not scenario.area.contains(position)
-        position, nearest = plan.path[0], min(nearest, np.linalg.norm(position - 1500))
-    assert name == "random" or nearest < 300
 
 
 def test_the_local_frame_is_tied_by_fixes_and_survives_a_glitch_and_a_reset():

@@ -3,8 +3,10 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
 from firefront_core.belief import Belief, Particles
+from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.fire.growth import FireModel
@@ -143,3 +145,31 @@ def test_doubt_that_a_pass_has_left_is_not_worth_another_at_once():
     share = after.cost_from[0, :, 0] / before.cost_from[0, :, 0]
     distance = np.linalg.norm(before.places[0, :, :2] - east, axis=1)
     assert (share[distance < 40].max() < 0.2, share[distance > 150].min()) == (True, 1)
+
+
+@pytest.mark.parametrize("name", ["lcb", "random"])
+def test_plans_keep_clear_of_no_fly_polygons(name):
+    wall = [[1900, 1100], [2000, 1100], [2000, 1900], [1900, 1900]]
+    drone = {
+        "start_m": [2300, 1500],
+        "no_fly_m": [wall],
+        "altitude_m": 100,
+        "headings_deg": list(range(0, 360, 30)),
+    }
+    scenario = plain(
+        drone=drone,
+        camera={"detects": "edge"},
+        spread_mps=0.05,
+        options={"planner": name, "rollouts": 200},
+    )
+    fronts = EdgeModel(scenario).ignite(64, np.random.default_rng(0)).belief(0).fronts
+    planner, position, nearest = make_planner(scenario), scenario.drone_start, math.inf
+    for step in range(10):
+        plan = planner.plan(Belief(60.0 * step, fronts), position, math.inf)
+        assert shapely.LineString([position, *plan.path]).distance(shapely.Polygon(wall)) > 12
+        position = (
+            position + 60 * Command(0, position, plan.speed_mps, plan.heading_rad, 60).velocity
+        )
+        assert position == pytest.approx(plan.path[0]) or not scenario.area.contains(position)
+        position, nearest = plan.path[0], min(nearest, np.linalg.norm(position - 1500))
+    assert name == "random" or nearest < 300
