@@ -122,6 +122,18 @@ def long_mission(arguments):
             )
 
 
+def start_up(arguments):
+    for _ in range(8):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "firefront", "up", "rviz:=false", f"out:={folder}"]
+            start = time.perf_counter()
+            with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as up:
+                next(line for line in up.stdout if line.startswith("step"))
+                print(f"first step after {time.perf_counter() - start:.1f} s")
+                up.terminate()
+                up.communicate()
+
+
 def node_memory(arguments):
     """The most that each node holds while the paper's scenario flies over DDS."""
     peaks = Counter()
@@ -138,7 +150,8 @@ def node_memory(arguments):
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (paper_method, scaling, large_fire, long_mission, node_memory)}
+    measures = paper_method, scaling, large_fire, long_mission, start_up, node_memory
+    parts = {f.__name__: f for f in measures}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--reference", help="baseline.py, the paper's method in plain NumPy")

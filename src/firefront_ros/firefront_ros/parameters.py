@@ -26,7 +26,7 @@ def declare(node: Node, settings: type[SectionT], defaults: Section | None = Non
 
 
 def _descriptor(field: FieldInfo) -> ParameterDescriptor:
-    # Dynamic typing lets 2 stand for 2.0, and AUTO for a number; the settings class checks the type.
+    # Dynamic typing lets 2 stand for 2.0, and AUTO for a number. The settings check the type.
     descriptor = ParameterDescriptor(
         description=field.description or "", read_only=True, dynamic_typing=True
     )
