@@ -13,12 +13,14 @@ class Plan:
     """Speed and heading (counter-clockwise from east) for the next step.
 
     `path` holds the positions that the planner expects after this step and the later ones.
+    With a `route`, the pilot flies through those waypoints instead, as fast as it may.
     """
 
     speed_mps: float
     heading_rad: float
     path: Points = field(default_factory=lambda: np.empty((0, 2)))
     rollouts: int = 0
+    route: Points = field(default_factory=lambda: np.empty((0, 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Command:
     duration_s: float
     plan_s: float = 0.0
     rollouts: int = 0
+    route: Points = field(default_factory=lambda: np.empty((0, 2)))  # replaces the straight leg
 
     @property
     def velocity(self) -> Point:

@@ -7,9 +7,10 @@ import numpy as np
 from firefront_core.command import Command
 from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.scenario import Scenario
+from firefront_core.settings.options import DEFAULT_ACCEL_MPS2
 from firefront_drone.fence import Fence
+from firefront_drone.route import Route
 
-DEFAULT_ACCEL_MPS2 = 2.0
 RETURN_WITHIN_M, RETURN_MPS = 50.0, 3.0
 
 
@@ -25,6 +26,7 @@ class Pilot:
         self._altitude = options.ground_height_m + scenario.drone.altitude_m
         self._fence = Fence(scenario, 1e-6 if self._ideal else options.fence_margin_m)
         self._last, self._drift = np.zeros(2), np.zeros(2)
+        self._route: Route | None = None
 
     def stop(self) -> None:
         """Notes that zero was sent, so that the next velocity ramps up from it."""
@@ -44,7 +46,12 @@ class Pilot:
                 * min(max(RETURN_MPS, self._max_speed / 2), self._max_speed)
             )
         else:
-            wanted = command.velocity if self._ideal else self._along_leg(t, position, command, dt)
+            if len(command.route):
+                wanted = self._along_route(position, command, dt)
+            elif self._ideal:
+                wanted = command.velocity
+            else:
+                wanted = self._along_leg(t, position, command, dt)
             lag_s = dt if self._ideal else self._lag_s + dt
             # Braking is planned at half strength, since turning may take the rest.
             wanted = self._fence.limit(
@@ -63,6 +70,17 @@ class Pilot:
     def _gain(self) -> float:
         """Per second. Higher would ring, with the vehicle's lag."""
         return min(0.6 / self._lag_s, 1.0)
+
+    def _along_route(self, position: Point, command: Command, dt: float) -> Point:
+        """Heads for a place as far ahead as the vehicle needs to turn."""
+        if self._route is None or self._route.command.t != command.t:
+            self._route = Route(command)
+        if self._ideal:
+            return (self._route.ahead(position, self._max_speed * dt) - position) / dt
+        lead_s = self._lag_s + dt + self._max_speed / self._max_accel / 4
+        way = self._route.ahead(position, self._max_speed * lead_s) - position
+        top_speed = self._route.top_speed(position, self._max_accel, self._max_speed * lead_s + 1)
+        return _within(way * 2 / lead_s, top_speed)
 
     def _along_leg(self, t: float, position: Point, command: Command, dt: float) -> Point:
         """Follows the point that moves down the leg. The line comes before the pace."""

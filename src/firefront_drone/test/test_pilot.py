@@ -81,3 +81,27 @@ def test_the_local_frame_is_tied_by_fixes_and_survives_a_glitch_and_a_reset():
         frame.add_fix(lat, lon, np.array([local_x, 100]))
         offsets.append(None if frame.offset is None else frame.offset.round().tolist())
     assert offsets == [None, None, [800, 900], None, [800, 900], None, None, [1000, 900]]
+
+
+HAIRPIN = np.array([[1900, 1500], [1900, 1600], [1500, 1600], [1500, 1400.0]])
+
+
+def test_the_point_mass_flies_a_route_at_top_speed_and_stops_at_its_end():
+    pilot, path = Pilot(plain(drone={"speeds_mps": [10]}), point_mass=True), [np.full(2, 1500.0)]
+    command = Command(0, path[0], 10, 0, 200, route=HAIRPIN)
+    for t in range(120):
+        path.append(path[-1] + pilot.velocity(t, path[-1], command, 1))
+    assert np.array(path)[[40, 50, 90, 110, 120]] == pytest.approx(HAIRPIN[[0, 1, 2, 3, 3]])
+
+
+@pytest.mark.parametrize(("wind", "lag_s"), [((0, 0), 0.5), ((2, -2), 2.0)])
+def test_a_lagging_vehicle_slows_for_bends_and_keeps_to_the_route(wind, lag_s):
+    pilot, path, velocity = Pilot(plain(drone={"speeds_mps": [12]})), [np.full(2, 1500.0)], 0
+    command, sent = Command(0, path[0], 12, 0, 200, route=HAIRPIN), [np.zeros(2)]
+    for t in np.arange(0, 140, DT):
+        sent.append(pilot.velocity(t, path[-1], command, DT))
+        velocity += (sent[-1] - velocity) * DT / lag_s
+        path.append(path[-1] + DT * (velocity + wind))
+    assert shapely.LineString(path).hausdorff_distance(shapely.LineString([path[0], *HAIRPIN])) < 22
+    assert path[-1] == pytest.approx(HAIRPIN[-1], abs=8)
+    assert np.linalg.norm(np.diff(sent, axis=0), axis=1).max() <= 2 * DT + 1e-9

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from firefront_core.settings.schema import Count, Number, Section
 
+DEFAULT_ACCEL_MPS2 = 2.0
 AUTO = "auto"  # an unset option as a ROS parameter, which cannot be empty
 
 
@@ -28,16 +29,20 @@ class EstimatorOptions(Seeded):
 
 class PlannerOptions(Seeded):
     planner: str = Field(
-        "lcb", description="Planner: lcb, lcb-paper, orbit, random, static, or module:Class."
+        "lcb",
+        description="Planner: lcb, lcb-paper, follow, orbit, random, static, or module:Class.",
     )
     horizon: Count | None = Field(
-        None, ge=1, le=20, description="Steps to look ahead. Unset: 5, or 1 for lcb-paper."
+        None,
+        ge=1,
+        le=20,
+        description="Steps, or stretches of edge, to search. Unset: 5; lcb-paper: 1.",
     )
     rollouts: Count | None = Field(
         None,
         ge=1,
         le=1_000_000,
-        description="Rollouts a decision. Unset: 4,000; 1,000 for an edge; for lcb-paper, "
+        description="Rollouts a decision. Unset: 4,000; 300 for an edge; for lcb-paper, "
         "one for each sequence and 32 more.",
     )
     discount: Number = Field(0.99, ge=0.01, le=1, description="Weight of each further step.")
