@@ -44,12 +44,15 @@ class Particles:
 
     `xy` is (particles, vertices, 2). A continuous edge also has `excess` (particles, vertices):
     its outward speed above the scenario's, as a share; and `unrest` (vertices): how fast that
-    changes.
+    changes. `unseen_s` is how long ago each vertex was seen, and `misses` how many passes over it
+    have found nothing since.
     """
 
     xy: Ensemble
     excess: Floats | None = None
     unrest: Floats | None = None
+    unseen_s: Floats | None = None
+    misses: Floats | None = None
 
     def summary(self) -> Front:
         """The minimum mean square error front, and each vertex's covariance."""
@@ -71,6 +74,7 @@ class Belief:
     fronts: list[Particles]
     wind_mps: tuple[float, float] | None = None  # live, east and north; replaces the scenario's
     islands: list[Particles] = field(default_factory=list)  # clockwise
+    view: Points | None = None  # the last scan's footprint, unless that was a disc
 
     def estimate(self) -> Estimate:
         fronts, islands = (

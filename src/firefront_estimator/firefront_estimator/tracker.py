@@ -7,6 +7,7 @@ import numpy as np
 
 from firefront_core.belief import Belief, Estimate
 from firefront_core.ground.cells import FLAMING, Ground
+from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.geometry import circle
 from firefront_core.numerics.timeline import (
     SAME_TIME_S,
@@ -25,6 +26,7 @@ class Tracker:
         self.filter = filter_class(scenario)(scenario.replace(truth=None))
         self.t = 0.0
         self.wind_mps: tuple[float, float] | None = None
+        self._view: Points | None = None
         self._step_s = scenario.step_s
 
     def warm_up(self) -> None:
@@ -54,6 +56,7 @@ class Tracker:
             ended.append(self.estimate())
         self._predict(scan.t)
         self.filter.update(scan)
+        self._view = None if scan.footprint.is_disc else scan.footprint.polygon
         if scan.t > 0 and ends_step(scan.t, self._step_s):
             ended.append(self.estimate())
         return ended
@@ -79,10 +82,10 @@ class Tracker:
     def belief(self, t: float) -> Belief:
         """The belief at `t`. Looking ahead uses a copy, so scans on their way stay usable."""
         if t <= self.t + SAME_TIME_S:
-            return replace(self.filter.belief(), t=self.t, wind_mps=self.wind_mps)
+            return replace(self.filter.belief(), t=self.t, wind_mps=self.wind_mps, view=self._view)
         ahead = copy.deepcopy(self.filter)
         ahead.predict(t)
-        return replace(ahead.belief(), t=t, wind_mps=self.wind_mps)
+        return replace(ahead.belief(), t=t, wind_mps=self.wind_mps, view=self._view)
 
     def _predict(self, t: float) -> None:
         self.t = max(t, self.t)

@@ -89,10 +89,10 @@ class Edge:
     def belief(self, t: float) -> Belief:
         belief, mesh = Belief(t, []), self.mesh
         xy = mesh.points[:, None] + self.offsets[..., None] * mesh.normals[:, None]
-        for ring, places, excess, unrest in zip(
-            *map(mesh.split, (mesh.points, xy, self.excess, self.unrest)), strict=True
-        ):
-            particles = Particles(places.transpose(1, 0, 2).copy(), excess.T.copy(), unrest.copy())
+        arrays = mesh.points, xy, self.excess, self.unrest, self.unseen_s, self.misses
+        for ring, places, excess, *rest in zip(*map(mesh.split, arrays), strict=True):
+            places, excess = places.transpose(1, 0, 2).copy(), excess.T.copy()
+            particles = Particles(places, excess, *(each.copy() for each in rest))
             (belief.islands if signed_area(ring) < 0 else belief.fronts).append(particles)
         return belief
 
