@@ -1,0 +1,1 @@
+"""Planning for a real fire: routes along its edge, and which stretch to fly next."""
