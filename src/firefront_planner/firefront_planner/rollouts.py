@@ -108,17 +108,10 @@ def best_stretch(
 ) -> tuple[float, float, float]:
     """The worth and place of the stretch of edge that pulls hardest on a drone at (x, y)."""
     best, best_pull = (0.0, x, y), 0.0
-    total, sum_x, sum_y = 0.0, 0.0, 0.0
     for i in range(len(worth)):
-        total += worth[i]
-        sum_x += worth[i] * outlook.places[step, i, 0]
-        sum_y += worth[i] * outlook.places[step, i, 1]
-        if i + 1 == len(worth) or outlook.stretches[i + 1] != outlook.stretches[i]:
-            if total > 0:
-                stretch = total, sum_x / total, sum_y / total
-                if pull(flight, stretch, x, y) > best_pull:
-                    best, best_pull = stretch, pull(flight, stretch, x, y)
-            total, sum_x, sum_y = 0.0, 0.0, 0.0
+        site = worth[i], outlook.places[step, i, 0], outlook.places[step, i, 1]
+        if pull(flight, site, x, y) > best_pull:
+            best, best_pull = site, pull(flight, site, x, y)
     return best
 
 
