@@ -16,15 +16,15 @@ from firefront_core.sensing.intake import Intake
 from firefront_core.sensing.poses import Pose
 from firefront_drone.pilot import Pilot
 from firefront_estimator.tracker import Tracker
-from firefront_planner.planners import decide, make_planner
+from firefront_planner.planners import decide, make_planner, seconds_between_plans
 from firefront_sim.drone import PointMass
 from firefront_sim.world import World
 
 
 @dataclass(frozen=True)
 class Step:
-    command: Command
-    arrival: Command  # a hold where the leg ended
+    commands: list[Command]
+    arrival: Command  # a hold where the last one ended
     scans: list[Scan]
     estimate: Estimate
     truth: Estimate
@@ -42,11 +42,14 @@ class Mission:
 
     def steps(self) -> Iterator[Step]:
         ticks, drone, tracker = self._scenario.ticks, self._drone, self.tracker
-        t = 0.0
+        t, holds_s = 0.0, seconds_between_plans(self._planner, self._scenario)
+        between = round(holds_s / ticks.period_s)
         for step in range(self._scenario.steps):
-            command, _ = decide(self._planner, tracker.belief(t), drone.position, ticks.step_s)
-            scans, estimates = [], []
+            commands, scans, estimates = [], [], []
             for tick in range(step * ticks.per_step + 1, (step + 1) * ticks.per_step + 1):
+                if (tick - 1) % between == 0:
+                    command, _ = decide(self._planner, tracker.belief(t), drone.position, holds_s)
+                    commands.append(command)
                 drone.fly(
                     self._pilot.velocity(t, drone.position, command, ticks.period_s), ticks.period_s
                 )
@@ -59,7 +62,7 @@ class Mission:
                     elif scan.unreadable:
                         raise InputError(f"camera: rendered a frame that {scan.unreadable}")
             arrival = Command(t, drone.position, 0.0, 0.0, 0.0)
-            yield Step(command, arrival, scans, estimates[-1], self._world.truth(t))
+            yield Step(commands, arrival, scans, estimates[-1], self._world.truth(t))
 
     def _look(self, t: float) -> Scan:
         scenario, position = self._scenario, self._drone.position

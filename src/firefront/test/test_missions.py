@@ -6,9 +6,10 @@ import pytest
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront.study.trials import with_method
+from firefront_core.numerics.geometry import circle
 from firefront_core.runs.metrics import score
 from firefront_core.scenario_file import load_scenario
-from support import PAPER, paper, reference
+from support import PAPER, paper, plain, reference
 
 
 def fly(scenario, method, seeds):
@@ -56,3 +57,18 @@ def test_the_realistic_example_is_tracked_honestly():
     )
     assert error < 12
     assert 0.85 < coverage < 0.995
+
+
+def test_a_field_drone_finds_a_fire_from_a_rough_position():
+    ring = circle(np.array([1750.0, 1500]), 60).tolist()
+    scenario = plain(
+        truth={"outlines": [{"t_s": 0, "rings_m": [ring]}]},
+        fire={"ellipse": None, "position_m": [1500, 1500], "initial_std_m": 200},
+        drone={"altitude_m": 120, "speeds_mps": [12]},
+        camera={"detects": "edge", "fov_deg": 50, "scans_per_step": 5},
+        spread_mps=0.02,
+        step_s=20,
+        steps=30,
+    )
+    errors = (score(s.estimate, s.truth, edge=True) for s in Mission(scenario).steps())
+    assert any(each["front_error_m"] < 10 for each in errors)

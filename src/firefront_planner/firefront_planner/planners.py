@@ -4,21 +4,26 @@ import math
 import time
 from typing import Protocol
 
+import numpy as np
+
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command, Plan
 from firefront_core.errors import InputError
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.intake import min_period_s
 from firefront_core.settings.plugins import find_class
 
 BUILT_IN = {
     "lcb": "firefront_planner.lcb:LcbPlanner",
     "lcb-paper": "firefront_planner.paper:PaperPlanner",
+    "follow": "firefront_planner.edge.planners:FollowPlanner",
     "orbit": "firefront_planner.baselines:OrbitPlanner",
     "random": "firefront_planner.baselines:RandomPlanner",
     "static": "firefront_planner.baselines:StaticPlanner",
 }
+_LCB_FOR_EDGES = "firefront_planner.edge.planners:TourPlanner"
 
 
 class Planner(Protocol):
@@ -30,8 +35,20 @@ class Planner(Protocol):
 
 
 def make_planner(scenario: Scenario) -> Planner:
-    found = find_class("planner", scenario.options.planner, BUILT_IN, ("plan",))
+    known = BUILT_IN | {"lcb": _LCB_FOR_EDGES} if scenario.follows_edge else BUILT_IN
+    found = find_class("planner", scenario.options.planner, known, ("plan",))
     return found(scenario.replace(truth=None))
+
+
+def plans_each_scan(planner: Planner) -> bool:
+    return getattr(planner, "plans_each_scan", False)
+
+
+def seconds_between_plans(planner: Planner, scenario: Scenario) -> float:
+    """In a simulation. Scans so frequent that some are passed over cannot each be waited for."""
+    scan_s = scenario.ticks.scan_s
+    each_is_used = scan_s >= min_period_s(scenario.step_s)
+    return scan_s if each_is_used and plans_each_scan(planner) else scenario.step_s
 
 
 def decide(
@@ -43,9 +60,11 @@ def decide(
     if not hasattr(plan, "speed_mps"):
         raise InputError(f"planner: {type(planner).__name__}.plan() should return a Plan")
     speed, heading = float(plan.speed_mps), float(plan.heading_rad)
-    if not math.isfinite(speed + heading):
+    route = np.reshape(getattr(plan, "route", []), (-1, 2)).astype(float)
+    if not math.isfinite(speed + heading + route.sum()):
         raise ValueError(f"{type(planner).__name__} planned speed {speed} and heading {heading}")
-    return Command(belief.t, position, speed, heading, step_s, plan_s, int(plan.rollouts)), plan
+    rollouts = int(plan.rollouts)
+    return Command(belief.t, position, speed, heading, step_s, plan_s, rollouts, route), plan
 
 
 def warm_up(scenario: Scenario) -> None:

@@ -8,7 +8,6 @@ import shapely
 from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command
 from firefront_core.errors import InputError
-from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.fire.growth import FireModel
 from firefront_planner import rollouts
 from firefront_planner.lcb import LcbPlanner
@@ -118,33 +117,10 @@ def test_a_planner_that_cannot_run_is_refused(options, cause):
         make_planner(paper(options=options))
 
 
-def test_no_look_at_an_edge_leaves_a_negative_cost():
-    scenario = plain(fire=WIDE | {"initial_std_m": 150}, camera={"detects": "edge"})
-    belief = EdgeModel(scenario).ignite(256, np.random.default_rng(0)).belief(0.0)
-    costs = LcbPlanner(scenario).search(belief, MIDDLE).outlook.cost_from
-    for step in range(1, 6):
-        assert np.all(costs[step, :, step] - costs[step + 1, :, step] > 0)
-        assert np.all(costs[step, :, step] < costs[step, :, 0])
-
-
-@pytest.mark.parametrize("name", ["lcb", "orbit"])
+@pytest.mark.parametrize("name", ["lcb", "follow", "orbit"])
 def test_with_no_fire_the_drone_hovers(name):
     scenario = plain(fire={"ellipse": None}, camera={"detects": "edge"}, options={"planner": name})
     assert make_planner(scenario).plan(Belief(0.0, []), MIDDLE, math.inf).speed_mps == 0
-
-
-def test_doubt_that_a_pass_has_left_is_not_worth_another_at_once():
-    scenario = plain(camera={"detects": "edge", "fov_deg": 20})
-    edge, east = (
-        EdgeModel(scenario).ignite(64, np.random.default_rng(0)),
-        MIDDLE + np.array([160, 0]),
-    )
-    fresh, passed = LcbPlanner(scenario), LcbPlanner(scenario)
-    passed.search(edge.belief(0.0), east - [0, 100])
-    before, after = (each.search(edge.belief(60.0), east).outlook for each in (fresh, passed))
-    share = after.cost_from[0, :, 0] / before.cost_from[0, :, 0]
-    distance = np.linalg.norm(before.places[0, :, :2] - east, axis=1)
-    assert (share[distance < 40].max() < 0.2, share[distance > 150].min()) == (True, 1)
 
 
 @pytest.mark.parametrize("name", ["lcb", "random"])
@@ -158,11 +134,10 @@ def test_plans_keep_clear_of_no_fly_polygons(name):
     }
     scenario = plain(
         drone=drone,
-        camera={"detects": "edge"},
         spread_mps=0.05,
         options={"planner": name, "rollouts": 200},
     )
-    fronts = EdgeModel(scenario).ignite(64, np.random.default_rng(0)).belief(0).fronts
+    fronts = belief_of(scenario).fronts
     planner, position, nearest = make_planner(scenario), scenario.drone_start, math.inf
     for step in range(10):
         plan = planner.plan(Belief(60.0 * step, fronts), position, math.inf)

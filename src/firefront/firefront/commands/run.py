@@ -1,5 +1,6 @@
 """`firefront run`: a simulated mission that needs no ROS."""
 
+import itertools
 from pathlib import Path
 
 from firefront.mission import Mission
@@ -22,9 +23,10 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
                 folder.add_scan(scan)
             folder.add_estimate(step.estimate)
             folder.add_truth(step.truth)
-            folder.add_leg(step.command, step.arrival)
+            for command, following in itertools.pairwise([*step.commands, step.arrival]):
+                folder.add_leg(command, following)
+                maps.show_position(following.t, following.start)
             maps.show_estimate(step.estimate)
-            maps.show_position(step.arrival.t, step.arrival.start)
             line = progress_line(scenario, step.estimate, step.truth)
             print(*mission.tracker.take_news(), line, sep="\n", flush=True)
         checkpoint.save(mission.tracker, folder)

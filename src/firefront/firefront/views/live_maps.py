@@ -8,6 +8,7 @@ from firefront.views.exports import geojson
 from firefront_core.belief import Estimate
 from firefront_core.files.textfile import write_atomically
 from firefront_core.numerics.arrays import Point
+from firefront_core.numerics.timeline import steps_done
 from firefront_core.runs.folder import FLIGHT, RunFolder
 from firefront_core.runs.rows import FlightRow
 from firefront_core.scenario import Scenario
@@ -17,7 +18,7 @@ class LiveMaps:
     """Writes nothing unless the scenario has an origin."""
 
     def __init__(self, scenario: Scenario, folder: RunFolder) -> None:
-        self._scenario, self._folder = scenario, folder
+        self._scenario, self._folder, self._step = scenario, folder, -1
         self._flown = [row.position for row in folder.rows(FLIGHT, FlightRow)]
 
     def show_estimate(self, estimate: Estimate) -> None:
@@ -28,7 +29,10 @@ class LiveMaps:
     def show_position(self, t: float, position: Point) -> None:
         if self._scenario.origin:
             self._flown.append((position[0], position[1]))
-            self._write("flight", shapely.LineString([self._flown[0], *self._flown]).simplify(0), t)
+            step = steps_done(t, self._scenario.step_s)
+            if step != self._step:  # a long track is slow to write
+                self._step, line = step, shapely.LineString([self._flown[0], *self._flown])
+                self._write("flight", line.simplify(0), t)
 
     def _write(self, name: str, shape: shapely.Geometry, t: float, **properties: Any) -> None:
         origin, time = self._scenario.origin, self._scenario.time_at(t)

@@ -92,7 +92,8 @@ class Run:
 
     def start(self) -> list[list[float]]:
         """Where the flight began, if known: only a simulated drone starts where it is told."""
-        simulated = self.flight and self.flight[0].t == self.scenario.step_s
+        ticks = self.scenario.ticks
+        simulated = self.flight and self.flight[0].t in (ticks.step_s, ticks.time(ticks.per_scan))
         return [self.scenario.drone_start.tolist()] if simulated else []
 
 

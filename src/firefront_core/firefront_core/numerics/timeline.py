@@ -47,9 +47,13 @@ class Ticks:
     def period_s(self) -> float:
         return self.step_s / self.per_step
 
+    @property
+    def scan_s(self) -> float:
+        return self.period_s * self.per_scan
+
     def time(self, tick: int) -> float:
         return whole_ns(tick / self.per_step * self.step_s)
 
     def last_scan(self, t: float) -> float:
         """When the latest scan up to `t` fell due."""
-        return self.time(steps_done(t, self.period_s * self.per_scan) * self.per_scan)
+        return self.time(steps_done(t, self.scan_s) * self.per_scan)

@@ -14,6 +14,11 @@ REPEATED = "repeats an earlier one"
 REDUNDANT = "shows the same ground as one a moment before"
 
 
+def min_period_s(step_s: float) -> float:
+    """Between scans of the same ground."""
+    return min(MIN_PERIOD_S, step_s / 10)
+
+
 class Intake:
     """`t` is the time of the last scan taken."""
 
@@ -57,7 +62,7 @@ class Intake:
         if wait <= 0:
             return REPEATED if content in self._taken_at_t else None
         # Frames that close share their errors, so using them all would only make the filter cocky.
-        soon = wait < 0.95 * min(MIN_PERIOD_S, self._step_s / 10)
+        soon = wait < 0.95 * min_period_s(self._step_s)
         soon |= wait < FROZEN_S and len(scan.points) > 0 and content in self._taken_at_t
         if soon and self._last and not ends_step(scan.t, self._step_s):
             now, before = (each.footprint.outline().mean(axis=0) for each in (scan, self._last))

@@ -1,0 +1,157 @@
+"""The planners for a real fire, on beliefs made by hand."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from scipy.integrate import quad
+
+from firefront_core.belief import Belief, Particles
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.numerics.geometry import circle
+from firefront_planner.edge import tours
+from firefront_planner.edge.detours import Detours
+from firefront_planner.edge.embers import Embers
+from firefront_planner.edge.flown import Flown
+from firefront_planner.edge.sites import Outline, Sites
+from firefront_planner.planners import make_planner
+from support import plain
+
+MIDDLE, EAST = np.array([1500.0, 1500]), np.array([1900.0, 1500])
+VIEW_M = 120 * math.tan(math.radians(25))
+
+
+def field(**sections):
+    drone, camera = {"altitude_m": 120, "speeds_mps": [12]}, {"detects": "edge", "fov_deg": 50}
+    return plain(step_s=20, spread_mps=0.1, drone=drone, camera=camera).replace(**sections)
+
+
+def front(doubt_m=3.0, centre=MIDDLE, radius=400, **more):
+    unit, draws = circle(np.zeros(2), 1, 360), np.tile([-1, 1], 8)[:, None]
+    xy = centre + (radius + draws * np.broadcast_to(doubt_m, 360))[..., None] * unit
+    return Particles(xy, np.zeros((16, 360)), **more)
+
+
+def around(degrees, value, elsewhere):
+    return np.where(np.abs((np.arange(360) - degrees + 180) % 360 - 180) < 20, value, elsewhere)
+
+
+def route(scenario, fronts, position=EAST):
+    return make_planner(scenario).plan(Belief(0.0, fronts), position, math.inf).route
+
+
+@pytest.mark.parametrize("name", ["lcb", "follow"])
+def test_a_route_keeps_the_edge_in_view_through_its_bend(name):
+    points = route(field(options={"planner": name}), [front(10)])
+    assert shapely.LineString(points).length > 800
+    assert np.hypot(*(points - MIDDLE).T) == pytest.approx(400, abs=VIEW_M / 2)
+
+
+@pytest.mark.parametrize("degrees", [60, -60])
+def test_it_goes_the_way_round_that_reaches_the_doubt_sooner(degrees):
+    first = route(field(), [front(around(degrees, 40, 3))])[3]
+    assert np.sign(first[1] - 1500) == np.sign(degrees)
+
+
+def test_it_cuts_across_the_black_to_a_far_doubt():
+    points = route(field(), [front(around(180, 150, 3))])
+    assert shapely.LineString([EAST, *points]).distance(shapely.Point(MIDDLE)) < 200
+
+
+def test_a_lost_edge_is_looked_for_inward_and_then_outward():
+    scenario, flown, found = field(), Flown(), []
+    lost = front(30, unseen_s=np.full(360, 200.0), misses=around(0, 1.0, 0))
+    outline, position = Outline.of(Belief(0.0, [lost]), EdgeModel(scenario)), EAST
+    for t in (0, 10):
+        for north in range(-3, 4):
+            flown.add(2 * (t + north + 3), position + np.array([0, 40 * north]))
+        position = outline.sites(flown, 3.5).aims[0]
+        found.append(position[0] - 1900)
+    assert found[0] < -VIEW_M < VIEW_M < found[1]
+
+
+def test_a_rectangular_view_reaches_less_far_across_its_short_side():
+    view = np.array([[0, 0], [80, 0], [80, 120], [0, 120]]) + 900.0
+    outline = Outline.of(Belief(0.0, [front()], view=view), EdgeModel(field()))
+    east, north = outline.mesh.normals.argmax(axis=0)
+    assert outline.reach_m[[east, north]] == pytest.approx([40, 60], abs=0.5)
+
+
+def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
+    def lanes(wind_mps, *spots):
+        model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": wind_mps}))
+        embers = Embers(model.fire)
+        for t, fronts in [(0, [front()]), (300, [front(), *spots])]:
+            found = embers.lanes(Outline.of(Belief(t, fronts), model), Flown(), t)
+        return found
+
+    def worth(found):
+        return sum(lane.weights @ lane.doubt_m**2 for lane in found)
+
+    assert lanes(0) == []
+    assert all(lane.aims[:, 0].min() > 1750 for lane in lanes(2))
+    spot = front(centre=MIDDLE + np.array([700, 0]), radius=20)
+    assert 0 < worth(lanes(1)) < worth(lanes(2)) < worth(lanes(2, spot)) / 3
+
+
+def random_stretches(seed, count):
+    rng = np.random.default_rng(seed)
+    pieces = [
+        Sites(rng.uniform(0, 600, (2, 2)), *rng.uniform(0.1, [[300], [20], [0.1]], (3, 2)))
+        for _ in range(count)
+    ]
+    return tours.stretches_of(pieces, np.zeros(2), np.zeros(2), 12, 2, 0)
+
+
+def saved_by(stretches, moves):
+    cost, seen_s, t, total = stretches.cost.copy(), np.zeros(len(stretches.cost)), 0.0, 0.0
+    for last, move in itertools.pairwise([-1, *moves]):
+        if t < stretches.horizon_s:
+            total += tours.visit(stretches, cost, seen_s, t, last, move)
+            t += stretches.transit_s[last, move] + stretches.flying_s[move // 2]
+    return total
+
+
+def test_a_visit_saves_the_integral_of_the_cost_that_it_removes():
+    stretches = random_stretches(0, 3)._replace(horizon_s=500.0, until_s=np.full(3, 700.0))
+    (a, b, c), seen_s = stretches.cost[1], stretches.transit_s[-1, 2] + stretches.flying_s[1] / 2
+    saved = quad(lambda t: a + 2 * b * t + c * t**2 - c * (t - seen_s) ** 2, seen_s, 700)[0]
+    assert saved_by(stretches, [2]) == pytest.approx(saved)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_ends_with_the_best_of_all_tours(seed):
+    stretches = random_stretches(seed, 3)._replace(horizon_s=100.0, flying_s=np.full(3, 26.0))
+    search = tours.TourSearch(stretches, 4, 5000)
+    search.run(5000)
+    best = max(saved_by(stretches, moves) for moves in itertools.product(range(6), repeat=4))
+    assert search.tree.closed[0]
+    assert -search.tree.least_cost[0] == pytest.approx(best)
+
+
+WALL = [[1950, 1100], [2050, 1100], [2050, 1700], [1950, 1700]]
+
+
+def test_a_detour_is_the_shortest_way_round():
+    start, end = np.array([2300.0, 1500]), np.array([1700.0, 1500])
+    way = Detours(field(drone={"no_fly_m": [WALL]}), start).route(np.array([start, end]))
+    assert shapely.LineString(way).length == pytest.approx(100 + 2 * math.hypot(250, 220), abs=25)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_routes_keep_clear_of_the_fences(seed):
+    rng = np.random.default_rng(seed)
+    fence = [[1000, 1000], [2400, 1000], [2400, 2000], [1500, 1750], [1000, 2000]]
+    block = circle(MIDDLE + rng.uniform(100, 400) * circle(np.zeros(2), 1, 5)[seed], 80, 7)
+    scenario = field(drone={"geofence_m": fence, "no_fly_m": [WALL, block.tolist()]})
+    start = np.array([2300.0, rng.uniform(1100, 1800)])
+    line = shapely.LineString([start, *route(scenario, [front(30)], start)])
+    assert scenario.airspace().buffer(-15).contains(line)
+    assert line.distance(shapely.Point(MIDDLE)) < 450
+
+
+def test_a_users_filter_that_gives_places_alone_is_enough():
+    assert len(route(field(), [replace(front(10), excess=None)])) > 10
