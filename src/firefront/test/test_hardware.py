@@ -118,6 +118,12 @@ def test_a_mavros_mission_rides_out_every_fault(ros, tmp_path):
         assert scans.read_bytes().startswith(before)
     assert "Resumed at t = " in up.output
 
+    def error_m():
+        front = np.array(rows(tmp_path / "r/estimates.jsonl")[-1]["fronts"][0]["points"])
+        return np.median(np.abs(np.linalg.norm(front - 1500, axis=1) - 90))
+
+    up.until(lambda: error_m() < 5, "most of the edge to be mapped")
+
     up.interrupt()
     assert up.wait() == 0
     assert "Traceback" not in up.output
@@ -129,8 +135,6 @@ def test_a_mavros_mission_rides_out_every_fault(ros, tmp_path):
     assert path[-1, 2] == pytest.approx(60, abs=2.5)
     for name in ("scans", "estimates", "flight"):
         assert np.all(np.diff([row["t"] for row in rows(tmp_path / f"r/{name}.jsonl")]) > 0)
-    front = np.array(rows(tmp_path / "r/estimates.jsonl")[-1]["fronts"][0]["points"])
-    assert np.median(np.abs(np.linalg.norm(front - 1500, axis=1) - 90)) < 10
 
 
 def test_the_drone_holds_while_the_link_to_the_ground_is_down(ros, tmp_path):

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -144,7 +145,25 @@ def to_belief(t: float, response: srv.GetFire.Response | srv.GetBelief.Response)
 
     wind = (response.wind_mps[0], response.wind_mps[1]) if response.wind_mps else None
     islands = getattr(response, "islands", [])
-    return Belief(t, list(map(front, response.fronts)), wind, list(map(front, islands)))
+    fronts, view = list(map(front, response.fronts)), getattr(response, "view", None)
+    if getattr(response, "unseen_s", None):
+        ends = np.cumsum([each.vertices for each in response.fronts])[:-1]
+        sightings = np.split(np.array([response.unseen_s, response.misses]), ends, axis=1)  # type: ignore[union-attr]
+        pairs = zip(fronts, sightings, strict=True)
+        fronts = [replace(each, unseen_s=seen[0], misses=seen[1]) for each, seen in pairs]
+    view = np.reshape(view, (-1, 2)) if view else None
+    return Belief(t, fronts, wind, list(map(front, islands)), view)
+
+
+def fill_response(response: srv.GetFire.Response | srv.GetBelief.Response, belief: Belief) -> None:
+    response.wind_mps = list(belief.wind_mps or [])
+    response.fronts = list(map(from_particles, belief.fronts))
+    if isinstance(response, srv.GetFire.Response):
+        response.islands = list(map(from_particles, belief.islands))
+        response.view = _doubles(belief.view)
+        for front in belief.fronts:
+            response.unseen_s.extend(_doubles(front.unseen_s))
+            response.misses.extend(_doubles(front.misses))
 
 
 def from_command(header: Header, command: Command) -> msg.Command:
@@ -159,7 +178,11 @@ def from_command(header: Header, command: Command) -> msg.Command:
     )
 
 
-def to_command(t: float, m: msg.Command) -> Command:
-    return Command(
-        t, position(m.start), m.speed_mps, m.heading_rad, m.duration_s, m.plan_s, m.rollouts
-    )
+def from_route(header: Header, command: Command) -> msg.Route:
+    waypoints = [point(xy) for xy in command.route.tolist()]
+    return msg.Route(command=from_command(header, command), waypoints=waypoints)
+
+
+def to_command(t: float, m: msg.Command, waypoints: Sequence[Point] = ()) -> Command:
+    leg = position(m.start), m.speed_mps, m.heading_rad, m.duration_s
+    return Command(t, *leg, m.plan_s, m.rollouts, positions(waypoints))

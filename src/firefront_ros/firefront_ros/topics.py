@@ -6,7 +6,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
-from firefront_msgs.msg import Belief, Command, Detections, FireMap, Scan
+from firefront_msgs.msg import Belief, Command, Detections, FireMap, Route, Scan
 from firefront_msgs.srv import GetBelief, GetFire
 from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import OccupancyGrid, Path
@@ -47,6 +47,7 @@ SCANS = Topic("scans", Scan, HISTORY)
 DETECTIONS = Topic("detections", Detections, HISTORY)
 FIRE_MAP = Topic("fire_map", FireMap, LATCHED)
 BELIEF = Topic("belief", Belief, LATCHED)
+ROUTE = Topic("route", Route, LATCHED)
 COMMAND = Topic("command", Command, LATCHED)
 CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
 WIND = Topic("wind", Vector3Stamped, STREAM, qos_profile_sensor_data)

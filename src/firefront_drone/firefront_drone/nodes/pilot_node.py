@@ -1,6 +1,7 @@
 """Streams `cmd_vel`, and has the last word on safety. No heavy work may delay it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from firefront_msgs import msg
@@ -17,6 +18,7 @@ from firefront_drone.pilot import Pilot
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
+from firefront_ros.twins import subscribe_to_either
 
 STREAM_S = 0.05
 PLANNER_TIMEOUT_S = 0.7
@@ -40,7 +42,7 @@ class PilotNode(MissionNode):
         self._cmd_vel = topics.CMD_VEL.publisher(self)
         self._poses = self.follow_pose(self._on_pose)
         self._commands = self.watch("command", PLANNER_TIMEOUT_S)
-        topics.COMMAND.subscribe(self, self._on_command)
+        subscribe_to_either(self, topics.ROUTE, topics.COMMAND, self._on_command)
         self.create_service(Trigger, topics.PAUSE, lambda _, reply: self._set_paused(True, reply))
         self.create_service(Trigger, topics.RESUME, lambda _, reply: self._set_paused(False, reply))
         self.health.checks.insert(0, self._why_holding)
@@ -50,10 +52,14 @@ class PilotNode(MissionNode):
         self._pose_t, self._pose = t, pose
         self._answer()
 
-    def _on_command(self, message: msg.Command) -> None:
-        command = convert.to_command(self.time_of(message.header.stamp), message)
+    def _on_command(self, received: msg.Route | msg.Command) -> None:
+        message = received.command if isinstance(received, msg.Route) else received
+        t, waypoints = self.time_of(message.header.stamp), getattr(received, "waypoints", [])
+        command = convert.to_command(t, message, waypoints)
+        if message is received and self._command and self._command.t == t:
+            command = replace(command, route=self._command.route)  # it is a route's twin
         numbers = [*command.start, command.speed_mps, command.heading_rad, command.duration_s]
-        if not np.all(np.abs(numbers) < 1e8):
+        if not np.all(np.abs([*numbers, *command.route.flat]) < 1e8):
             self._commands.drop("is not finite")
         elif self._command and command.t < self._command.t:
             self._commands.drop("is out of order")

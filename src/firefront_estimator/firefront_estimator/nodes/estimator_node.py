@@ -1,5 +1,7 @@
 """Turns `scans` and `detections` into `fire_map` and `belief`, and serves the particles."""
 
+import time
+
 import numpy as np
 from firefront_msgs.msg import Detections, Scan
 from firefront_msgs.srv import GetBelief, GetFire
@@ -62,7 +64,8 @@ class EstimatorNode(MissionNode):
         ended = self._tracker.add(scan)
         for estimate in ended:
             self._publish_step(estimate)
-        if ended:
+        # The planner answers each belief, so one waits for the timer only in a flood of scans.
+        if ended or self.lockstep or time.monotonic() > self._published_at + PUBLISH_S:
             self._publish_belief()
         for news in self._tracker.take_news():
             self.get_logger().warning(news)
@@ -74,6 +77,7 @@ class EstimatorNode(MissionNode):
     def _publish_belief(self) -> None:
         if self._unpublished:
             estimate, self._unpublished = self._tracker.estimate(), False
+            self._published_at = time.monotonic()
             self._belief.publish(self.header(estimate.t), estimate)
             self.health.values |= {
                 "fronts": str(len(estimate.fronts)),
@@ -90,10 +94,8 @@ class EstimatorNode(MissionNode):
             self.now() - self._tracker.t, 0, 0 if self.lockstep else 100 * self.scenario.step_s
         )
         belief = self._tracker.belief(self._tracker.t + ahead_s)
-        response.header, response.wind_mps = self.header(belief.t), list(belief.wind_mps or [])
-        response.fronts = [convert.from_particles(front) for front in belief.fronts]
-        if isinstance(response, GetFire.Response):
-            response.islands = [convert.from_particles(island) for island in belief.islands]
+        response.header = self.header(belief.t)
+        convert.fill_response(response, belief)
         return response
 
     def _save(self) -> None:

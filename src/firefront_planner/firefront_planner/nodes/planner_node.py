@@ -1,4 +1,4 @@
-"""Asks for the particles each step, and publishes the next `command`."""
+"""Asks for the particles each step or scan, and publishes the next `route` and `command`."""
 
 import contextlib
 import math
@@ -17,7 +17,13 @@ from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.timeline import steps_done
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PlannerOptions
-from firefront_planner.planners import decide, make_planner, warm_up
+from firefront_planner.planners import (
+    decide,
+    make_planner,
+    plans_each_scan,
+    seconds_between_plans,
+    warm_up,
+)
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.service_caller import ServiceCaller
@@ -31,10 +37,13 @@ class PlannerNode(MissionNode):
         super().__init__("planner", PlannerOptions)
         self._planner = make_planner(self.scenario)
         warm_up(self.scenario)
+        self._holds_s = seconds_between_plans(self._planner, self.scenario)
+        self._each_scan, self._planned_for_t = plans_each_scan(self._planner), -math.inf
         self._position: Point | None = None
         self._pose_t, self._belief_t, self._due_t = -math.inf, -math.inf, 0.0
-        self._command: msg.Command | None = None
+        self._route: msg.Route | None = None
         self._decision: Future[tuple[Command, Plan]] | None = None
+        self._route_out = topics.ROUTE.publisher(self)  # first: see twins.py
         self._command_out = topics.COMMAND.publisher(self)
         self._history_out = topics.COMMANDS.publisher(self)
         self._plan_out = topics.PLAN.publisher(self)
@@ -56,21 +65,27 @@ class PlannerNode(MissionNode):
         self._ask_if_due()
 
     def _on_heartbeat(self) -> None:
-        if self._command:
-            self._command_out.publish(self._command)
+        self._repeat()
         self._ask_if_due()
+
+    def _repeat(self) -> None:
+        if self._route:
+            self._route_out.publish(self._route)
+            self._command_out.publish(self._route.command)
 
     def _ask_if_due(self) -> None:
         if self.lockstep:
             t = min(self._pose_t, self._belief_t)
         else:  # the scan that ends a step is worth a short wait
             t = max(self._belief_t, self.now() - min(SCAN_WAIT_S, self.scenario.step_s / 4))
-        if self._decision or self._position is None or self._poses.stale or t < self._due_t - 1e-6:
+        news = self._each_scan and not self.lockstep and self._belief_t > self._planned_for_t
+        due = news or t >= self._due_t - 1e-6
+        if self._decision or self._position is None or self._poses.stale or not due:
             return
         if self.lockstep and steps_done(t, self.scenario.step_s) >= self.scenario.steps:
             self._publish(Command(t, self._position, 0.0, 0.0, self.scenario.step_s), Plan(0, 0))
-        else:
-            self._particles.ask()
+        elif self._particles.ask():
+            self._planned_for_t = self._belief_t
 
     def _on_particles(self, response: GetFire.Response) -> None:
         self._decision = Future()
@@ -82,7 +97,7 @@ class PlannerNode(MissionNode):
     def _decide(self, decision: Future, belief: Belief, position: Point) -> None:
         deadline_s = math.inf if self.lockstep else self.scenario.options.deadline_s
         try:
-            result = decide(self._planner, belief, position, self.scenario.step_s, deadline_s)
+            result = decide(self._planner, belief, position, self._holds_s, deadline_s)
             decision.set_result(result)
         except Exception as error:
             decision.set_exception(error)
@@ -102,12 +117,13 @@ class PlannerNode(MissionNode):
         assert self._position is not None
         self._publish(replace(command, t=now, start=self._position, duration_s=holds_s), plan)
         self._due_t = due_t
+        self._ask_if_due()
 
     def _publish(self, command: Command, plan: Plan) -> None:
         header, altitude = self.header(command.t), self.scenario.drone.altitude_m
-        self._command, self._due_t = convert.from_command(header, command), command.end_t
+        self._route, self._due_t = convert.from_route(header, command), command.end_t
         self.health.values |= {"plan_s": f"{command.plan_s:.3f}", "rollouts": str(command.rollouts)}
-        self._command_out.publish(self._command)
-        self._history_out.publish(self._command)
+        self._repeat()
+        self._history_out.publish(self._route.command)
         poses = [convert.pose(header, xy, altitude) for xy in (command.start, *plan.path)]
         self._plan_out.publish(Path(header=header, poses=poses))
