@@ -1,63 +1,112 @@
-"""Front error and band from 120 m through a 50° lens, with full scans and with points alone."""
+"""Missions from 120 m through a 50° lens, beside the ideal follower."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
+import follower
 import numpy as np
 import shapely
+from fires import add_field_arguments, field_fires
+from scipy.spatial import KDTree
 
 from firefront.mission import Mission
-from firefront.shipped import scenario_path
-from firefront_core.runs.metrics import band_coverage, front_error
-from firefront_core.scenario_file import load_scenario
+from firefront_core.runs import metrics
+
+STRETCH_M, FOUND_WITHIN_S = 200, 600
+CAMERAS = {"sim": {}, "points": {"points_alone": True}, "sim_thermal": {"renders": True}}
 
 
-def low_ridge():
-    ridge = load_scenario(scenario_path("ridge"))
-    drone, camera = {"altitude_m": 120, "speeds_mps": [6, 12]}, {"fov_deg": 50, "scans_per_step": 5}
-    return ridge.replace(step_s=20, steps=3 * ridge.steps, drone=drone, camera=camera)
+def outside_the_band(step):
+    """The stretches of the largest true front that are at least STRETCH_M long, as points."""
+    samples = metrics.edge_samples([step.truth.fronts[0].points])
+    rings = [front.points for front in step.estimate.fronts]
+    widths = np.concatenate([metrics.band_half_widths(front) for front in step.estimate.fronts])
+    nearest = KDTree(np.concatenate(rings)).query(samples)[1]
+    inside = metrics.distances_to(rings, samples) <= widths[nearest]
+    samples, inside = (np.roll(each, -inside.argmax(), axis=0) for each in (samples, inside))
+    runs = np.split(samples, np.flatnonzero(inside))
+    return [run for run in runs if len(run) * metrics.SAMPLE_SPACING_M > STRETCH_M]
 
 
-def fly(scenario, seed, points_alone):
-    """A spot fire counts from when it is first in view."""
-    scenario = scenario.replace(options={"seed": seed}, camera={"points_alone": points_alone})
-    known, rows = (
-        [shapely.Polygon(ring).representative_point() for ring in scenario.fire.rings()],
-        [],
+def longest_astray_laps(steps, scenario):
+    reach_m, lasting, longest = max(scenario.drone.speeds_mps) * scenario.step_s, [], 0
+    for step in steps:
+        lap = reach_m / shapely.Polygon(step.truth.fronts[0].points).length
+        lasting = [
+            (run, lap + max((n for old, n in lasting if run.dwithin(old, 50)), default=0))
+            for run in map(shapely.LineString, outside_the_band(step))
+        ]
+        longest = max([longest, *(laps for _, laps in lasting)])
+    return longest
+
+
+def spots_found(steps):
+    """For each true front that starts apart from all before, whether it was mapped in time."""
+    found, before = [], steps[0].truth.shape()
+    for step in steps:
+        for spot in (shapely.Polygon(front.points) for front in step.truth.fronts[1:]):
+            if not spot.intersects(before):
+                soon = [s for s in steps if 0 <= s.truth.t - step.truth.t <= FOUND_WITHIN_S]
+                found.append(any(s.estimate.shape().dwithin(spot, 20) for s in soon))
+        before = step.truth.shape()
+    return found
+
+
+def followers_error(steps, speed_mps):
+    truth = {s.truth.t: [shapely.Polygon(f.points) for f in s.truth.fronts] for s in steps}
+    maps = follower.flown_maps(truth, speed_mps)
+    errors = [
+        metrics.front_error(*([shapely.get_coordinates(p)[:-1] for p in ps] for ps in pair))
+        for pair in (([mapped], truth[t]) for t, mapped, _ in maps)
+    ]
+    return np.mean(errors)
+
+
+def fly(scenario, with_follower):
+    steps = list(Mission(scenario).steps())
+    scores = [metrics.score(step.estimate, step.truth, edge=True) for step in steps]
+    return {
+        "error": np.mean([score["front_error_m"] for score in scores]),
+        "band": np.mean([score["coverage"] for score in scores]),
+        "astray": longest_astray_laps(steps, scenario),
+        "spots": spots_found(steps),
+        "plan_s": [command.plan_s for step in steps for command in step.commands][1:],
+        "follower": with_follower and followers_error(steps, max(scenario.drone.speeds_mps)),
+    }
+
+
+def row(runs):
+    error, band, astray = ([run[name] for run in runs] for name in ("error", "band", "astray"))
+    spots, plan_s = (np.concatenate([run[name] for run in runs]) for name in ("spots", "plan_s"))
+    return (
+        f"{np.mean(error):.1f} m | {runs[0]['follower']:.1f} m | {np.mean(band):.1%} | "
+        f"{max(astray):.1f} | {spots.sum():.0f} of {len(spots)} | "
+        f"{1e3 * np.percentile(plan_s, 99):.0f} ms"
     )
-    for step in Mission(scenario).steps():
-        seen = shapely.GeometryCollection(
-            [*known, *(scan.footprint.shape() for scan in step.scans)]
-        )
-        fronts = [shapely.Polygon(front.points) for front in step.truth.fronts]
-        counted = [front for front in fronts if front is fronts[0] or front.intersects(seen)]
-        known = [front.representative_point() for front in counted]
-        truth = [shapely.get_coordinates(front)[:-1] for front in counted]
-        ours = [front.points for front in step.estimate.fronts]
-        rows.append([front_error(ours, truth), band_coverage(step.estimate, truth)])
-    return np.mean(rows, axis=0)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", type=Path, nargs="*", help="each in a folder named for it")
-    parser.add_argument("--seeds", type=int, default=3)
+    add_field_arguments(parser)
+    parser.add_argument("--planner", default="lcb")
+    parser.add_argument("--camera", choices=CAMERAS, default="sim")
     arguments = parser.parse_args()
-    fires = {path.parent.name: load_scenario(path) for path in arguments.scenarios}
-    print("| Fire | Error | In band | Error, points alone | In band |\n" + "|---" * 5 + "|")
+    print("| Fire | Error | Follower | In band | Laps astray | Spot fires | Decision |")
+    print("|---" * 7 + "|")
     with ProcessPoolExecutor() as pool:
         jobs = {
             name: [
-                [pool.submit(fly, fire, seed, alone) for seed in range(arguments.seeds)]
-                for alone in (False, True)
+                pool.submit(
+                    fly,
+                    fire.replace(
+                        camera=CAMERAS[arguments.camera],
+                        options={"planner": arguments.planner, "seed": seed},
+                    ),
+                    seed == 0,
+                )
+                for seed in range(arguments.seeds)
             ]
-            for name, fire in (fires | {"ridge": low_ridge()}).items()
+            for name, fire in field_fires(arguments).items()
         }
-        for name, pair in jobs.items():
-            means = (np.mean([job.result() for job in runs], axis=0) for runs in pair)
-            print(
-                f"| {name} |",
-                *(f"{error:.1f} m | {band:.0%} |" for error, band in means),
-                flush=True,
-            )
+        for name, runs in jobs.items():
+            print(f"| {name} | {row([run.result() for run in runs])} |", flush=True)

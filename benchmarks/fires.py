@@ -1,6 +1,7 @@
 """The fires that the edge benchmarks fly, and what the estimator is told of each."""
 
 import json
+import math
 import tempfile
 from pathlib import Path
 
@@ -48,6 +49,29 @@ def independent(raster):
         spread_mps=facts["head_mps"] * wrong_by,
         **({} if slow else {"wind": wind}),
     )
+
+
+def from_120_m(scenario, speed_mps=12, minutes=50):
+    """The same fire for a field drone, with a scan for each half of its view."""
+    drone = {"altitude_m": 120, "speeds_mps": [speed_mps / 2, speed_mps]}
+    camera = {"fov_deg": 50, "scans_per_step": math.ceil(20 * speed_mps / 56)}
+    return scenario.replace(step_s=20, steps=3 * minutes, drone=drone, camera=camera)
+
+
+def field_fires(arguments):
+    fires = {path.parent.name: load_scenario(path) for path in arguments.scenarios}
+    fires["ridge"] = load_scenario(scenario_path("field"))
+    if arguments.maria:
+        fires["maria"] = from_120_m(maria(arguments.maria), 30, 70)
+    for raster in sorted(arguments.independent.glob("*.tif")) if arguments.independent else []:
+        fires[raster.stem] = from_120_m(independent(raster))
+    return {name: fires[name] for name in arguments.only or fires}
+
+
+def add_field_arguments(parser):
+    parser.add_argument("scenarios", type=Path, nargs="*", help="each in a folder named for it")
+    parser.add_argument("--only", nargs="+", metavar="FIRE")
+    add_arguments(parser)
 
 
 def add_arguments(parser):

@@ -27,7 +27,7 @@ def median(result):
 def scored(scenario, seed):
     """By lead: the errors of the RIVALS. Then a tally of burned ground by stated chance."""
     last = min(scenario.steps - 30, 100)
-    scenario = scenario.replace(steps=last, options={"seed": seed, "rollouts": 500})
+    scenario = scenario.replace(steps=last, options={"seed": seed})
     when, mission = np.linspace(15, last, FORECASTS).round(), Mission(scenario)
     errors, tallies = [], np.zeros((2, len(BINS) - 1))
     bare = scenario.replace(fire={"rate_doubt": 1})

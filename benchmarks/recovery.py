@@ -4,21 +4,20 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from fires import add_arguments, all_fires
+from fires import add_field_arguments, field_fires
 
 from firefront.mission import Mission
 from firefront_core.numerics.geometry import side_lengths
 from firefront_core.runs.metrics import score
 
-BLACKOUT_S = (900, 1500)
+BLACKOUT_S, MISSION_S = (900, 1500), 2400
 NORMAL = 1.5  # times the undisturbed mission's mean error over the lap that follows
 
 
 def errors(scenario, seed, fault):
     """The error at each step, and a lap's length in steps."""
-    scenario = scenario.replace(
-        steps=min(scenario.steps, 70), options={"seed": seed, "rollouts": 500}
-    )
+    steps = min(scenario.steps, round(MISSION_S / scenario.step_s))
+    scenario = scenario.replace(steps=steps, options={"seed": seed})
     if fault == "start":
         angle = np.random.default_rng(seed).uniform(0, 2 * np.pi)
         moved = scenario.fire.outline_m + 200 * np.array([np.cos(angle), np.sin(angle)])
@@ -58,13 +57,13 @@ def laps_to_recover(scenario, seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    add_arguments(parser)
+    add_field_arguments(parser)
     arguments = parser.parse_args()
     print("| Fire | After a start 200 m off | After ten minutes without scans |\n|---|---|---|")
     with ProcessPoolExecutor() as pool:
         jobs = {
             name: [pool.submit(laps_to_recover, fire, seed) for seed in range(arguments.seeds)]
-            for name, fire in all_fires(arguments).items()
+            for name, fire in field_fires(arguments).items()
         }
         for name, runs in jobs.items():
             start, blackout = np.max([run.result() for run in runs], axis=0)

@@ -24,6 +24,7 @@ from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.numerics.geometry import circle, side_lengths
 from firefront_core.scenario_file import load_scenario
 from firefront_estimator.tracker import Tracker
+from firefront_planner.edge.planners import TourPlanner
 from firefront_planner.lcb import LcbPlanner
 from firefront_planner.paper import PaperPlanner
 from firefront_sim.world import World
@@ -94,7 +95,7 @@ def large_fire(arguments):
         scenario = scenario_from(fire={"outline_m": ring.tolist()}, camera=camera, drone=drone)
         tracker = Tracker(scenario)
         world = World(scenario)
-        planner = LcbPlanner(scenario)
+        planner = TourPlanner(scenario)
         times = []
         for t in range(period, 12 * period, period):
             scan, start = world.scan(t, ring[0]), time.perf_counter()
