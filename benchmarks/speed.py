@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import itertools
 import math
+import os
 import re
 import runpy
 import subprocess
@@ -135,6 +136,35 @@ def start_up(arguments):
                 up.communicate()
 
 
+def reaction(arguments):
+    """Under wall time: from a pose's picture to the first velocity after the route that it made."""
+    import rclpy
+
+    from firefront_ros import topics
+
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    rclpy.init()
+    node, heard = rclpy.create_node("stopwatch"), {"scans": [], "route": [], "cmd_vel": []}
+
+    def note(name, message):
+        stamp = getattr(message, "command", message).header.stamp
+        heard[name].append(stamp.sec + stamp.nanosec / 1e9)
+
+    for topic in (topics.SCANS, topics.ROUTE, topics.CMD_VEL):
+        topic.subscribe(node, lambda message, name=topic.name: note(name, message))
+    with tempfile.TemporaryDirectory() as folder:
+        words = "scenario:=field", "camera:=sim_thermal", "use_sim_time:=false", f"out:={folder}"
+        command = [sys.executable, "-m", "firefront", "up", "rviz:=false", *words]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
+            while len(heard["scans"]) < 20 and up.poll() is None:
+                rclpy.spin_once(node, timeout_sec=1)
+            up.terminate()
+    at = pictures = np.array(heard["scans"][2:-1])
+    for name in ("route", "cmd_vel"):
+        at = np.unique(heard[name])[np.searchsorted(np.unique(heard[name]), at)]
+    print(f"picture to velocity: median {np.median(at - pictures):.2f} s, {max(at - pictures):.2f}")
+
+
 def node_memory(arguments):
     """The most that each node holds while the paper's scenario flies over DDS."""
     peaks = Counter()
@@ -151,7 +181,7 @@ def node_memory(arguments):
 
 
 if __name__ == "__main__":
-    measures = paper_method, scaling, large_fire, long_mission, start_up, node_memory
+    measures = paper_method, scaling, large_fire, long_mission, start_up, reaction, node_memory
     parts = {f.__name__: f for f in measures}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))

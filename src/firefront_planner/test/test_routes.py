@@ -61,16 +61,16 @@ def test_it_cuts_across_the_black_to_a_far_doubt():
     assert shapely.LineString([EAST, *points]).distance(shapely.Point(MIDDLE)) < 200
 
 
-def test_a_lost_edge_is_looked_for_inward_and_then_outward():
-    scenario, flown, found = field(), Flown(), []
-    lost = front(30, unseen_s=np.full(360, 200.0), misses=around(0, 1.0, 0))
-    outline, position = Outline.of(Belief(0.0, [lost]), EdgeModel(scenario)), EAST
-    for t in (0, 10):
+@pytest.mark.parametrize(("unseen_s", "sides"), [(3000.0, [-1, 1]), (100.0, [1])])
+def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, sides):
+    lost = front(30, unseen_s=np.full(360, unseen_s), misses=around(0, 1.0, 0))
+    outline = Outline.of(Belief(5000.0, [lost]), EdgeModel(field()))
+    flown, position = Flown(), EAST
+    for number, side in enumerate(sides):
         for north in range(-3, 4):
-            flown.add(2 * (t + north + 3), position + np.array([0, 40 * north]))
+            flown.add(20 * number + 2 * north, position + np.array([0, 40 * north]))
         position = outline.sites(flown, 3.5).aims[0]
-        found.append(position[0] - 1900)
-    assert found[0] < -VIEW_M < VIEW_M < found[1]
+        assert side * (position[0] - 1900) > VIEW_M
 
 
 def test_a_rectangular_view_reaches_less_far_across_its_short_side():

@@ -49,6 +49,7 @@ class Outline:
     unrest: Floats
     unseen_s: Floats
     misses: Floats
+    carried_m: Floats  # since it was last seen; infinite if it never was
     reach_m: Floats  # of the view, across the edge
 
     @classmethod
@@ -67,7 +68,9 @@ class Outline:
         doubt_m, excess, unrest, unseen_s, misses = np.concatenate(rows)[:, 2:].T
         model.fire.live_wind = belief.wind_mps
         speed = model.spread(mesh, belief.t, mesh.normals).mean_speed(excess[:, None])
-        return cls(mesh, speed, doubt_m, unrest, unseen_s, misses, _reach(view, mesh.normals))
+        carried_m = np.where(unseen_s > belief.t - 1, np.inf, speed * unseen_s)
+        reach_m = _reach(view, mesh.normals)
+        return cls(mesh, speed, doubt_m, unrest, unseen_s, misses, carried_m, reach_m)
 
     def sites(self, flown: Flown, noise_m: float) -> Sites:
         growth = np.hypot(OWN_WANDER * self.speed_mps, FLANK_WANDER * usual_speed(self.speed_mps))
@@ -92,6 +95,8 @@ class Outline:
         scale_m = self.misses.clip(0, 1) * self.doubt_m + self.misses * self.reach_m + 1e-3
         odds = (1 + (offsets / scale_m[:, None]) ** 2 / 3) ** -2
         odds /= np.where(SIDESTEPS > 0, INWARD_ODDS, 1)
+        # Fire does not unburn, so an edge is no farther in than it has been carried unseen.
+        odds *= offsets > -(self.carried_m + self.reach_m / 2)[:, None]
         places = self.mesh.points[:, None] + offsets[..., None] * self.mesh.normals[:, None]
         odds *= flown.worth_a_look(places, 0.8 * self.reach_m.min())
         best = odds.argmax(axis=1)
