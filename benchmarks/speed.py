@@ -156,7 +156,7 @@ def reaction(arguments):
         words = "scenario:=field", "camera:=sim_thermal", "use_sim_time:=false", f"out:={folder}"
         command = [sys.executable, "-m", "firefront", "up", "rviz:=false", *words]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
-            while len(heard["scans"]) < 20 and up.poll() is None:
+            while len(heard["scans"]) < 12 and up.poll() is None:
                 rclpy.spin_once(node, timeout_sec=1)
             up.terminate()
     at = pictures = np.array(heard["scans"][2:-1])

@@ -27,7 +27,8 @@ class DetectorNode(MissionNode):
         self._waiting: tuple[float, Image] | None = None  # for a pose that is newer
         self._used_t, self._guess_lens_at = -math.inf, math.inf
         self._scans = ScanPublisher(self)
-        self._images = self.watch("image", IMAGE_TIMEOUT_S)
+        rendered_s = self.scenario.ticks.scan_s * self.scenario.camera.renders
+        self._images = self.watch("image", max(IMAGE_TIMEOUT_S, 2.5 * rendered_s))
         self.follow_pose(self._on_pose)
         topics.IMAGE.subscribe(self, self._on_image)
         topics.CAMERA_INFO.subscribe(self, self._on_camera_info)

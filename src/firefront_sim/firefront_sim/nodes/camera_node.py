@@ -14,7 +14,7 @@ from firefront_ros.twins import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
-RESEND_S = 0.3
+RESEND_S, REPEATED_S = 0.3, 0.2
 
 
 class CameraNode(MissionNode):
@@ -50,13 +50,13 @@ class CameraNode(MissionNode):
             data = array("B", self._world.image(t, pose.position[:2]).astype("<u2").tobytes())
             shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
             self._image, self._resend_at = Image(header=self.header(pose_t), data=data, **shape), 0
-        elif not (self.lockstep and pose_t == self._t):
+        elif not (pose_t == self._t if self.lockstep else pose_t < self._t + REPEATED_S):
             return
-        # Images are best effort, so one that time is waiting on is sent again.
+        # Images are large and best effort, so each is sent again, for as long as time waits on it.
         if self._image and time.monotonic() > self._resend_at:
             self._infos.publish(CameraInfo(header=self._image.header, width=WIDTH, height=HEIGHT))
             self._images.publish(self._image)
-            self._resend_at = time.monotonic() + RESEND_S
+            self._resend_at = time.monotonic() + RESEND_S * self.lockstep
 
     def _publish_truth(self, t: float) -> None:
         self._truth.publish(self.header(t), self._world.truth(t))
