@@ -26,6 +26,7 @@ class Pilot:
         self._altitude = options.ground_height_m + scenario.drone.altitude_m
         self._fence = Fence(scenario, 1e-6 if self._ideal else options.fence_margin_m)
         self._last, self._drift = np.zeros(2), np.zeros(2)
+        self._cruise = min(self._max_speed, max(scenario.drone.speeds_mps))
         self._route: Route | None = None
 
     def stop(self) -> None:
@@ -76,11 +77,11 @@ class Pilot:
         if self._route is None or self._route.command.t != command.t:
             self._route = Route(command)
         if self._ideal:
-            return (self._route.ahead(position, self._max_speed * dt) - position) / dt
-        lead_s = self._lag_s + dt + self._max_speed / self._max_accel / 4
-        way = self._route.ahead(position, self._max_speed * lead_s) - position
-        top_speed = self._route.top_speed(position, self._max_accel, self._max_speed * lead_s + 1)
-        return _within(way * 2 / lead_s, top_speed)
+            return (self._route.ahead(position, self._cruise * dt) - position) / dt
+        lead_s = self._lag_s + dt + self._cruise / self._max_accel / 4
+        way = self._route.ahead(position, self._cruise * lead_s) - position
+        top_speed = self._route.top_speed(position, self._max_accel, self._cruise * lead_s + 1)
+        return _within(way * 2 / lead_s, min(top_speed, self._cruise))
 
     def _along_leg(self, t: float, position: Point, command: Command, dt: float) -> Point:
         """Follows the point that moves down the leg. The line comes before the pace."""

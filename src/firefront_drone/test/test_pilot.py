@@ -87,7 +87,8 @@ HAIRPIN = np.array([[1900, 1500], [1900, 1600], [1500, 1600], [1500, 1400.0]])
 
 
 def test_the_point_mass_flies_a_route_at_top_speed_and_stops_at_its_end():
-    pilot, path = Pilot(plain(drone={"speeds_mps": [10]}), point_mass=True), [np.full(2, 1500.0)]
+    scenario = plain(drone={"speeds_mps": [10]}, options={"max_speed_mps": 15})
+    pilot, path = Pilot(scenario, point_mass=True), [np.full(2, 1500.0)]
     command = Command(0, path[0], 10, 0, 200, route=HAIRPIN)
     for t in range(120):
         path.append(path[-1] + pilot.velocity(t, path[-1], command, 1))
