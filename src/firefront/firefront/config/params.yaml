@@ -10,9 +10,9 @@
     particles: 2000            # 50 to 200,000; a continuous edge uses 128 at most
 
     # Planner
-    planner: lcb               # lcb, lcb-paper, orbit, random, static, or module:Class
-    # horizon: 5               # 1 to 20 steps; lcb-paper's default is 1
-    # rollouts: 4000           # a decision; 1000 for an edge; lcb-paper: one a sequence, plus 32
+    planner: lcb               # lcb, lcb-paper, follow, orbit, random, static, or module:Class
+    # horizon: 5               # 1 to 20 steps, or stretches of an edge; lcb-paper's default is 1
+    # rollouts: 4000           # a decision; 300 for an edge; lcb-paper: one a sequence, plus 32
     discount: 0.99             # weight of each further step
     deadline_s: 2.0            # wall time for lcb, where time does not wait for it
 
