@@ -80,9 +80,7 @@ def wandered_excess(
 ) -> Floats:
     own = spread.mean_speed(edge.excess)
     size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual_speed(own))
-    out = np.einsum(
-        "ia,ia->i", edge.points - edge.mesh.smoothed(edge.points, LOCAL_M), spread.normals
-    )
+    out = bulge_m(edge.mesh, spread.normals)
     size *= 1 + np.tanh(out / TIP_M) ** 2
     change = size[:, None] * _patches(edge.mesh, edge.count, rng)
     change += COMMON_WANDER * own[:, None] * centred(rng.standard_normal((1, edge.count)))
@@ -95,6 +93,11 @@ def wandered_excess(
     excess += (math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * change
     excess = _calmed(excess, spread.normals, dt / run_s)
     return np.clip(held(excess, spread, edge.carry_s <= 0), -MAX_EXCESS, MAX_EXCESS)
+
+
+def bulge_m(mesh: Mesh, normals: Points) -> Floats:
+    """How far each vertex lies outside the line of the edge about it."""
+    return np.einsum("ia,ia->i", mesh.points - mesh.smoothed(mesh.points, LOCAL_M), normals)
 
 
 def held(excess: Floats, spread: Spread, halted: Bools) -> Floats:

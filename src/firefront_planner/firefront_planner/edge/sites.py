@@ -7,7 +7,7 @@ import shapely
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.fire.edge_model import EdgeModel
-from firefront_core.fire.spread_rates import LOCAL_M, OWN_WANDER, TIP_M, usual_speed
+from firefront_core.fire.spread_rates import OWN_WANDER, TIP_M, bulge_m, usual_speed
 from firefront_core.numerics.arrays import Floats, Ints, Points
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.segments import border_segments, to_nearest
@@ -74,8 +74,7 @@ class Outline:
 
     def sites(self, flown: Flown, noise_m: float) -> Sites:
         growth = np.hypot(OWN_WANDER * self.speed_mps, FLANK_WANDER * usual_speed(self.speed_mps))
-        around = self.mesh.smoothed(self.mesh.points, LOCAL_M)
-        out_m = np.einsum("ia,ia->i", self.mesh.points - around, self.mesh.normals)
+        out_m = bulge_m(self.mesh, self.mesh.normals)
         growth *= np.sqrt(self.unrest) * (1 + np.tanh(out_m.clip(0) / TIP_M) ** 2)
         doubt_m = np.sqrt((self.doubt_m**2 - noise_m**2).clip(0))
         doubt_m = np.maximum(doubt_m, growth * self.unseen_s / 2)
