@@ -7,7 +7,6 @@ import follower
 import numpy as np
 import shapely
 from fires import add_field_arguments, field_fires
-from scipy.spatial import KDTree
 
 from firefront.mission import Mission
 from firefront_core.runs import metrics
@@ -19,10 +18,7 @@ CAMERAS = {"sim": {}, "points": {"points_alone": True}, "sim_thermal": {"renders
 def outside_the_band(step):
     """The stretches of the largest true front that are at least STRETCH_M long, as points."""
     samples = metrics.edge_samples([step.truth.fronts[0].points])
-    rings = [front.points for front in step.estimate.fronts]
-    widths = np.concatenate([metrics.band_half_widths(front) for front in step.estimate.fronts])
-    nearest = KDTree(np.concatenate(rings)).query(samples)[1]
-    inside = metrics.distances_to(rings, samples) <= widths[nearest]
+    inside = metrics.within_band(step.estimate, samples)
     samples, inside = (np.roll(each, -inside.argmax(), axis=0) for each in (samples, inside))
     runs = np.split(samples, np.flatnonzero(inside))
     return [run for run in runs if len(run) * metrics.SAMPLE_SPACING_M > STRETCH_M]

@@ -5,7 +5,7 @@ import scipy  # which loads each part at its first use
 import shapely
 
 from firefront_core.belief import Estimate, Front
-from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.geometry import outward_normals, points_along, side_lengths
 from firefront_core.numerics.segments import segments_of, to_nearest
 
@@ -52,10 +52,14 @@ def vertex_coverage(estimate: Front, truth: Points) -> float:
 
 def band_coverage(estimate: Estimate, truth: list[Points]) -> float:
     """The share of the true edge within 1.96 standard deviations of the estimated edge."""
-    samples, rings = edge_samples(truth), [front.points for front in estimate.fronts]
+    return float(np.mean(within_band(estimate, edge_samples(truth))))
+
+
+def within_band(estimate: Estimate, samples: Points) -> Bools:
+    rings = [front.points for front in estimate.fronts]
     _, nearest = scipy.spatial.KDTree(np.concatenate(rings)).query(samples)
     half_widths = np.concatenate([band_half_widths(front) for front in estimate.fronts])
-    return float(np.mean(distances_to(rings, samples) <= half_widths[nearest]))
+    return distances_to(rings, samples) <= half_widths[nearest]
 
 
 def band_half_widths(front: Front) -> Floats:
