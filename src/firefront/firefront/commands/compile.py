@@ -16,8 +16,7 @@ from firefront_estimator.forecast.chances import forecast
 from firefront_planner.planners import warm_up
 
 _PARTS = ("", "_camera", "_core", "_drone", "_estimator", "_planner", "_ros", "_sim")
-_FENCED = {"no_fly_m": [[[0, 0], [9, 0], [9, 9]]]}
-_EDGE = {"camera": {"detects": "edge"}, "barriers_m": [[[0, 0], [9, 9]]], "drone": _FENCED}
+_EDGE = {"camera": {"detects": "edge"}, "barriers_m": [[[0, 0], [9, 9]]]}
 _PAPER = {"options": {"filter": "sir", "planner": "lcb-paper", "rollouts": 1}}
 
 

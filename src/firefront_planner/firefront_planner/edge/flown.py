@@ -22,7 +22,7 @@ class Flown:
             track = np.r_[track, [[t, *position]]]
         self._track, self._t = track, t
 
-    def since_s(self, places: Floats, within_m: float, most_s: float = KEPT_S) -> Floats:
+    def since_s(self, places: Floats, within_m: float, most_s: float) -> Floats:
         """How long ago the drone was last so near each place."""
         track, flat = self._track[self._t - self._track[:, 0] < most_s], places.reshape(-1, 2)
         near = scipy.spatial.distance.cdist(flat, track[:, 1:], "sqeuclidean") < within_m**2
