@@ -257,6 +257,11 @@ class Scenario(Section):
         return self.drone.altitude_m * math.tan(math.radians(self.camera.fov_deg / 2))
 
     @property
+    def cruise_mps(self) -> float:
+        """The speed at which a route is flown."""
+        return min(max(self.drone.speeds_mps), self.options.max_speed_mps or math.inf)
+
+    @property
     def ticks(self) -> Ticks:
         return Ticks.of(self.step_s, self.camera.scans_per_step)
 

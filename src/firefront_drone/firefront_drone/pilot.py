@@ -26,7 +26,7 @@ class Pilot:
         self._altitude = options.ground_height_m + scenario.drone.altitude_m
         self._fence = Fence(scenario, 1e-6 if self._ideal else options.fence_margin_m)
         self._last, self._drift = np.zeros(2), np.zeros(2)
-        self._cruise = min(self._max_speed, max(scenario.drone.speeds_mps))
+        self._cruise = scenario.cruise_mps
         self._route: Route | None = None
 
     def stop(self) -> None:

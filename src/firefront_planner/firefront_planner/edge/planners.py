@@ -33,9 +33,7 @@ class FollowPlanner:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model, self._flown = scenario, EdgeModel(scenario), Flown()
-        self._speed = min(
-            max(scenario.drone.speeds_mps), scenario.options.max_speed_mps or math.inf
-        )
+        self._speed = scenario.cruise_mps
         self._detours: Detours | None = None
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
