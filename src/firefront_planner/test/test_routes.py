@@ -95,6 +95,7 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
     assert all(lane.aims[:, 0].min() > 1750 for lane in lanes(2))
     spot = front(centre=MIDDLE + np.array([700, 0]), radius=20)
     assert 0 < worth(lanes(1)) < worth(lanes(2)) < worth(lanes(2, spot)) / 3
+    assert worth(lanes(2, spot, replace(spot, xy=spot.xy + 50))) < 2 * worth(lanes(2, spot))
 
 
 def random_stretches(seed, count):

@@ -24,6 +24,8 @@ GIRTH = 2.5  # of a wind-driven fire, for each metre that its head has run
 APART_M, MAX_LANES = 100.0, 4  # a new front nearer than this to the old is a run of it
 OLDEST_S = 900.0  # an older spot fire would be wide enough to have been seen, or overrun
 SCATTER = 0.3  # to either side of the wind, for each metre downwind
+SHARE, MOST_SHARE = 0.45, 0.35  # of the flight: at one spot fire an hour, and at most
+OWED_S = 90.0  # so much search owed, or overspent, changes the lanes' worth by a factor of e
 MOST_EMBERS = 0.8  # the share of them that the lanes are wide enough for
 
 
@@ -32,6 +34,7 @@ class Embers:
         self._fire = fire
         self._known: Outline | None = None
         self._since_t, self._counted = math.inf, 0
+        self._owed_s, self._t = 0.0, math.inf
 
     def lanes(self, outline: Outline, flown: Flown, t: float) -> list[Sites]:
         self._count(outline)
@@ -43,6 +46,7 @@ class Embers:
         thrown = mesh.sides * outline.speed_mps * (mesh.normals @ [east, north]).clip(0)
         if not (rate and thrown.any()):
             return []
+        rate *= self._urgency(rate, locate(mesh, flown.position[None])[1][0] > reach_m, t)
         downwind = np.array([east, north]) / wind_mps
         line, shares = _head(mesh.points, thrown, downwind, reach_m)
         speed = np.average(outline.speed_mps, weights=thrown)
@@ -63,11 +67,18 @@ class Embers:
             for lane, weight, age_s in zip(aims, weights, ages_s, strict=True)
         ]
 
+    def _urgency(self, rate: float, searching: bool, t: float) -> float:
+        """Rises while the search has had less than its share of the flight, and falls if more."""
+        share = min(SHARE * math.sqrt(3600 * rate), MOST_SHARE)
+        owed_s = self._owed_s + (share - searching) * max(t - self._t, 0)
+        self._owed_s, self._t = float(np.clip(owed_s, -4 * OWED_S, 4 * OWED_S)), t
+        return math.exp(self._owed_s / OWED_S)
+
     def _count(self, outline: Outline) -> None:
         known, self._known = self._known, outline
         if known and len(outline.mesh.starts) > len(known.mesh.starts):
             gaps = outline.mesh.split(locate(known.mesh, outline.mesh.points)[1])
-            self._counted += sum(gap.min() > APART_M for gap in gaps)
+            self._counted += any(gap.min() > APART_M for gap in gaps)  # one may show in pieces
 
 
 def _across(direction: Points) -> Points:

@@ -11,7 +11,7 @@ SMOKE_S, LEAST_WORTH = 150.0, 0.02  # a second look is worth little until the sm
 
 class Flown:
     def __init__(self) -> None:
-        self.heading = np.zeros(2)
+        self.position = self.heading = np.zeros(2)
         self._track, self._t = np.empty((0, 3)), 0.0
 
     def add(self, t: float, position: Point) -> None:
@@ -20,7 +20,7 @@ class Flown:
             way = position - track[-1, 1:] if len(track) else np.zeros(2)
             self.heading = way / max(np.hypot(*way), 1.0)
             track = np.r_[track, [[t, *position]]]
-        self._track, self._t = track, t
+        self._track, self._t, self.position = track, t, position
 
     def since_s(self, places: Floats, within_m: float, most_s: float) -> Floats:
         """How long ago the drone was last so near each place."""
