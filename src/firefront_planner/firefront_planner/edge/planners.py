@@ -72,7 +72,8 @@ class TourPlanner(FollowPlanner):
         self, outline: Outline, t: float, position: Point, deadline_s: float
     ) -> tuple[Points, int]:
         scenario, options, reach_m = self._scenario, self._scenario.options, outline.reach_m.min()
-        sites = self._flyable(outline.sites(self._flown, scenario.camera.noise_std_m), reach_m)
+        sites = outline.sites(self._flown, scenario.camera.noise_std_m, self._speed)
+        sites = self._flyable(sites, reach_m)
         lanes = self._embers.lanes(outline, self._flown, t)
         whole = _cut(sites, outline) + [self._flyable(lane, reach_m) for lane in lanes]
         pieces = [piece for each in whole for piece in _parted(each, position, reach_m)]

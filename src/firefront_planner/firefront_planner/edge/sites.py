@@ -20,6 +20,10 @@ OUTSIDE = 0.15  # of the view: an edge that has outrun its estimate is the worse
 SIDESTEPS = 1.5 * np.arange(-3, 4)  # in views, outward: where else a lost edge is looked for
 INWARD_ODDS = 2.0  # had the ground below been burned, the estimate would have moved out itself
 FLANK_WANDER = 0.3  # of the usual speed: more than the filter's, so that no flank is left too long
+LEAST_LAP_S = 300.0  # round a smaller fire, a stretch is still not overdue any sooner
+JUST_SEEN_S = 30.0
+# Of a loose end, in views: its least doubt, and its farthest from edge just seen and the drone.
+LOOSE_DOUBT, LOOSE_VIEWS, NEAR_VIEWS = 0.2, 6.0, 4.0
 ROUNDS = 25  # of pulling the route tight
 
 
@@ -72,18 +76,43 @@ class Outline:
         reach_m = _reach(view, mesh.normals)
         return cls(mesh, speed, doubt_m, unrest, unseen_s, misses, carried_m, reach_m)
 
-    def sites(self, flown: Flown, noise_m: float) -> Sites:
+    def sites(self, flown: Flown, noise_m: float, speed_mps: float) -> Sites:
         growth = np.hypot(OWN_WANDER * self.speed_mps, FLANK_WANDER * usual_speed(self.speed_mps))
         out_m = bulge_m(self.mesh, self.mesh.normals)
         growth *= np.sqrt(self.unrest) * (1 + np.tanh(out_m.clip(0) / TIP_M) ** 2)
         doubt_m = np.sqrt((self.doubt_m**2 - noise_m**2).clip(0))
         doubt_m = np.maximum(doubt_m, growth * self.unseen_s / 2)
+        # Any stretch may wake, so one left for over a lap soon outbids all others.
+        lap_s = max(self.mesh.sides.sum() / speed_mps, LEAST_LAP_S)
+        left_s = np.minimum(
+            self.unseen_s, flown.since_s(self.mesh.points, self.reach_m.min(), 3 * lap_s)
+        )
+        doubt_m = np.maximum(doubt_m, self.reach_m * (left_s / lap_s - 1))
         sidestep_m, chance = self._search(flown)
         outside_m = np.minimum(OUTSIDE * self.reach_m + self.doubt_m / 2, self.reach_m / 2)
         across_m = self.mesh.smoothed(sidestep_m + outside_m, self.reach_m.mean())
         aims = self.mesh.points + across_m[:, None] * self.mesh.normals
         slack_m = (OFF_CENTRE * self.reach_m - self.doubt_m).clip(0.01)
         return Sites(self._tight(aims, slack_m), self.mesh.sides, doubt_m * np.sqrt(chance), growth)
+
+    def loose_end(self, flown: Flown) -> Points:
+        """The nearest doubtful vertex, if any, that was passed by between two stretches just seen.
+
+        That is how a lobe shows when the drone has crossed its root.
+        """
+        after, reach_m = self.mesh.following, self.reach_m.min()
+        seen_before = seen_after = self.unseen_s < JUST_SEEN_S
+        unseen, before = ~seen_before, np.argsort(after)
+        for _ in range(round(LOOSE_VIEWS * reach_m / self.mesh.sides.mean())):
+            seen_before, seen_after = (
+                seen_before | seen_before[before],
+                seen_after | seen_after[after],
+            )
+        loose = unseen & seen_before & seen_after & (self.doubt_m > LOOSE_DOUBT * reach_m)
+        points = self.mesh.points[loose]
+        points = points[flown.since_s(points, 0.8 * reach_m, JUST_SEEN_S) == JUST_SEEN_S]
+        gaps = np.hypot(*(points - flown.position).T)
+        return points[(gaps == gaps.min(initial=NEAR_VIEWS * reach_m))][:1]
 
     def _search(self, flown: Flown) -> tuple[Floats, Floats]:
         """The offset at which each vertex is likeliest to be found, and that chance at its best 1.
