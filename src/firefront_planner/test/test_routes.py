@@ -73,6 +73,29 @@ def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, si
         assert side * (position[0] - 1900) > VIEW_M
 
 
+def test_a_move_is_flown_to_its_end_though_another_has_become_a_little_better():
+    planner, rival = make_planner(field()), front(around(180, 150, around(-60, 100, 3)))
+    first = planner.plan(Belief(0.0, [front(around(180, 150, 3))]), EAST, math.inf).route
+    position = EAST + 50 * (first[0] - EAST) / math.dist(first[0], EAST)
+    assert math.dist(route(field(), [rival], position)[0], first[0]) > 200
+    assert planner.plan(Belief(4.0, [rival]), position, math.inf).route[0] == pytest.approx(
+        first[0], abs=VIEW_M
+    )
+
+
+def test_a_lobe_whose_root_was_crossed_is_flown_before_moving_on():
+    lobe = np.abs((np.arange(360) + 180) % 360 - 180) < 6
+    passed = front(np.where(lobe, 25, 3), unseen_s=np.where(lobe, 60, around(0, 5.0, 200)))
+    passed.xy[:, lobe, 0] += 80
+    assert route(field(), [passed], EAST + np.array([0, 90]))[0][0] > 1950
+
+
+def test_a_quiet_flank_left_for_two_laps_comes_before_a_doubtful_one():
+    planner = make_planner(field())
+    overdue = front(around(60, 12, 3), unseen_s=around(-60, 700.0, 40), unrest=around(-60, 0.01, 1))
+    assert planner.plan(Belief(5000.0, [overdue]), EAST, math.inf).route[3][1] < 1500
+
+
 def test_a_rectangular_view_reaches_less_far_across_its_short_side():
     view = np.array([[0, 0], [80, 0], [80, 120], [0, 120]]) + 900.0
     outline = Outline.of(Belief(0.0, [front()], view=view), EdgeModel(field()))

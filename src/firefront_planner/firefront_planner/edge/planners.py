@@ -17,12 +17,13 @@ from firefront_planner.edge.detours import Detours
 from firefront_planner.edge.embers import Embers
 from firefront_planner.edge.flown import Flown
 from firefront_planner.edge.sites import Outline, Sites
-from firefront_planner.edge.tours import TourSearch, stretches_of, waypoints
+from firefront_planner.edge.tours import TourSearch, stretches_of, unfinished, waypoints
 from firefront_planner.tree import DEFAULT_HORIZON, run_until
 
 ROLLOUTS = 300
 STRETCHES, SHORTEST = 20, 5  # that the edge is cut into, and the fewest sites in one
 ROUTE_S = 60.0  # a route is as long as this and a step, should the next be late
+ARRIVED = 1.5  # of the view: so near a move's end, the next is chosen
 SEEN_FROM_HERE = 0.7  # of the view: a waypoint so near need not be flown to
 
 
@@ -67,6 +68,7 @@ class TourPlanner(FollowPlanner):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._embers, self._risk = Embers(self._model.fire), Grid(scenario.risk, scenario.area)
+        self._ending: Points | None = None  # the last two waypoints of the move under way
 
     def _choose(
         self, outline: Outline, t: float, position: Point, deadline_s: float
@@ -85,10 +87,18 @@ class TourPlanner(FollowPlanner):
             options.max_accel_mps2 or DEFAULT_ACCEL_MPS2,
             -math.log(options.discount) / scenario.step_s,
         )
+        # A move is flown to its end, or near ties would have the drone turn back halfway.
+        if self._ending is not None and math.dist(self._ending[-1], position) > ARRIVED * reach_m:
+            move = unfinished(pieces, self._ending, 2 * reach_m)
+            if move is not None:
+                stretches.begin_with(move)
         budget = options.rollouts or ROLLOUTS
         search = TourSearch(stretches, options.horizon or DEFAULT_HORIZON, budget)
         run_until(search, budget, deadline_s)
-        return waypoints(pieces, search.tree.best_moves), int(search.tree.visits[0])
+        tour = waypoints(pieces, search.tree.best_moves)
+        self._ending = waypoints(pieces, search.tree.best_moves[:1])[-2:]
+        loose = outline.loose_end(self._flown)
+        return np.r_[loose, tour], int(search.tree.visits[0])
 
     def _flyable(self, sites: Sites, reach_m: float) -> Sites:
         """Weighted by risk. What no allowed place has in view counts for next to nothing."""

@@ -17,7 +17,8 @@ from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree
 WIDTH = 6  # the most promising moves, which alone are searched at each choice
 RESOLVE = 3.0  # turns count so much more in the next move, or near ties would make the drone dither
 CARRY_ON = 30.0  # a greedy tour counts transit so many times over, and so mostly follows the edge
-MAX_MOVES = 64
+BLIND = 1.3  # transit counts so many times over: along the edge, a surprise would be seen
+MAX_MOVES, NEVER_S = 64, 1e6
 LAPS, HORIZON_RANGE_S = 1.4, (60.0, 900.0)
 TAIL = 0.5  # of a stretch's ideal time between visits: how long a visit pays past the horizon
 
@@ -29,6 +30,9 @@ class Stretches(NamedTuple):
     until_s: Floats  # [stretch]: when its cost stops counting
     horizon_s: float
     decay_per_s: float
+
+    def begin_with(self, move: int) -> None:
+        self.transit_s[-1, np.arange(2 * len(self.cost)) != move] = NEVER_S
 
 
 def stretches_of(
@@ -52,7 +56,7 @@ def stretches_of(
     # A turn through an angle loses the time (1 - cos angle) * speed / acceleration.
     turns = 2 - (leaving * way.conj()).real - (way * inward.conj()).real
     turns[-1] *= RESOLVE
-    transit_s = np.abs(gap) / speed_mps + turns * speed_mps / accel_mps2
+    transit_s = BLIND * np.abs(gap) / speed_mps + turns * speed_mps / accel_mps2
 
     # The least mean cost comes from visits as often as the cube root of growth over flying time.
     often = np.cbrt(cost[:, 2] / flying_s)
@@ -60,6 +64,14 @@ def stretches_of(
     horizon_s = float(np.clip(LAPS * lap_s, *HORIZON_RANGE_S))
     until_s = horizon_s + TAIL * np.minimum(often @ flying_s / often, 4 * lap_s)
     return Stretches(cost, flying_s, transit_s, until_s, horizon_s, decay_per_s)
+
+
+def unfinished(pieces: list[Sites], ending: Points, within_m: float) -> int | None:
+    """The move whose last two waypoints are now as `ending` was."""
+    endings = np.array([piece.aims[[-2, -1, 1, 0]] for piece in pieces]).reshape(-1, 2, 2)
+    same_way = (endings[:, 1] - endings[:, 0]) @ (ending[1] - ending[0]) > 0
+    gaps = np.where(same_way, np.hypot(*(endings[:, 1] - ending[1]).T), np.inf)
+    return int(gaps.argmin()) if gaps.min() < within_m else None
 
 
 def _cost(piece: Sites) -> list[float]:
