@@ -83,11 +83,17 @@ def test_a_move_is_flown_to_its_end_though_another_has_become_a_little_better():
     )
 
 
-def test_a_lobe_whose_root_was_crossed_is_flown_before_moving_on():
-    lobe = np.abs((np.arange(360) + 180) % 360 - 180) < 6
-    passed = front(np.where(lobe, 25, 3), unseen_s=np.where(lobe, 60, around(0, 5.0, 200)))
-    passed.xy[:, lobe, 0] += 80
-    assert route(field(), [passed], EAST + np.array([0, 90]))[0][0] > 1950
+def test_a_stretch_that_the_pictures_move_away_is_not_begun_again():
+    position = MIDDLE + np.array([2000.0, 0])
+    planner = make_planner(field(area={"size_m": [9000, 9000], "corner_m": [-3000, -3000]}))
+    bearings = []
+    for scan in range(16):
+        belief = Belief(4.0 * scan, [front(30, radius=2000 + 150 * (scan > 6))])
+        way = planner.plan(belief, position, math.inf).route[0] - position
+        position = position + 48 * way / math.hypot(*way)
+        bearings.append(abs(math.atan2(*(position - MIDDLE)[::-1])))
+    assert np.diff(bearings).min() * 2000 > -10
+    assert bearings[-1] * 2000 > 500
 
 
 def test_a_quiet_flank_left_for_two_laps_comes_before_a_doubtful_one():

@@ -69,6 +69,7 @@ class TourPlanner(FollowPlanner):
         super().__init__(scenario)
         self._embers, self._risk = Embers(self._model.fire), Grid(scenario.risk, scenario.area)
         self._ending: Points | None = None  # the last two waypoints of the move under way
+        self._entered = False
 
     def _choose(
         self, outline: Outline, t: float, position: Point, deadline_s: float
@@ -78,7 +79,7 @@ class TourPlanner(FollowPlanner):
         sites = self._flyable(sites, reach_m)
         lanes = self._embers.lanes(outline, self._flown, t)
         whole = _cut(sites, outline) + [self._flyable(lane, reach_m) for lane in lanes]
-        pieces = [piece for each in whole for piece in _parted(each, position, reach_m)]
+        pieces, move = self._offered(whole, position, reach_m)
         stretches = stretches_of(
             pieces,
             position,
@@ -87,18 +88,34 @@ class TourPlanner(FollowPlanner):
             options.max_accel_mps2 or DEFAULT_ACCEL_MPS2,
             -math.log(options.discount) / scenario.step_s,
         )
-        # A move is flown to its end, or near ties would have the drone turn back halfway.
-        if self._ending is not None and math.dist(self._ending[-1], position) > ARRIVED * reach_m:
-            move = unfinished(pieces, self._ending, 2 * reach_m)
-            if move is not None:
-                stretches.begin_with(move)
+        if move is not None:
+            stretches.begin_with(move)
         budget = options.rollouts or ROLLOUTS
         search = TourSearch(stretches, options.horizon or DEFAULT_HORIZON, budget)
         run_until(search, budget, deadline_s)
         tour = waypoints(pieces, search.tree.best_moves)
         self._ending = waypoints(pieces, search.tree.best_moves[:1])[-2:]
-        loose = outline.loose_end(self._flown)
-        return np.r_[loose, tour], int(search.tree.visits[0])
+        # The nearest sites lie beside the drone, and heading for them would make no headway.
+        return tour[min(2 * self._entered, len(tour) - 1) :], int(search.tree.visits[0])
+
+    def _offered(
+        self, whole: list[Sites], position: Point, reach_m: float
+    ) -> tuple[list[Sites], int | None]:
+        """The pieces to fly, and the move under way. Near ties would have it given up halfway."""
+        move = None
+        if self._ending is not None and math.dist(self._ending[-1], position) > ARRIVED * reach_m:
+            move = unfinished(whole, self._ending, 2 * reach_m)
+        pieces = [_parted(each, position, reach_m) for each in whole]
+        if move is None:
+            self._entered = False
+            return list(itertools.chain(*pieces)), None
+        # Once entered, it is never begun again, however far the pictures move it.
+        stretch, backward = divmod(move, 2)
+        self._entered |= np.hypot(*(whole[stretch].aims - position).T).min() < ARRIVED * reach_m
+        pieces[stretch] = _parted(whole[stretch], position, math.inf if self._entered else 0)
+        first = sum(map(len, pieces[:stretch]))
+        rest = first if backward else first + len(pieces[stretch]) - 1
+        return list(itertools.chain(*pieces)), 2 * rest + backward
 
     def _flyable(self, sites: Sites, reach_m: float) -> Sites:
         """Weighted by risk. What no allowed place has in view counts for next to nothing."""

@@ -21,9 +21,6 @@ SIDESTEPS = 1.5 * np.arange(-3, 4)  # in views, outward: where else a lost edge 
 INWARD_ODDS = 2.0  # had the ground below been burned, the estimate would have moved out itself
 FLANK_WANDER = 0.3  # of the usual speed: more than the filter's, so that no flank is left too long
 LEAST_LAP_S = 300.0  # round a smaller fire, a stretch is still not overdue any sooner
-JUST_SEEN_S = 30.0
-# Of a loose end, in views: its least doubt, and its farthest from edge just seen and the drone.
-LOOSE_DOUBT, LOOSE_VIEWS, NEAR_VIEWS = 0.2, 6.0, 4.0
 ROUNDS = 25  # of pulling the route tight
 
 
@@ -94,25 +91,6 @@ class Outline:
         aims = self.mesh.points + across_m[:, None] * self.mesh.normals
         slack_m = (OFF_CENTRE * self.reach_m - self.doubt_m).clip(0.01)
         return Sites(self._tight(aims, slack_m), self.mesh.sides, doubt_m * np.sqrt(chance), growth)
-
-    def loose_end(self, flown: Flown) -> Points:
-        """The nearest doubtful vertex, if any, that was passed by between two stretches just seen.
-
-        That is how a lobe shows when the drone has crossed its root.
-        """
-        after, reach_m = self.mesh.following, self.reach_m.min()
-        seen_before = seen_after = self.unseen_s < JUST_SEEN_S
-        unseen, before = ~seen_before, np.argsort(after)
-        for _ in range(round(LOOSE_VIEWS * reach_m / self.mesh.sides.mean())):
-            seen_before, seen_after = (
-                seen_before | seen_before[before],
-                seen_after | seen_after[after],
-            )
-        loose = unseen & seen_before & seen_after & (self.doubt_m > LOOSE_DOUBT * reach_m)
-        points = self.mesh.points[loose]
-        points = points[flown.since_s(points, 0.8 * reach_m, JUST_SEEN_S) == JUST_SEEN_S]
-        gaps = np.hypot(*(points - flown.position).T)
-        return points[(gaps == gaps.min(initial=NEAR_VIEWS * reach_m))][:1]
 
     def _search(self, flown: Flown) -> tuple[Floats, Floats]:
         """The offset at which each vertex is likeliest to be found, and that chance at its best 1.
