@@ -16,10 +16,12 @@ from firefront_core.files.yamlfile import YamlFile
 from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.incident import rasters, truths
 from firefront_core.incident.defaults import starting_fire
+from firefront_core.incident.fences import read_geofence, read_no_fly
 from firefront_core.incident.perimeters import Perimeter, read_perimeters
 from firefront_core.incident.sources import (
     MPS_PER,
     ArrivalTimes,
+    Fences,
     Perimeters,
     Raster,
     Shapes,
@@ -28,7 +30,7 @@ from firefront_core.incident.sources import (
 )
 from firefront_core.incident.vectors import SUFFIXES, Feature, read_features
 from firefront_core.incident.weather import flame_height_factor, read_wind
-from firefront_core.numerics.outlines import filled, simple_parts
+from firefront_core.numerics.outlines import simple_parts
 from firefront_core.settings.area import Area, Origin, area_around
 from firefront_core.settings.schema import Section, validate
 
@@ -60,6 +62,7 @@ class _Resolver:
     def resolve(self) -> dict[str, Any]:
         self._fire_and_truth()
         self._shapes()
+        self._fences()
         self._wind_series()
         self._fields()
         if self._origin:
@@ -205,15 +208,16 @@ class _Resolver:
             self._data["barriers_m"] = [
                 shapely.get_coordinates(line.simplify(1)).round(2).tolist() for line in lines
             ]
-        for key in ("no_fly_m", "geofence_m"):
-            if names_file(self._get("drone", key)):
-                rings = truths.listed(filled([shape for shape, _ in self._on_map("drone", key)]))
-                if not rings or (key == "geofence_m" and len(rings) > 1):
-                    raise InputError(
-                        f"{self._file.where(['drone', key])}: drone.{key}: the file holds "
-                        f"{len(rings)} polygons; a geofence needs one, and no-fly at least one"
-                    )
-                self._data["drone"][key] = rings if key == "no_fly_m" else rings[0]
+
+    def _fences(self) -> None:
+        drone = self._get("drone")
+        if names_file(self._get("drone", "no_fly_m")):
+            drone["no_fly_m"] = read_no_fly(self._source(Fences, "drone", "no_fly_m"), self._crs)
+        if names_file(self._get("drone", "geofence_m")):
+            source = self._source(Fences, "drone", "geofence_m")
+            drone["geofence_m"], excluded = read_geofence(source, self._crs)
+            if isinstance(given := drone.get("no_fly_m", []), list):
+                drone["no_fly_m"] = given + excluded
 
     def _on_map(self, *keys: str) -> list[tuple[shapely.Geometry, str]]:
         source, shapes = self._source(Shapes, *keys), []

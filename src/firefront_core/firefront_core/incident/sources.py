@@ -44,6 +44,10 @@ class Shapes(Placed):
     name_field: str | None = None
 
 
+class Fences(Shapes):
+    clearance_m: Number = Field(30.0, ge=1, le=10_000)  # from a point or a line
+
+
 class Perimeters(Shapes, Timed):
     skip: Count = Field(0, ge=0)
     count: Count | None = Field(None, ge=1)
