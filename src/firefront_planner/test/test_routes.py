@@ -11,9 +11,9 @@ from scipy.integrate import quad
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.ground.detours import Detours
 from firefront_core.numerics.geometry import circle
 from firefront_planner.edge import tours
-from firefront_planner.edge.detours import Detours
 from firefront_planner.edge.embers import Embers
 from firefront_planner.edge.flown import Flown
 from firefront_planner.edge.sites import Outline, Sites
@@ -167,7 +167,9 @@ WALL = [[1950, 1100], [2050, 1100], [2050, 1700], [1950, 1700]]
 
 def test_a_detour_is_the_shortest_way_round():
     start, end = np.array([2300.0, 1500]), np.array([1700.0, 1500])
-    way = Detours(field(drone={"no_fly_m": [WALL]}), start).route(np.array([start, end]))
+    way = Detours(field(drone={"no_fly_m": [WALL]}).airspace(), 15, start).route(
+        np.array([start, end])
+    )
     assert shapely.LineString(way).length == pytest.approx(100 + 2 * math.hypot(250, 220), abs=25)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
 from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Point, Points
 from firefront_core.scenario import Scenario
 from firefront_core.settings.options import DEFAULT_ACCEL_MPS2
-from firefront_planner.edge.detours import Detours
 from firefront_planner.edge.embers import Embers
 from firefront_planner.edge.flown import Flown
 from firefront_planner.edge.sites import Outline, Sites
@@ -41,13 +41,14 @@ class FollowPlanner:
         self._flown.add(belief.t, position)
         if not (belief.fronts and self._speed):
             return Plan(0.0, 0.0)
-        detours = self._detours = self._detours or Detours(self._scenario, position)
+        margin_m = self._scenario.options.fence_margin_m
+        self._detours = self._detours or Detours(self._scenario.airspace(), margin_m, position)
         outline = Outline.of(belief, self._model)
         points, rollouts = self._choose(outline, belief.t, position, deadline_s)
         far = np.hypot(*(points - position).T) > SEEN_FROM_HERE * outline.reach_m.min()
         points = np.r_[[position], points[far.argmax() if far.any() else -1 :]]
         flown_s = np.cumsum(np.hypot(*np.diff(points, axis=0).T)) / self._speed
-        route = detours.route(
+        route = self._detours.route(
             points[: np.searchsorted(flown_s, ROUTE_S + self._scenario.step_s) + 2]
         )
         route = route[int(np.array_equal(route[0], position)) :]

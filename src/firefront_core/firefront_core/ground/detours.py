@@ -8,7 +8,6 @@ import scipy
 import shapely
 
 from firefront_core.numerics.arrays import Floats, Point, Points
-from firefront_core.scenario import Scenario
 
 SPARE_M = 5.0  # beyond the pilot's own margin, or it would brake along every fence
 MAX_CORNERS = 300
@@ -17,10 +16,10 @@ MAX_CORNERS = 300
 class Detours:
     """Within the part of the airspace that is nearest to `position`."""
 
-    def __init__(self, scenario: Scenario, position: Point) -> None:
-        airspace, spare_m = scenario.airspace(), SPARE_M
+    def __init__(self, airspace: shapely.Geometry, margin_m: float, position: Point) -> None:
+        spare_m = SPARE_M
         while True:
-            inner = airspace.buffer(-scenario.options.fence_margin_m - spare_m, quad_segs=2)
+            inner = airspace.buffer(-margin_m - spare_m, quad_segs=2)
             inner = airspace.representative_point().buffer(0.1) if inner.is_empty else inner
             parts = shapely.get_parts(inner.simplify(spare_m / 2))
             self._room = parts[shapely.distance(parts, shapely.Point(position)).argmin()]
@@ -29,6 +28,10 @@ class Detours:
             spare_m *= 2
         self._loose = self._room.buffer(0.1, join_style="mitre")
         shapely.prepare(self._loose)
+
+    def prepare(self) -> None:
+        """Does now the work that the first detour would."""
+        self._ways  # noqa: B018
 
     def nearest(self, points: Points) -> Points:
         outside, moved = ~shapely.contains_xy(self._loose, *points.T), points.copy()
