@@ -105,6 +105,9 @@ class Drone(Section):
     )
     geofence_m: Outline | None = None
     no_fly_m: list[Outline] = Field([], max_length=100)
+    home_m: XY | None = None
+    endurance_s: Number | None = Field(None, ge=10, le=1e6)
+    turnaround_s: Number = Field(60.0, ge=0, le=1e6)
 
     @model_validator(mode="after")
     def _simple_polygons(self) -> "Drone":
@@ -216,11 +219,16 @@ class Scenario(Section):
         ring = self.fire.ring()
         if self.fire.known and not self.area.contains(ring.mean(axis=0)):
             raise key_error("fire", advice)
-        if not self.area.contains(self.drone_start):
-            raise key_error("drone.start_m", advice)
-        fenced = self.drone.geofence_m or self.drone.no_fly_m
-        if fenced and not self.airspace().intersects(shapely.Point(self.drone_start)):
-            raise key_error("drone.start_m", "is outside the geofence or in a no-fly polygon")
+        fenced, start = self.drone.geofence_m or self.drone.no_fly_m, self.drone_start
+        for key, place in (("drone.home_m", self.drone.home_m), ("drone.start_m", start)):
+            if place is not None and not self.area.contains(np.array(place)):
+                raise key_error(key, advice)
+            if (
+                place is not None
+                and fenced
+                and not self.airspace().intersects(shapely.Point(place))
+            ):
+                raise key_error(key, "is outside the geofence or in a no-fly polygon")
         if not (self.follows_edge or self.fire.known):
             raise key_error("fire", "is required with camera.detects: vertices; add it")
         if not self.follows_edge and (
@@ -243,9 +251,9 @@ class Scenario(Section):
 
     @property
     def drone_start(self) -> Floats:
-        """Where the drone starts: as given, or over the fire, or in the middle of the area."""
-        if self.drone.start_m is not None:
-            return np.array(self.drone.start_m)
+        """Where the drone starts: as given, at home, over the fire, or in the area's middle."""
+        if given := self.drone.start_m or self.drone.home_m:
+            return np.array(given)
         ring = self.fire.ring() if self.fire.known else np.array([self.area.low, self.area.high])
         return ring.mean(axis=0)
 

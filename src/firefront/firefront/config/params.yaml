@@ -23,6 +23,14 @@
     vehicle_lag_s: 2.0         # how long the vehicle takes to follow a new velocity
     fence_margin_m: 15.0       # kept from the area's border, the geofence and no-fly polygons
     pose_timeout_s: 0.6        # an older pose stops the drone
+    setpoint_timeout_s: 3.0    # how long the vehicle flies on when its link is cut
+    # floor_m: 30.0            # least height above take-off; default: 30, or half the altitude
+    # ceiling_m: 120.0         # greatest; default: 20 over the height held
+    battery_reserve: 0.2       # share of the battery, or endurance, to have left at home
+
+    # Link to an autopilot
+    # system_id: 1             # drone:=mavlink; default: the only vehicle heard, or 1
+    gnss_tolerance_m: 10.0     # how far the autopilot may differ from its GNSS receiver
 
     # Pilot and detector
     ground_height_m: 0.0       # of the level ground, on the pose's z axis

@@ -60,7 +60,22 @@ class Levelled(Section):
     )
 
 
-class PilotOptions(Levelled):
+class Timely(Section):
+    pose_timeout_s: Number = Field(
+        0.6, ge=0.05, le=0.9, description="Age at which a pose is stale."
+    )
+
+
+class AutopilotOptions(Timely):
+    system_id: Count | None = Field(
+        None, ge=1, le=254, description="The vehicle's MAVLink id. Unset: the only one heard, or 1."
+    )
+    gnss_tolerance_m: Number = Field(
+        10.0, ge=3, le=1000, description="How far the autopilot may differ from its GNSS receiver."
+    )
+
+
+class PilotOptions(Levelled, Timely):
     max_speed_mps: Number | None = Field(
         None, ge=0.1, le=300, description="Speed limit. Unset: the scenario's top speed."
     )
@@ -74,8 +89,23 @@ class PilotOptions(Levelled):
     fence_margin_m: Number = Field(
         15.0, ge=1, le=1000, description="Distance kept from the geofence and no-fly polygons."
     )
-    pose_timeout_s: Number = Field(
-        0.6, ge=0.05, le=0.9, description="Age at which a pose is stale."
+    setpoint_timeout_s: Number = Field(
+        3.0, ge=0, le=60, description="How long the vehicle flies on when its link is cut."
+    )
+    floor_m: Number | None = Field(
+        None,
+        ge=1,
+        le=20_000,
+        description="Least height above the take-off point. Unset: 30, or half the altitude.",
+    )
+    ceiling_m: Number | None = Field(
+        None,
+        ge=5,
+        le=30_000,
+        description="Greatest height above the take-off point. Unset: 20 over the height held.",
+    )
+    battery_reserve: Number = Field(
+        0.2, ge=0, le=0.9, description="Share of the battery, or endurance, to have left at home."
     )
 
 
@@ -120,5 +150,12 @@ class DisplayOptions(Section):
     )
 
 
-class Options(DisplayOptions, DetectorOptions, PilotOptions, PlannerOptions, EstimatorOptions):
+class Options(
+    DisplayOptions,
+    DetectorOptions,
+    AutopilotOptions,
+    PilotOptions,
+    PlannerOptions,
+    EstimatorOptions,
+):
     """Every node's options, in one flat set."""
