@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from firefront_core.command import Command
-from firefront_core.numerics.arrays import Floats, Point
+from firefront_core.numerics.arrays import Point
 from firefront_core.scenario import Scenario
 from firefront_core.settings.options import DEFAULT_ACCEL_MPS2
+from firefront_drone.drift import Drift, within
 from firefront_drone.fence import Fence
 from firefront_drone.route import Route
 
@@ -22,16 +23,22 @@ class Pilot:
         self._ideal = point_mass and options.max_accel_mps2 is None
         self._max_speed = options.max_speed_mps or max(scenario.drone.speeds_mps)
         self._max_accel = math.inf if self._ideal else options.max_accel_mps2 or DEFAULT_ACCEL_MPS2
-        self._lag_s, self._max_climb = options.vehicle_lag_s, options.max_climb_mps
-        self._altitude = options.ground_height_m + scenario.drone.altitude_m
+        self._lag_s, self._runs_on_s = options.vehicle_lag_s, options.setpoint_timeout_s
+        self._gain = min(0.6 / self._lag_s, 1.0)  # per second; higher would ring, with the lag
         self._fence = Fence(scenario, 1e-6 if self._ideal else options.fence_margin_m)
-        self._last, self._drift = np.zeros(2), np.zeros(2)
+        self._last = np.zeros(2)
+        # Braking is planned at half strength, since turning may take the rest.
+        self._braking = self._max_accel / 2
+        self.drift = Drift(self._lag_s, self._braking, self._max_speed / 2)
         self._cruise = scenario.cruise_mps
         self._route: Route | None = None
 
-    def stop(self) -> None:
+    def stop(self, *, forget_wind: bool = False) -> None:
         """Notes that zero was sent, so that the next velocity ramps up from it."""
         self._last = np.zeros(2)
+        self.drift.pause()
+        if forget_wind:
+            self.drift.velocity = np.zeros(2)
 
     def lost(self, position: Point) -> bool:
         """So far out of bounds that the frames are more likely wrong than the drone."""
@@ -41,36 +48,39 @@ class Pilot:
         """The horizontal velocity for the next `dt`."""
         back = self._fence.way_back(position)
         if back.any():
-            wanted = (
-                back
-                / np.linalg.norm(back)
-                * min(max(RETURN_MPS, self._max_speed / 2), self._max_speed)
-            )
+            speed = min(max(RETURN_MPS, self._max_speed / 2), self._max_speed)
+            return self._send(self._less_drift(back / np.linalg.norm(back) * speed), dt)
+        if len(command.route):
+            wanted = self._along_route(position, command, dt)
         else:
-            if len(command.route):
-                wanted = self._along_route(position, command, dt)
-            elif self._ideal:
-                wanted = command.velocity
-            else:
-                wanted = self._along_leg(t, position, command, dt)
-            lag_s = dt if self._ideal else self._lag_s + dt
-            # Braking is planned at half strength, since turning may take the rest.
-            wanted = self._fence.limit(
-                position, _within(wanted, self._max_speed), lag_s, self._max_accel / 2
-            )
-            wanted = _within(wanted, self._max_speed)
+            wanted = command.velocity if self._ideal else self._along_leg(t, position, command)
+        wanted = self._fenced(position, wanted, dt)
+        if self.drift.velocity.any():  # what seems a headwind may be the autopilot's speed limit
+            wanted = self._fenced(position, self._less_drift(wanted), dt)
+        return self._send(wanted, dt)
+
+    def hover(self, position: Point, place: Point, dt: float) -> Point:
+        return self._send(self._less_drift(within(self._gain * (place - position), RETURN_MPS)), dt)
+
+    def _fenced(self, position: Point, velocity: Point, dt: float) -> Point:
+        lag_s = dt if self._ideal else self._lag_s + self._runs_on_s + dt
+        velocity = within(velocity, self._max_speed)
+        return within(self._fence.limit(position, velocity, lag_s, self._braking), self._max_speed)
+
+    def _less_drift(self, over_ground: Point) -> Point:
+        """Within the speed limit. In a headwind the line comes before the pace."""
+        drift, square = self.drift.velocity, over_ground @ over_ground + 1e-12
+        tail, spare = over_ground @ drift, self._max_speed**2 - drift @ drift
+        pace = (tail + math.sqrt(tail**2 + square * spare)) / square
+        return min(float(pace), 1.0) * over_ground - drift
+
+    def _send(self, wanted: Point, dt: float) -> Point:
         if not self._ideal:
-            wanted = self._last + _within(wanted - self._last, self._max_accel * dt)
+            wanted = self._last + within(wanted - self._last, self._max_accel * dt)
         self._last = wanted if np.isfinite(wanted).all() else np.zeros(2)
+        if not self._ideal:
+            self.drift.sent(self._last, dt)
         return self._last
-
-    def climb(self, z: float) -> float:
-        return float(np.clip((self._altitude - z) * self._gain, -self._max_climb, self._max_climb))
-
-    @property
-    def _gain(self) -> float:
-        """Per second. Higher would ring, with the vehicle's lag."""
-        return min(0.6 / self._lag_s, 1.0)
 
     def _along_route(self, position: Point, command: Command, dt: float) -> Point:
         """Heads for a place as far ahead as the vehicle needs to turn."""
@@ -81,26 +91,12 @@ class Pilot:
         lead_s = self._lag_s + dt + self._cruise / self._max_accel / 4
         way = self._route.ahead(position, self._cruise * lead_s) - position
         top_speed = self._route.top_speed(position, self._max_accel, self._cruise * lead_s + 1)
-        return _within(way * 2 / lead_s, min(top_speed, self._cruise))
+        return within(way * 2 / lead_s, min(top_speed, self._cruise))
 
-    def _along_leg(self, t: float, position: Point, command: Command, dt: float) -> Point:
-        """Follows the point that moves down the leg. The line comes before the pace."""
+    def _along_leg(self, t: float, position: Point, command: Command) -> Point:
+        """Follows the point that moves down the leg."""
         ahead = np.array([math.cos(command.heading_rad), math.sin(command.heading_rad)])
         axes = np.array([ahead, [-ahead[1], ahead[0]]])
         error = axes @ (command.start + (t - command.t) * command.velocity - position)
-        wanted = [command.speed_mps, 0] + self._gain * error - axes @ self._drift
-        across = np.clip(wanted[1], -0.8 * self._max_speed, 0.8 * self._max_speed)
-        room = math.sqrt(self._max_speed**2 - across**2)
-        flown = np.array([np.clip(wanted[0], -room, room), across])
-        # Error that stays, while there is speed to spare and no fence in the way, is wind.
-        if self._fence.clearance(position) > 2 * self._fence.margin_m:
-            lasting = np.where(flown == wanted, error.clip(-10, 10), 0) @ axes
-            self._drift = _within(
-                self._drift - self._gain**2 / 6 * lasting * dt, self._max_speed / 2
-            )
-        return flown @ axes
-
-
-def _within(vector: Floats, limit: float) -> Floats:
-    size = math.hypot(*vector)
-    return vector * (limit / size) if size > limit else vector
+        wanted = [command.speed_mps, 0] + self._gain * error
+        return wanted.clip(-self._max_speed, self._max_speed) @ axes

@@ -5,11 +5,10 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyproj import Geod
 
 from firefront_core.command import Command
-from firefront_core.settings.area import Origin
-from firefront_drone.local_frame import LocalFrame
+from firefront_drone.autopilot.local_frame import LocalFrame
+from firefront_drone.heights import Heights
 from firefront_drone.pilot import Pilot
 from support import plain
 
@@ -29,6 +28,7 @@ def fly(scenario, legs, leg_s, wind, lag_s):
     for number, (speed, heading) in enumerate(legs):
         command = Command(number * leg_s, position, speed, heading, leg_s)
         for t in command.t + np.arange(0, leg_s, DT):
+            pilot.drift.observe(t, position)
             sent.append(pilot.velocity(t, position, command, DT))
             velocity = velocity + (sent[-1] - velocity) * DT / lag_s
             position = position + DT * (velocity + wind)
@@ -69,18 +69,35 @@ def test_just_outside_it_comes_back_and_far_outside_it_is_lost():
 
 
 def test_altitude_is_held_above_the_ground():
-    pilot = Pilot(plain(drone={"altitude_m": 100}, options={"ground_height_m": 30}))
-    assert [pilot.climb(z) for z in (0, 130, 132)] == pytest.approx([2, 0, -0.6])
+    heights = Heights(plain(drone={"altitude_m": 100}, options={"ground_height_m": 30}))
+    assert [heights.climb(z) for z in (0, 130, 132)] == pytest.approx([2, 0, -0.6])
 
 
-def test_the_local_frame_is_tied_by_fixes_and_survives_a_glitch_and_a_reset():
-    frame, geod = LocalFrame(Origin(lat_deg=47, lon_deg=8)), Geod(ellps="WGS84")
-    lon, lat, _ = geod.fwd(8, 47, 45, 1000 * math.sqrt(2))
-    offsets = []
-    for local_x in [200, 200, 200, 900, 200, 0, 0, 0]:
-        frame.add_fix(lat, lon, np.array([local_x, 100]))
-        offsets.append(None if frame.offset is None else frame.offset.round().tolist())
-    assert offsets == [None, None, [800, 900], None, [800, 900], None, None, [1000, 900]]
+@pytest.mark.parametrize("gap_s", [0, 3])
+def test_a_local_frame_that_moves_is_untied_at_once_and_tied_again_by_fixes(gap_s):
+    frame, errors = LocalFrame(), []
+    for tick in range(60):
+        t = tick / 10 + gap_s * (tick >= 33)
+        true = np.array([1000 + 12 * t, 900, 50])
+        on_map = frame.add_pose(t, true - [800, 700 + 151 * (tick >= 33), 0])
+        errors.append(math.dist(on_map, true) if frame.tied else None)
+        if tick % 5 == 0:
+            frame.add_fix(t, true[:2])
+    assert errors[33:46] == [None] * 13
+    assert errors[11:33] + errors[46:] == pytest.approx([0] * 36, abs=1e-6)
+
+
+@pytest.mark.parametrize("lag_s", [0.2, 1, 2])
+def test_its_own_turns_teach_it_no_wind(lag_s):
+    pilot, position, velocity, learned = Pilot(plain(drone={"speeds_mps": [12]})), 1500, 0, []
+    for t in np.arange(0, 90, DT):
+        if t % 10 < DT / 2:
+            command = Command(t, position + np.zeros(2), 12, 2.2 * t, 10)
+        pilot.drift.observe(t, position + np.zeros(2))
+        velocity += (pilot.velocity(t, position + np.zeros(2), command, DT) - velocity) * DT / lag_s
+        position = position + DT * velocity
+        learned.append(math.hypot(*pilot.drift.velocity))
+    assert max(learned) < 0.3
 
 
 HAIRPIN = np.array([[1900, 1500], [1900, 1600], [1500, 1600], [1500, 1400.0]])
@@ -100,6 +117,7 @@ def test_a_lagging_vehicle_slows_for_bends_and_keeps_to_the_route(wind, lag_s):
     pilot, path, velocity = Pilot(plain(drone={"speeds_mps": [12]})), [np.full(2, 1500.0)], 0
     command, sent = Command(0, path[0], 12, 0, 200, route=HAIRPIN), [np.zeros(2)]
     for t in np.arange(0, 140, DT):
+        pilot.drift.observe(t, path[-1])
         sent.append(pilot.velocity(t, path[-1], command, DT))
         velocity += (sent[-1] - velocity) * DT / lag_s
         path.append(path[-1] + DT * (velocity + wind))
