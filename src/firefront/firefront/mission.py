@@ -14,7 +14,7 @@ from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
 from firefront_core.sensing.poses import Pose
-from firefront_drone.pilot import Pilot
+from firefront_drone.flight import Flight
 from firefront_estimator.tracker import Tracker
 from firefront_planner.planners import decide, make_planner, seconds_between_plans
 from firefront_sim.drone import PointMass
@@ -37,7 +37,7 @@ class Mission:
         self._planner, self.tracker = make_planner(scenario), Tracker(scenario)
         self._world = World(scenario)
         self._drone = PointMass(scenario)
-        self._pilot = Pilot(scenario, point_mass=True)
+        self._flight = Flight(scenario, point_mass=True)
         self._detector, self._intake = Detector(scenario), Intake(scenario.step_s)
 
     def steps(self) -> Iterator[Step]:
@@ -50,9 +50,8 @@ class Mission:
                 if (tick - 1) % between == 0:
                     command, _ = decide(self._planner, tracker.belief(t), drone.position, holds_s)
                     commands.append(command)
-                drone.fly(
-                    self._pilot.velocity(t, drone.position, command, ticks.period_s), ticks.period_s
-                )
+                self._flight.observe(t, drone.position)
+                drone.fly(self._flight.steer(t, ticks.period_s, command)[:2], ticks.period_s)
                 t = ticks.time(tick)
                 if tick % ticks.per_scan == 0:
                     scan = self._look(t)

@@ -1,5 +1,7 @@
 """Whole missions in one process, held to error bounds."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -72,3 +74,11 @@ def test_a_field_drone_finds_a_fire_from_a_rough_position():
     )
     errors = (score(s.estimate, s.truth, edge=True) for s in Mission(scenario).steps())
     assert any(each["front_error_m"] < 10 for each in errors)
+
+
+def test_a_simulated_drone_is_home_before_its_endurance_ends():
+    drone = {"home_m": [600, 1500], "altitude_m": 60, "speeds_mps": [12], "endurance_s": 600}
+    scenario = plain(steps=10, drone=drone, options={"particles": 50, "planner": "orbit"})
+    away_m = [math.dist(step.arrival.start, [600, 1500]) for step in Mission(scenario).steps()]
+    assert min(away_m[1:5]) > 500
+    assert max(away_m[7:]) < 1

@@ -1,0 +1,135 @@
+"""What the drone is doing and why: the one state machine between a plan and a velocity."""
+
+import math
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from firefront_core.command import Command
+from firefront_core.numerics.arrays import Floats, Point
+from firefront_core.numerics.timeline import SAME_TIME_S
+from firefront_core.scenario import Scenario
+from firefront_drone.battery import Battery
+from firefront_drone.heights import Heights
+from firefront_drone.pilot import Pilot
+from firefront_drone.vehicle import Vehicle
+from firefront_drone.way_home import WayHome
+
+CHECK_HOME_S = 1.0
+AT_HOME_M = 10.0
+NO_PLANNER = "no word from the planner; it, the estimator or the link may be down"
+
+
+class State(Enum):
+    WAITING = "waiting"  # not engaged, and could not fly if it were
+    READY = "ready"  # for the operator to engage it
+    HOLDING = "holding"
+    CLIMBING = "climbing"
+    FLYING = "flying"
+    RETURNING = "returning"
+
+
+class Flight:
+    """A drone with no `vehicle` is always engaged. Only with `vertical` is its height commanded."""
+
+    def __init__(
+        self, scenario: Scenario, *, point_mass: bool = False, vertical: bool = False
+    ) -> None:
+        self.state, self.reason = State.HOLDING, "no fresh pose"
+        self.vehicle: Vehicle | None = None
+        self.live_wind: Point | None = None
+        self.home = None if scenario.drone.home_m is None else np.array(scenario.drone.home_m)
+        self.homeward = False
+        self.battery = Battery(scenario)
+        self.heights = Heights(scenario) if vertical else None
+        self._scenario, self._pilot = scenario, Pilot(scenario, point_mass=point_mass)
+        self._position: Floats | None = None
+        self._anchor = np.zeros(2)
+        self._way: WayHome | None = None
+        self._return: Command | None = None
+        self._checked_t = -math.inf
+        if vertical:  # loads now what would stall the first velocities
+            WayHome(scenario, scenario.drone_start)
+
+    def observe(self, t: float, position: Floats) -> None:
+        self._position = position
+        self._pilot.drift.observe(t, position[:2])
+        carried = self.vehicle and not self.vehicle.armed and self._scenario.drone.home_m is None
+        if self.home is None or (carried and math.dist(position[:2], self.home) > AT_HOME_M):
+            self.home, self._way = position[:2], None
+
+    def steer(self, t: float, dt: float, command: Command | None, veto: str = "") -> Floats:
+        """The velocity for the next `dt`. With a `veto`, that is the reason to hold."""
+        self._watch_battery(t)
+        before, (self.state, self.reason) = self.state, self._decide(t, command, veto)
+        if self.state in (State.WAITING, State.READY, State.HOLDING):
+            self._pilot.stop(forget_wind=self.state is not State.HOLDING)
+            return np.zeros(3)
+        assert self._position is not None
+        here = self._position[:2]
+        if self.state is State.CLIMBING:
+            self._anchor = self._anchor if before is State.CLIMBING else here
+            velocity = self._pilot.hover(here, self._anchor, dt)
+        else:
+            if self.state is State.RETURNING and before is not State.RETURNING:
+                assert self._way
+                self._return = Command(t, here, 0, 0, math.inf, route=self._way.route(here))
+            command = self._return if self.state is State.RETURNING else command
+            assert command
+            velocity = self._pilot.velocity(t, here, command, dt)
+        return np.r_[velocity, self.heights.climb(self._position[2]) if self.heights else 0.0]
+
+    def memory(self) -> dict[str, Any]:
+        """What a restart must not forget."""
+        home = None if self.home is None else self.home.tolist()
+        return {"home": home, "homeward": self.homeward, "flown_s": round(self.battery.flown_s)}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        if memory.get("home"):
+            self.home, self.homeward = np.array(memory["home"]), memory["homeward"]
+            self.battery.flown_s = memory["flown_s"]
+
+    def _decide(self, t: float, command: Command | None, veto: str) -> tuple[State, str]:
+        vehicle, position = self.vehicle, self._position
+        problem = (vehicle and vehicle.fault) or veto or self._problem(t, command)
+        if vehicle and not vehicle.engaged:
+            return (State.WAITING, problem) if problem else (State.READY, vehicle.why_not_engaged)
+        if problem:
+            return State.HOLDING, problem + ("; the battery is low" if self.homeward else "")
+        assert position is not None
+        travelling = self.state in (State.FLYING, State.RETURNING)
+        if self.heights and not self.heights.allows_travel(position[2], travelling=travelling):
+            return State.CLIMBING, f"to {self.heights.held:g} m"
+        if not self.homeward:
+            return State.FLYING, ""
+        assert self._way
+        if math.dist(position[:2], self._way.end) < AT_HOME_M:
+            return State.RETURNING, "at home; land and change the battery"
+        return State.RETURNING, "the battery just covers the way home"
+
+    def _problem(self, t: float, command: Command | None) -> str:
+        if self._position is None:
+            return "no fresh pose"
+        if self._pilot.lost(self._position[:2]):
+            return "the drone is far outside the geofence; check the origin, or fly it back by hand"
+        if self.homeward:  # which needs no planner
+            return ""
+        if command is None:
+            return NO_PLANNER
+        return "the command has expired" if t >= command.end_t - SAME_TIME_S else ""
+
+    def _watch_battery(self, t: float) -> None:
+        vehicle = self.vehicle or Vehicle(armed=True)
+        if self._position is None:  # so nothing is known of it yet, as after a restart
+            return
+        if self.battery.update(t, armed=vehicle.armed, share=vehicle.battery):
+            self.homeward = False
+        limited = self.homeward or self.battery.left_s < math.inf
+        if not limited or self.home is None:
+            return
+        self._way = self._way or WayHome(self._scenario, self.home)
+        if vehicle.armed and not self.homeward and abs(t - self._checked_t) >= CHECK_HOME_S:
+            self._checked_t, drift = t, self._pilot.drift.velocity
+            needed_s = self._way.seconds(t, self._position[:2], self.live_wind, drift)
+            self.homeward = self.battery.left_s <= needed_s

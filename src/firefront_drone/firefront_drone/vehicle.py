@@ -1,0 +1,24 @@
+"""What an autopilot says of itself, as far as the pilot needs it."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    armed: bool = False
+    guided: bool = False  # in the mode that obeys a velocity from outside
+    landed: bool = False  # and will not leave the ground for one
+    mode: str = ""
+    battery: float = math.nan  # the share left
+    fault: str = ""  # why it has no pose to give
+
+    @property
+    def engaged(self) -> bool:
+        return self.armed and self.guided and not self.landed
+
+    @property
+    def why_not_engaged(self) -> str:
+        if not self.armed:
+            return "disarmed"
+        return "on the ground; take off" if self.guided else f"the operator has it, in {self.mode}"
