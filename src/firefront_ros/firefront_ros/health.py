@@ -105,6 +105,7 @@ class Health:
         self.inputs: list[Input] = []
         self.checks: list[Callable[[], str | None]] = [clock.clock_fault]
         self.values: dict[str, str] = {}
+        self.note = ""  # said beside OK
         self._node, self._clock, self._publisher = node, clock, topics.DIAGNOSTICS.publisher(node)
         self._logged: list[str] = []
         self._log_from = time.monotonic() + GRACE_S
@@ -121,7 +122,7 @@ class Health:
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
             name=f"firefront: {node.get_fully_qualified_name().lstrip('/')}",
-            message="; ".join(problems) or "OK",
+            message="; ".join(problems) or ", ".join(filter(None, ["OK", self.note])),
             hardware_id=node.get_namespace(),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )

@@ -6,7 +6,16 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
-from firefront_msgs.msg import Belief, Command, Detections, FireMap, Route, Scan
+from firefront_msgs.msg import (
+    Belief,
+    Command,
+    Detections,
+    FireMap,
+    FlightState,
+    Route,
+    Scan,
+    Vehicle,
+)
 from firefront_msgs.srv import GetBelief, GetFire
 from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import OccupancyGrid, Path
@@ -15,7 +24,7 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import CameraInfo, Image, NavSatFix
+from sensor_msgs.msg import BatteryState, CameraInfo, Image, Imu, NavSatFix
 from visualization_msgs.msg import MarkerArray
 
 FRAME = "map"
@@ -50,12 +59,20 @@ BELIEF = Topic("belief", Belief, LATCHED)
 ROUTE = Topic("route", Route, LATCHED)
 COMMAND = Topic("command", Command, LATCHED)
 CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
+VEHICLE = Topic("vehicle", Vehicle, STREAM, qos_profile_sensor_data)
+FLIGHT_STATE = Topic("flight_state", FlightState, LATCHED)
 WIND = Topic("wind", Vector3Stamped, STREAM, qos_profile_sensor_data)
 IMAGE = Topic("image", Image, qos_profile_sensor_data)
 CAMERA_INFO = Topic("camera_info", CameraInfo, qos_profile_sensor_data)
 
 MAVROS_POSE = Topic("mavros/local_position/pose", PoseStamped, qos_profile_sensor_data)
 MAVROS_FIX = Topic("mavros/global_position/global", NavSatFix, qos_profile_sensor_data)
+MAVROS_RAW_FIX = Topic("mavros/global_position/raw/fix", NavSatFix, qos_profile_sensor_data)
+MAVROS_IMU = Topic("mavros/imu/data", Imu, qos_profile_sensor_data)
+MAVROS_BATTERY = Topic("mavros/battery", BatteryState, qos_profile_sensor_data)
+# Their types are in mavros_msgs, which may not be installed.
+MAVROS_STATE, MAVROS_TIMESYNC = "mavros/state", "mavros/timesync_status"
+MAVROS_TEXT = "mavros/statustext/send"
 MAVROS_CMD_VEL = Topic("mavros/setpoint_velocity/cmd_vel", TwistStamped, STREAM)
 
 PLAN = Topic("plan", Path, LATCHED)

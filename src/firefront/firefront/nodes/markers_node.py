@@ -54,6 +54,7 @@ class MarkersNode(MissionNode):
         self._scan: msg.Scan | msg.Detections | None = None
         self._pose: tuple[float, Pose] | None = None
         self._stale: set[str] = set()
+        self._saying = ""
 
         self._markers = topics.MARKERS.publisher(self)
         self._burn = topics.BURN_PROBABILITY.publisher(self)
@@ -68,6 +69,7 @@ class MarkersNode(MissionNode):
 
             self._tf = TransformBroadcaster(self)
         self.follow_pose(self._on_pose)
+        topics.FLIGHT_STATE.subscribe(self, self._on_state)
         subscribe_to_either(self, topics.FIRE_MAP, topics.BELIEF, self._on_belief)
         topics.ESTIMATES.subscribe(self, lambda message: self._on_step("estimate", message))
         subscribe_to_either(
@@ -86,6 +88,10 @@ class MarkersNode(MissionNode):
             or np.linalg.norm(at - self._flown[-1]) >= max(self.scenario.area.size_m) / 100
         ):
             self._flown.append(at)
+
+    def _on_state(self, message: msg.FlightState) -> None:
+        self._saying = f"{message.state}: {message.reason}".rstrip(": ")
+        self._stale.add("drone")
 
     def _on_belief(self, message: msg.FireMap | msg.Belief) -> None:
         self._estimate = message
@@ -111,6 +117,9 @@ class MarkersNode(MissionNode):
         markers = []
         if "drone" in stale and self._pose:
             markers += self._drone(*self._pose)
+        if "drone" in stale and self._saying:
+            at = self._pose[1].position[:2] if self._pose else self.scenario.drone_start
+            markers.append(self._pen.text("drone's state", 0, self._saying, at, (*DRONE, 1), 12))
         if "belief" in stale and self._estimate:
             markers += self._belief(convert.to_estimate(0.0, self._estimate))
         if "history" in stale:

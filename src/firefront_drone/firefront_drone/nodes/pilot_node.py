@@ -1,7 +1,7 @@
 """Streams `cmd_vel`, and has the last word on safety. No heavy work may delay it."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 from firefront_msgs import msg
@@ -14,14 +14,19 @@ from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PilotOptions
 from firefront_core.settings.schema import Section
-from firefront_drone.pilot import Pilot
+from firefront_drone.flight import Flight, State
+from firefront_drone.nodes.memory import Memory
+from firefront_drone.vehicle import Vehicle
 from firefront_ros import convert, topics
+from firefront_ros.health import Input
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 from firefront_ros.twins import subscribe_to_either
 
 STREAM_S = 0.05
-PLANNER_TIMEOUT_S = 0.7
+PLANNER_TIMEOUT_S, VEHICLE_TIMEOUT_S = 0.7, 1.0
+KEEP_S = 1.0
+TROUBLED = (State.WAITING, State.HOLDING, State.RETURNING)
 
 
 class Vertical(Section):
@@ -31,26 +36,42 @@ class Vertical(Section):
 class PilotNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("pilot", PilotOptions)
-        self._holds_altitude = declare(self, Vertical).holds_altitude
-        self._pilot = Pilot(self.scenario, point_mass=self.lockstep)
+        vertical = declare(self, Vertical).holds_altitude
+        self._flight = Flight(self.scenario, point_mass=self.lockstep, vertical=vertical)
+        self._memory = Memory(None if self.lockstep else self.run_path, "pilot")
+        self._flight.recall(self._memory.kept)
+        self._said: tuple[State, str] | None = None
         self._command: Command | None = None
-        self._pose: Pose | None = None
         self._pose_t, self._sent_t, self._velocity = -math.inf, -math.inf, np.zeros(3)
         # On disk, so that a pilot which restarts does not fly off by itself.
         self._pause_mark = self.run_path / "paused" if self.run_path else None
         self._paused = bool(self._pause_mark and self._pause_mark.exists())
         self._cmd_vel = topics.CMD_VEL.publisher(self)
+        self._state_out = topics.FLIGHT_STATE.publisher(self)
+        self._vehicles = Input(self, "vehicle", VEHICLE_TIMEOUT_S)
+        topics.VEHICLE.subscribe(self, self._on_vehicle)
         self._poses = self.follow_pose(self._on_pose)
+        self.follow_wind()
         self._commands = self.watch("command", PLANNER_TIMEOUT_S)
         subscribe_to_either(self, topics.ROUTE, topics.COMMAND, self._on_command)
         self.create_service(Trigger, topics.PAUSE, lambda _, reply: self._set_paused(True, reply))
         self.create_service(Trigger, topics.RESUME, lambda _, reply: self._set_paused(False, reply))
-        self.health.checks.insert(0, self._why_holding)
+        self.health.checks.insert(
+            0, lambda: self._saying if self._flight.state in TROUBLED else None
+        )
+        if heights := self._flight.heights:
+            self.health.checks.append(lambda: heights.warning)
+        self.every(KEEP_S, self._keep)
         self.every(STREAM_S, self._stream)
 
     def _on_pose(self, t: float, pose: Pose) -> None:
-        self._pose_t, self._pose = t, pose
+        self._pose_t = t
+        self._flight.observe(t, pose.position)
         self._answer()
+
+    def _on_vehicle(self, message: msg.Vehicle) -> None:
+        self._vehicles.heard()
+        self._flight.vehicle = Vehicle(*(getattr(message, each.name) for each in fields(Vehicle)))
 
     def _on_command(self, received: msg.Route | msg.Command) -> None:
         message = received.command if isinstance(received, msg.Route) else received
@@ -76,24 +97,15 @@ class PilotNode(MissionNode):
             reply.message += f", but a restart would forget it: {error.strerror}"
         return reply
 
-    def _hold_reason(self, t: float) -> str | None:
+    def _veto(self, t: float) -> str:
         if self._paused:
             return "paused; call resume"
         if not self.lockstep and (fault := self.clock_fault()):
             return fault
-        if self._pose is None or self._poses.stale:
-            return "no fresh pose"
-        if self._command is None or self._commands.stale:
-            return "no word from the planner; it, the estimator or the link may be down"
-        if t >= self._command.end_t - SAME_TIME_S:
-            return "the command has expired"
-        if self._pilot.lost(self._pose.position[:2]):
-            return "the drone is far outside the geofence; check the origin, or fly it back by hand"
-        return None
-
-    def _why_holding(self) -> str | None:
-        reason = self._hold_reason(self._sent_t if self.lockstep else self.now())
-        return reason and f"holding: {reason}"
+        if self._flight.vehicle and self._vehicles.stale:
+            return "no word from the autopilot node"
+        old = not self.simulated_time and t - self._pose_t > self.scenario.options.pose_timeout_s
+        return "no fresh pose" if old or self._poses.stale else ""
 
     def _answer(self) -> None:
         """In lockstep, each pose gets one velocity with its own stamp, which lets time go on."""
@@ -111,15 +123,34 @@ class PilotNode(MissionNode):
             self._publish(self._sent_t)
 
     def _steer(self, t: float, dt: float) -> None:
-        self._velocity, self._sent_t = np.zeros(3), t
-        if self._hold_reason(t):
-            self._pilot.stop()
-        elif self._pose and self._command:
-            self._velocity[:2] = self._pilot.velocity(t, self._pose.position[:2], self._command, dt)
-            self._velocity[2] = (
-                self._pilot.climb(self._pose.position[2]) if self._holds_altitude else 0
-            )
+        flight, self._sent_t = self._flight, t
+        flight.live_wind = None if self.wind_mps is None else np.array(self.wind_mps)
+        command = None if self._commands.stale else self._command
+        self._velocity = flight.steer(t, dt, command, self._veto(t))
         self._publish(t)
+        if (flight.state, flight.reason) != self._said:
+            self._said = flight.state, flight.reason
+            self._say(t)
+            if flight.state not in TROUBLED and not self.lockstep:  # the health report logs those
+                self.get_logger().info(self._saying)
+
+    @property
+    def _saying(self) -> str:
+        return f"{self._flight.state.value}: {self._flight.reason}".rstrip(": ")
+
+    def _say(self, t: float) -> None:
+        flight = self._flight
+        state = {"state": flight.state.value, "reason": flight.reason}
+        self.health.values |= state | {"flight_left_s": f"{flight.battery.left_s:.0f}"}
+        self.health.note = "" if flight.state is State.FLYING else self._saying
+        left_s = float(flight.battery.left_s)
+        self._state_out.publish(
+            msg.FlightState(header=self.header(t), flight_left_s=left_s, **state)
+        )
+
+    def _keep(self) -> None:
+        self._say(max(self._sent_t, 0.0))
+        self._memory.keep(self._flight.memory())
 
     def _publish(self, t: float) -> None:
         message = TwistStamped(header=self.header(t))

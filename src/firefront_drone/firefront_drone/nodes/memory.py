@@ -1,0 +1,24 @@
+"""What a node must still know after a restart, in a small file of the run folder."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+from firefront_core.files.textfile import write_atomically
+
+
+class Memory:
+    def __init__(self, folder: Path | None, name: str) -> None:
+        self._path = folder / f"{name}.json" if folder else None
+        self.kept: dict[str, Any] = {}
+        if self._path:
+            with contextlib.suppress(OSError, ValueError):
+                self.kept = json.loads(self._path.read_text(encoding="utf-8"))
+
+    def keep(self, values: dict[str, Any]) -> None:
+        """A full disk must not stop the flight."""
+        if self._path and values != self.kept:
+            with contextlib.suppress(OSError):
+                write_atomically(self._path, json.dumps(values), sync=False)
+                self.kept = values
