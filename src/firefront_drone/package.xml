@@ -5,6 +5,7 @@
   <description>The pilot, its limits, and the link to an autopilot.</description>
   <maintainer email="maintainers@firefront.invalid">The Firefront contributors</maintainer>
   <license>MIT</license>
+  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>firefront_core</exec_depend>
   <exec_depend>firefront_msgs</exec_depend>
   <exec_depend>firefront_ros</exec_depend>

@@ -1,89 +1,114 @@
-"""Speaks `pose` and `cmd_vel` for an autopilot behind MAVROS. It never arms or changes mode."""
+"""Speaks `pose`, `vehicle` and `cmd_vel` for an autopilot. It never arms or changes mode."""
 
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
-from sensor_msgs.msg import NavSatFix, NavSatStatus
+from dataclasses import asdict
 
-from firefront_core.errors import InputError
-from firefront_core.sensing.poses import PoseHistory, pose_of
-from firefront_drone.local_frame import LocalFrame
+import numpy as np
+from firefront_msgs import msg
+from geometry_msgs.msg import Quaternion, TwistStamped
+from pydantic import Field
+
+from firefront_core.sensing.poses import Pose
+from firefront_core.settings.options import AutopilotOptions
+from firefront_core.settings.schema import Section
+from firefront_drone.autopilot.telemetry import Link, Telemetry
+from firefront_drone.nodes.mavros import MavrosLink
+from firefront_drone.nodes.memory import Memory
+from firefront_drone.vehicle import Vehicle
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
+from firefront_ros.parameters import declare
 
-STREAM_S = 0.05
+POLL_S, STREAM_S, REPORT_S = 0.02, 0.05, 0.2
 CMD_VEL_TIMEOUT_S = 0.4
-FIX_TIMEOUT_S = 3.0
+TELL_S, RETELL_S = 1.0, 30.0
+
+
+class Address(Section):
+    link: str = Field("", description="A pymavlink address. Empty: MAVROS.")
 
 
 class AutopilotNode(MissionNode):
     def __init__(self) -> None:
-        super().__init__("autopilot")
-        if self.scenario.origin is None:
-            raise InputError(
-                "origin: MAVROS needs the map's place on Earth; set it in the scenario"
-            )
-        self._frame, self._history = LocalFrame(self.scenario.origin), PoseHistory()
-        self._twist = Twist()
-        self._fix: tuple[float, NavSatFix] | None = None  # waiting for a pose that is newer
-        self._poses = self.watch(topics.MAVROS_POSE.name, self.scenario.options.pose_timeout_s)
-        self._fixes = self.watch(topics.MAVROS_FIX.name, FIX_TIMEOUT_S)
+        super().__init__("autopilot", AutopilotOptions)
+        self._telemetry = Telemetry(self.scenario, self._on_pose)
+        self._memory = Memory(self.run_path, "autopilot")
+        if self._memory.kept:
+            self._telemetry.recall(self._memory.kept)
+        self._link = self._open(declare(self, Address).link)
+        self._wanted, self._vehicle = np.zeros(3), Vehicle()
+        self._state, self._told, self._told_t = msg.FlightState(), "", -np.inf
         self._commands = self.watch(topics.CMD_VEL.name, CMD_VEL_TIMEOUT_S)
-        self.health.checks.append(self._untied)
-        self._pose_out = topics.POSE.publisher(self)
-        self._setpoints = topics.MAVROS_CMD_VEL.publisher(self)
-        topics.MAVROS_POSE.subscribe(self, self._on_pose)
-        topics.MAVROS_FIX.subscribe(self, self._on_fix)
-        topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
-        # MAVROS repeats nothing, and PX4 wants setpoints flowing before it will enter OFFBOARD.
-        self._stream = self.every(1.2 * STREAM_S, self._send)
-
-    def _untied(self) -> str | None:
-        return (
-            "the local frame is not tied to the map: no steady GNSS fix"
-            if self._frame.offset is None
-            else None
+        self.health.checks += [
+            lambda: self._vehicle.fault,
+            lambda: self._telemetry.warning(self.now()),
+        ]
+        self._vehicle_out, self._pose_out = (
+            topics.VEHICLE.publisher(self),
+            topics.POSE.publisher(self),
         )
+        topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
+        topics.FLIGHT_STATE.subscribe(self, self._on_state)
+        # An autopilot stops without setpoints, and PX4 wants them before it will enter OFFBOARD.
+        self._stream = self.every(1.2 * STREAM_S, self._send)
+        self._reports = self.every(REPORT_S, self._report)
+        self.every(TELL_S, self._tell_and_keep)
 
-    def _on_fix(self, fix: NavSatFix) -> None:
-        if (
-            fix.status.status < NavSatStatus.STATUS_FIX
-            or not 0 < abs(fix.latitude) + abs(fix.longitude) < 450
-        ):
-            self._fixes.drop("has no fix")
-        elif (t := self._fixes.admit_newest(fix.header, any_frame=True)) is not None:
-            self._use_fix()
-            self._fix = self._fix if self._fix and t - self._fix[0] < 1 else (t, fix)
+    def _open(self, address: str) -> Link:
+        if not address:
+            return MavrosLink(self, self._telemetry)
+        from firefront_drone.autopilot.mavlink import MavlinkLink  # MAVROS needs no pymavlink
 
-    def _use_fix(self) -> None:
-        if self._fix and self._fix[0] <= self._history.latest_t:
-            (t, fix), self._fix = self._fix, None
-            if pose := self._history.at(t):
-                self._frame.add_fix(fix.latitude, fix.longitude, pose.position[:2])
+        system_id = self.scenario.options.system_id or self._memory.kept.get("system_id")
+        self.every(POLL_S, lambda: self._link.poll(self.now()))
+        return MavlinkLink(address, self._telemetry, system_id)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        if (pose := pose_of(message.pose)) is None:
-            self._poses.drop("is not finite")
-        elif (t := self._poses.admit_newest(message.header, any_frame=True)) is not None:
-            self._history.add(t, pose)
-            self._use_fix()
-            if (offset := self._frame.offset) is not None:
-                message.header.frame_id = topics.FRAME
-                message.pose.position = convert.point(pose.position[:2] + offset, pose.position[2])
-                self._pose_out.publish(message)
+    def _on_pose(self, t: float, pose: Pose) -> None:
+        if self._vehicle.fault:
+            self._report()
+        message = convert.pose(self.header(t), pose.position[:2], pose.position[2])
+        message.pose.orientation = Quaternion(
+            **dict(zip("xyzw", pose.orientation.tolist(), strict=True))
+        )
+        self._pose_out.publish(message)
+
+    def _report(self) -> None:
+        now = self.now()
+        self._vehicle = self._telemetry.vehicle(now)
+        self._vehicle_out.publish(msg.Vehicle(header=self.header(now), **asdict(self._vehicle)))
 
     def _on_cmd_vel(self, message: TwistStamped) -> None:
         linear = message.twist.linear
         if abs(linear.x) + abs(linear.y) + abs(linear.z) < 1000:
             self._commands.heard()
-            self._twist = Twist(linear=linear)
+            self._wanted = np.array([linear.x, linear.y, linear.z])
             self._send()
             self._stream.reset()
         else:
             self._commands.drop("is not finite")
 
     def _send(self) -> None:
-        twist = Twist() if self._commands.stale else self._twist
-        self._setpoints.publish(TwistStamped(header=self.header(self.now()), twist=twist))
+        wanted = np.zeros(3) if self._commands.stale else self._wanted
+        if (velocity := self._telemetry.setpoint(self.now(), wanted)) is not None:
+            self._link.send(velocity)
+
+    def _on_state(self, message: msg.FlightState) -> None:
+        self._state = message
+
+    def _tell_and_keep(self) -> None:
+        state, reason, now = self._state.state, self._state.reason, self.now()
+        if self._commands.stale or not state:
+            state, reason = "holding", "no word from the pilot"
+        text = f"Firefront {state}: {reason}".rstrip(": ")
+        warning = self._vehicle.engaged and state in ("holding", "returning")
+        if text != self._told or (state != "flying" and now - self._told_t > RETELL_S):
+            self._link.tell(text, warning=warning)
+            self._told, self._told_t = text, now
+        self._memory.keep(
+            self._telemetry.memory() | {"system_id": getattr(self._link, "system_id", None)}
+        )
 
     def close(self) -> None:
-        self._twist = Twist()
+        self._wanted = np.zeros(3)
         self.say_last(self._send)
+        self._link.tell("Firefront has stopped", warning=self._vehicle.engaged)
+        self._link.close()
