@@ -19,8 +19,9 @@ CAMERA_KEYS: dict[str, dict[str, Any]] = {
 }
 # `ros2 param dump` writes these beside the options.
 _SET_AT_LAUNCH = {"scenario", "run_folder", "lockstep", "use_sim_time"}
-_SET_AT_LAUNCH |= {"speed", "ends_by_itself", "holds_altitude"}
+_SET_AT_LAUNCH |= {"speed", "ends_by_itself", "holds_altitude", "link"}
 _OF_EVERY_NODE = {"qos_overrides", "start_type_description_service"}
+DEFAULT_LINK = "udpin:127.0.0.1:14550"
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"
 
 
@@ -46,8 +47,14 @@ class Arguments(Section):
     planner: str | None = _option("planner")
     horizon: str | None = _option("horizon")
     filter: str | None = _option("filter")
-    drone: Literal["sim", "external", "mavros"] = Field(
-        "sim", description="sim; mavros; or external: your driver publishes pose and obeys cmd_vel."
+    drone: Literal["sim", "external", "mavros", "mavlink"] = Field(
+        "sim",
+        description="sim; mavlink; mavros; or external: your driver gives pose and obeys cmd_vel.",
+    )
+    link: str | None = Field(
+        None,
+        description="For drone:=mavlink: a pymavlink address, such as tcp:127.0.0.1:5760 or "
+        f"/dev/ttyACM0,115200. Unset: {DEFAULT_LINK}.",
     )
     camera: Literal["sim", "sim_thermal", "thermal", "external"] = Field(
         "sim",
@@ -81,6 +88,10 @@ class Arguments(Section):
         known = cls.model_fields
         values = {name: text for name, text in given.items() if text or name not in known}
         return validate(cls, values, lambda _: "argument")
+
+    @property
+    def has_autopilot(self) -> bool:
+        return self.drone in ("mavros", "mavlink")
 
     def options(self) -> dict[str, Any]:
         """The parameter file's options, with the arguments' on top."""

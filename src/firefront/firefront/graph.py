@@ -13,13 +13,14 @@ from typing import IO, Any
 import numpy as np
 import yaml
 
-from firefront.arguments import CAMERA_KEYS, Arguments
+from firefront.arguments import CAMERA_KEYS, DEFAULT_LINK, Arguments
 from firefront.parts import check_parts
 from firefront.shipped import DDS_PROFILE, RVIZ_CONFIG, scenario_path
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
+from firefront_drone.autopilot.port import check_address
 
 SIMULATION_SPEED = 60.0
 RVIZ_VIEW_PIXELS = 860
@@ -55,10 +56,13 @@ def prepare(given: Mapping[str, str]) -> Graph:
     camera = CAMERA_KEYS.get(arguments.camera, {})
     scenario = load_with_camera(scenario_path(arguments.scenario), camera, arguments.options())
     check_parts(scenario)
-    if arguments.drone == "mavros" and scenario.origin is None:
+    if arguments.link and arguments.drone != "mavlink":
+        raise InputError("link: is for drone:=mavlink; add that, or leave it out")
+    check_address(arguments.link or DEFAULT_LINK)
+    if arguments.has_autopilot and scenario.origin is None:
         raise InputError(
-            f"{arguments.scenario}: origin: drone:=mavros needs the map's place on Earth; "
-            "set origin: {lat_deg, lon_deg}, or start from fire.perimeter"
+            f"{arguments.scenario}: origin: drone:={arguments.drone} needs the map's place on "
+            "Earth; set origin: {lat_deg, lon_deg}, or start from fire.perimeter"
         )
     simulated = (
         arguments.drone == "sim" and arguments.camera.startswith("sim") and arguments.part == "all"
@@ -104,11 +108,12 @@ def prepare(given: Mapping[str, str]) -> Graph:
 
 
 def _onboard_nodes(arguments: Arguments, scenario: Scenario, speed: float) -> list[NodeSpec]:
-    nodes = [NodeSpec("firefront_drone", "pilot", {"holds_altitude": arguments.drone == "mavros"})]
+    nodes = [NodeSpec("firefront_drone", "pilot", {"holds_altitude": arguments.has_autopilot})]
     if arguments.drone == "sim":
         nodes.append(NodeSpec("firefront_sim", "drone", {"speed": speed}))
-    if arguments.drone == "mavros":
-        nodes.append(NodeSpec("firefront_drone", "autopilot"))
+    if arguments.has_autopilot:
+        link = {"link": arguments.link or DEFAULT_LINK} if arguments.drone == "mavlink" else {}
+        nodes.append(NodeSpec("firefront_drone", "autopilot", link))
     if arguments.camera.startswith("sim"):
         nodes.append(NodeSpec("firefront_sim", "camera"))
     if arguments.camera == "thermal" or (
