@@ -1,11 +1,13 @@
 """Missions on the hardware interfaces, with faults, as real processes."""
 
 import math
+import time
 
 import numpy as np
 import pytest
 import shapely
 
+from copter import Copter, free_port
 from flights import wait_for
 from support import plain, rows, saved
 
@@ -135,6 +137,31 @@ def test_a_mavros_mission_rides_out_every_fault(ros, tmp_path):
     assert path[-1, 2] == pytest.approx(60, abs=2.5)
     for name in ("scans", "estimates", "flight"):
         assert np.all(np.diff([row["t"] for row in rows(tmp_path / f"r/{name}.jsonl")]) > 0)
+
+
+def test_a_mavlink_mission_says_what_it_does_and_why(ros, tmp_path):
+    port, diagnostics, states = free_port(), Diagnostics(ros), ros.listen(topics.FLIGHT_STATE)
+    copter, poses = Copter(port, FIELD.origin, [1440, 1500, 48]), ros.listen(topics.POSE)
+    copter.mode, copter.battery, started = "loiter", 90, time.monotonic()
+    ros.probe.create_timer(0.02, lambda: copter.step(time.monotonic() - started - copter.t))
+    link = f"udpin:127.0.0.1:{port}"
+    up = ros.up(scenario=saved(FIELD, tmp_path), out="r", drone="mavlink", link=link)
+    up.until(lambda: "Firefront ready: the operator has it, in LOITER" in copter.texts, "ready")
+    assert not np.any([velocity for _, velocity in copter.setpoints])
+    copter.mode = "guided"
+    up.until(lambda: math.dist(copter.position[:2], [1440, 1500]) > 5, "flight")
+    assert {"climbing", "flying"} <= {each.state for each in states}
+
+    up.node("autopilot").kill()
+    copter.height_origin, copter.battery = 30, 21
+    diagnostics.wait("pilot", "returning")
+    assert poses[-1].pose.position.z == pytest.approx(copter.position[2], abs=3)
+    up.until(lambda: any("Firefront returning" in text for text in copter.texts), "the word")
+    up.interrupt()
+    assert up.wait() == 0
+    assert "Traceback" not in up.output
+    wait_for(lambda: not copter.setpoints[-1][1].any(), "a last zero")
+    assert rows(tmp_path / "r/scans.jsonl")
 
 
 def test_the_drone_holds_while_the_link_to_the_ground_is_down(ros, tmp_path):
