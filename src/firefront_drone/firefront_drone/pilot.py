@@ -23,7 +23,8 @@ class Pilot:
         self._ideal = point_mass and options.max_accel_mps2 is None
         self._max_speed = options.max_speed_mps or max(scenario.drone.speeds_mps)
         self._max_accel = math.inf if self._ideal else options.max_accel_mps2 or DEFAULT_ACCEL_MPS2
-        self._lag_s, self._runs_on_s = options.vehicle_lag_s, options.setpoint_timeout_s
+        self._lag_s = options.vehicle_lag_s
+        self._runs_on_s = options.pose_timeout_s + options.setpoint_timeout_s
         self._gain = min(0.6 / self._lag_s, 1.0)  # per second; higher would ring, with the lag
         self._fence = Fence(scenario, 1e-6 if self._ideal else options.fence_margin_m)
         self._last = np.zeros(2)
