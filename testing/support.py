@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from firefront_core.scenario import Scenario
@@ -24,6 +25,14 @@ def plain(**sections) -> Scenario:
     """A round fire in the middle of the area, with uniform fields."""
     fire = {"ellipse": {"center_m": [1500, 1500], "semi_axes_m": [150, 150]}}
     return Scenario.model_validate({"version": 1, "fire": fire}).replace(**sections)
+
+
+def hilly(surface, **sections) -> Scenario:
+    """As `plain`, on ground of the height `surface(x, y)` within 600 m of the fire."""
+    centres = np.arange(902.5, 2100, 5)
+    heights = surface(*np.meshgrid(centres, centres[::-1])).tolist()
+    terrain = {"area": {"corner_m": [900, 900], "size_m": [1200, 1200]}, "heights_m": heights}
+    return plain(camera={"detects": "edge"}, terrain=terrain).replace(**sections)
 
 
 def saved(scenario, folder) -> Path:

@@ -8,10 +8,12 @@ import numpy as np
 import shapely
 from pydantic import AwareDatetime, Field, model_validator
 
+from firefront_core.ground.relief import Relief
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.geometry import circle, counter_clockwise, resample_ring, signed_area
 from firefront_core.numerics.timeline import Ticks
 from firefront_core.settings.area import Area, Origin
+from firefront_core.settings.landscape import Fuel, Moisture, Terrain
 from firefront_core.settings.options import Options
 from firefront_core.settings.schema import (
     XY,
@@ -208,6 +210,9 @@ class Scenario(Section):
     risk: Annotated[GridValues, grid_between(0, 1)] = 1.0
     places: list[Place] = Field([], max_length=10_000)
     barriers_m: list[Annotated[list[XY], Field(min_length=2)]] = Field([], max_length=10_000)
+    terrain: Terrain | None = None
+    fuel: Fuel | None = None
+    moisture: Moisture = Moisture()
     truth: Truth | None = None
     options: Options = Options()
 
@@ -219,7 +224,11 @@ class Scenario(Section):
         ring = self.fire.ring()
         if self.fire.known and not self.area.contains(ring.mean(axis=0)):
             raise key_error("fire", advice)
-        fenced, start = self.drone.geofence_m or self.drone.no_fly_m, self.drone_start
+        if (self.terrain or self.fuel) and not self.follows_edge:
+            raise key_error("camera.detects", "should be edge with terrain or fuel")
+        if (relief := self.relief()) and math.isnan(relief.home_m):
+            raise key_error("terrain", "has no height at drone.home_m, or where the drone starts")
+        fenced, start = self.fenced, self.drone_start
         for key, place in (("drone.home_m", self.drone.home_m), ("drone.start_m", start)):
             if place is not None and not self.area.contains(np.array(place)):
                 raise key_error(key, advice)
@@ -228,7 +237,11 @@ class Scenario(Section):
                 and fenced
                 and not self.airspace().intersects(shapely.Point(place))
             ):
-                raise key_error(key, "is outside the geofence or in a no-fly polygon")
+                raise key_error(
+                    key,
+                    "is outside the geofence or in a no-fly polygon"
+                    + " or off the terrain" * bool(self.terrain),
+                )
         if not (self.follows_edge or self.fire.known):
             raise key_error("fire", "is required with camera.detects: vertices; add it")
         if not self.follows_edge and (
@@ -273,14 +286,24 @@ class Scenario(Section):
     def ticks(self) -> Ticks:
         return Ticks.of(self.step_s, self.camera.scans_per_step)
 
+    @property
+    def fenced(self) -> bool:
+        """Whether the airspace may be less than the area."""
+        return bool(self.drone.geofence_m or self.drone.no_fly_m or self.terrain)
+
+    def relief(self) -> Relief | None:
+        home = np.array(self.drone.home_m or self.drone_start)
+        return Relief(self.terrain, home) if self.terrain else None
+
     def airspace(self, *, beyond_area_m: float = 0.0) -> shapely.Geometry:
-        """Where the drone may fly: the area, inside the geofence, outside every no-fly polygon."""
+        """Where the drone may fly: the area within geofence and terrain, less no-fly polygons."""
         allowed = shapely.box(*(self.area.low - beyond_area_m), *(self.area.high + beyond_area_m))
         if self.drone.geofence_m:
             allowed = allowed.intersection(shapely.Polygon(self.drone.geofence_m))
         for ring in self.drone.no_fly_m:
             allowed = allowed.difference(shapely.Polygon(ring))
-        return allowed
+        relief = self.relief()
+        return allowed.intersection(relief.known()) if relief else allowed
 
     def time_at(self, t: float) -> datetime | None:
         return self.start_time + timedelta(seconds=t) if self.start_time else None

@@ -20,7 +20,7 @@ class WayHome:
         self._scenario = scenario
         self._detours = Detours(scenario.airspace(), scenario.options.fence_margin_m, home)
         self.end = self._detours.nearest(home[None])[0]  # as near home as the fences allow
-        if scenario.drone.geofence_m or scenario.drone.no_fly_m:
+        if scenario.fenced:
             self._detours.prepare()
         wind = scenario.wind
         self._told = None

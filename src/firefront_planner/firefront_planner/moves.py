@@ -44,9 +44,7 @@ class Moves:
         speeds = np.minimum(drone.speeds_mps, scenario.options.max_speed_mps or math.inf)
         self.speeds = np.repeat(speeds, len(drone.headings_deg))
         self.headings = np.tile(np.radians(drone.headings_deg), len(speeds))
-        self._fenced = (
-            scenario.airspace(beyond_area_m=1e7) if drone.geofence_m or drone.no_fly_m else None
-        )
+        self._fenced = scenario.airspace(beyond_area_m=1e7) if scenario.fenced else None
 
     def __len__(self) -> int:
         return len(self.speeds)

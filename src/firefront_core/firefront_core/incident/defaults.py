@@ -55,7 +55,7 @@ def complete(data: dict[str, Any], where: Where) -> Scenario:
     data = ({"area": area_around(fire.rings())} if fire.known else {}) | data | {"fire": fire}
     camera = data.get("camera", {})
     if isinstance(camera, dict) and (
-        data.get("truth")
+        any(map(data.get, ("truth", "terrain", "fuel")))
         or fire.position_m
         or fire.spots_m
         or fire.islands_m

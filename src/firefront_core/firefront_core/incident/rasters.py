@@ -1,4 +1,4 @@
-"""GeoTIFF and ESRI ASCII grids, read by window and resampled onto the map."""
+"""GeoTIFF, ESRI ASCII, SRTM and FARSITE grids, read by window and resampled onto the map."""
 
 import logging
 import warnings
@@ -20,7 +20,7 @@ from scipy import ndimage
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file, read_text
 from firefront_core.ground.projection import Projector
-from firefront_core.incident.sources import ArrivalTimes, Raster
+from firefront_core.incident.sources import Layer, Raster
 from firefront_core.incident.systems import require_origin, source_crs
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.settings.area import Area
@@ -29,6 +29,7 @@ SUFFIXES = (".tif", ".tiff", ".asc")
 MAX_SIDE = 512  # cells of a field on the map
 MAX_WINDOW_SIDE = 2048  # a larger window is thinned as it is read
 MAX_ASCII_MB = 200
+_DRIVERS, _LCP_UNIT = {".lcp": "LCP", ".hgt": "SRTMHGT"}, "ELEVATION_UNIT_NAME"
 _ANY_PLANE = CRS.from_epsg(3857)  # stands in on both sides for a file in the map's metres
 
 _log = logging.getLogger(__name__)
@@ -41,6 +42,7 @@ class Patch:
     values: Floats
     transform: Affine
     crs: CRS | None
+    unit: str = ""  # as the file names it
 
     def corners(self) -> Points:
         rows, columns = self.values.shape
@@ -49,7 +51,7 @@ class Patch:
         )
 
 
-def read_patch(source: Raster | ArrivalTimes, target: CRS | None, area: Area | None) -> Patch:
+def read_patch(source: Layer, target: CRS | None, area: Area | None) -> Patch:
     """The cells over the area, or all of them."""
     with _opened(source) as (dataset, crs):
         window = Window(0, 0, dataset.width, dataset.height)
@@ -64,7 +66,14 @@ def read_patch(source: Raster | ArrivalTimes, target: CRS | None, area: Area | N
         values[(values == -9999) | ~(np.abs(values) < 1e30)] = np.nan  # often left undeclared
         values = values * dataset.scales[source.band - 1] + dataset.offsets[source.band - 1]
         zoom = Affine.scale(window.width / shape[1], window.height / shape[0])
-        return Patch(values, dataset.window_transform(window) * zoom, crs)
+        unit = dataset.units[source.band - 1] or dataset.tags(source.band).get(_LCP_UNIT)
+        unit = unit or (crs.axis_info[2].unit_name if crs and len(crs.axis_info) > 2 else "")
+        return Patch(values, dataset.window_transform(window) * zoom, crs, unit)
+
+
+def band_names(source: Layer) -> list[str]:
+    with _opened(source.model_copy(update={"band": 1})) as (dataset, _):
+        return [name or "" for name in dataset.descriptions]
 
 
 def read_field(source: Raster, target: CRS | None, area: Area, no_data: float | None) -> Floats:
@@ -134,7 +143,7 @@ def _border(area: Area) -> Points:
     return np.stack(np.meshgrid(*across.T), axis=-1).reshape(-1, 2)
 
 
-def _window(source: Raster | ArrivalTimes, dataset: DatasetReader, points: Points) -> Window:
+def _window(source: Layer, dataset: DatasetReader, points: Points) -> Window:
     pixels = np.column_stack(~dataset.transform * tuple(points.T))
     size = [dataset.width, dataset.height]
     low, high = np.floor(pixels.min(axis=0)), np.ceil(pixels.max(axis=0))
@@ -145,7 +154,7 @@ def _window(source: Raster | ArrivalTimes, dataset: DatasetReader, points: Point
 
 
 @contextmanager
-def _opened(source: Raster | ArrivalTimes) -> Iterator[tuple[DatasetReader, CRS | None]]:
+def _opened(source: Layer) -> Iterator[tuple[DatasetReader, CRS | None]]:
     path = source.file
     check_file(path, np.inf)
     try:
@@ -160,7 +169,8 @@ def _opened(source: Raster | ArrivalTimes) -> Iterator[tuple[DatasetReader, CRS 
                 sidecars = [p for p in map(path.with_suffix, (".prj", ".PRJ")) if p.is_file()]
                 declared = read_text(sidecars[0], 1) if sidecars else None
             else:
-                dataset = stack.enter_context(rasterio.open(path.resolve(), driver="GTiff"))
+                driver = _DRIVERS.get(path.suffix.lower(), "GTiff")
+                dataset = stack.enter_context(rasterio.open(path.resolve(), driver=driver))
                 declared = dataset.crs.to_wkt() if dataset.crs else None
             if source.band > dataset.count:
                 raise InputError(f"{path}: has no band {source.band}; it has {dataset.count}")
@@ -170,4 +180,4 @@ def _opened(source: Raster | ArrivalTimes) -> Iterator[tuple[DatasetReader, CRS 
                 )
             yield dataset, source_crs(source, declared)
     except RasterioError:
-        raise InputError(f"{path}: is not a whole GeoTIFF or ESRI ASCII grid") from None
+        raise InputError(f"{path}: is not a whole GeoTIFF, ESRI ASCII, .hgt or .lcp grid") from None

@@ -17,11 +17,14 @@ from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.incident import rasters, truths
 from firefront_core.incident.defaults import starting_fire
 from firefront_core.incident.fences import read_geofence, read_no_fly
+from firefront_core.incident.landscapes import read_fuel, read_terrain
 from firefront_core.incident.perimeters import Perimeter, read_perimeters
 from firefront_core.incident.sources import (
     MPS_PER,
     ArrivalTimes,
+    Elevation,
     Fences,
+    Layer,
     Perimeters,
     Raster,
     Shapes,
@@ -65,6 +68,7 @@ class _Resolver:
         self._fences()
         self._wind_series()
         self._fields()
+        self._landscape()
         if self._origin:
             self._data["origin"] = self._origin.model_dump()
         # A time without a zone lines files up with each other, but not with the wall clock.
@@ -257,6 +261,13 @@ class _Resolver:
             for t, r in zip(times[first:].tolist(), readings[first:], strict=True)
         ]
         self._data["wind"] = {"series": series[:10_000]}
+
+    def _landscape(self) -> None:
+        if names_file(self._get("terrain")):
+            source = self._source(Elevation, "terrain")
+            self._data["terrain"] = read_terrain(source, self._crs, self._known_area)
+        if names_file(self._get("fuel")):
+            self._data["fuel"] = read_fuel(self._source(Layer, "fuel"), self._crs, self._known_area)
 
     def _fields(self) -> None:
         keys: tuple[str, ...]

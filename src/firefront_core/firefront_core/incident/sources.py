@@ -59,14 +59,20 @@ class Measured(Source):
     flame_height_factor: Number | None = Field(None, gt=0, le=1)
 
 
-class Raster(Placed, Measured):
+class Layer(Placed):
     band: Count = Field(1, ge=1)
+
+
+class Elevation(Layer):
+    unit: Literal["m", "ft"] | None = None  # replaces the file's own
+
+
+class Raster(Layer, Measured):
     scale: Number = 1.0
     no_data: Number | Literal["nearest"] | None = None
 
 
-class ArrivalTimes(Placed):
-    band: Count = Field(1, ge=1)
+class ArrivalTimes(Layer):
     unit: Literal["s", "min", "h"]
     start_s: Number | None = Field(None, ge=0)
 
