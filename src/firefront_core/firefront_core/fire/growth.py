@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from firefront_core.fire.barriers import Barriers
+from firefront_core.fire.landscape import Landscape
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Ensemble, Floats, Ints, Points
 from firefront_core.numerics.kernels import inlined, kernel, parallel_kernel, prange
@@ -45,6 +46,7 @@ class FireModel:
         # The first three cells hold a wind that is the same everywhere.
         self._cells = np.concatenate([np.zeros(3), *(grid.cells.ravel() for grid in self._grids)])
         self._series = wind.series or []
+        self._landscape = Landscape(scenario) if scenario.terrain or scenario.fuel else None
         self._bounds = np.r_[scenario.area.low, scenario.area.size_m]
 
     def ignite(self, count: int, rng: np.random.Generator) -> Ensemble:
@@ -65,20 +67,23 @@ class FireModel:
 
     def mean_velocity(self, points: Points, normals: Points, t: float) -> tuple[Points, Floats]:
         """Under mean conditions: the velocity of an edge with these normals, and the head rate."""
-        points, normals = np.ascontiguousarray(points), np.ascontiguousarray(normals)
-        return _mean_velocity(points, normals, self._cells, self._layout_at(t), self._bounds)
+        sin, cos, wind, head = self._fields(points, t)
+        if self._landscape:
+            head, direction, wind = self._landscape.head(
+                points, np.c_[wind * sin, wind * cos], head
+            )
+            sin, cos = direction.T.copy()
+        return _velocities(np.ascontiguousarray(normals), sin, cos, wind, head), head
 
     def conditions(self, points: Points, t: float) -> tuple[float, float, float]:
         """Means over these points: the wind toward east and toward north, and the head rate."""
-        layout = self._layout_at(t)
-        sin, cos, speed, head = (
-            Grid(
-                self._cells[start : start + rows * columns].reshape(rows, columns)[::-1],
-                self.scenario.area,
-            ).at(points)
-            for start, rows, columns in layout[[_SIN, _COS, _WIND, _RATE]]
-        )
+        sin, cos, speed, head = self._fields(points, t)
         return float(np.mean(speed * sin)), float(np.mean(speed * cos)), float(head.mean())
+
+    def _fields(self, points: Points, t: float) -> Floats:
+        """Rows of the wind's sine, cosine and speed, and the head rate."""
+        layout = self._layout_at(t)[[_SIN, _COS, _WIND, _RATE]]
+        return _looked_up(np.ascontiguousarray(points), self._cells, layout, self._bounds)
 
     def rate_std(self, points: Points) -> Floats:
         return self._grids[_RATE_STD].at(points)
@@ -127,19 +132,23 @@ def _velocity(
 
 
 @kernel
-def _mean_velocity(
-    points: Points, normals: Points, cells: Floats, layout: Ints, bounds: Floats
-) -> tuple[Points, Floats]:
-    velocity, head = np.empty_like(points), np.empty(len(points))
+def _looked_up(points: Points, cells: Floats, layout: Ints, bounds: Floats) -> Floats:
+    values = np.empty((len(layout), len(points)))
     for i in range(len(points)):
         east, north = _across(bounds, points[i, 0], points[i, 1])
-        sin, cos = _cell(cells, layout, _SIN, east, north), _cell(cells, layout, _COS, east, north)
-        wind = _cell(cells, layout, _WIND, east, north)
-        head[i] = _cell(cells, layout, _RATE, east, north)
+        for layer in range(len(layout)):
+            values[layer, i] = _cell(cells, layout, layer, east, north)
+    return values
+
+
+@kernel
+def _velocities(normals: Points, sin: Floats, cos: Floats, wind: Floats, head: Floats) -> Points:
+    velocity = np.empty_like(normals)
+    for i in range(len(normals)):
         velocity[i, 0], velocity[i, 1] = _velocity(
-            -normals[i, 1], normals[i, 0], sin, cos, wind, head[i]
+            -normals[i, 1], normals[i, 0], sin[i], cos[i], wind[i], head[i]
         )
-    return velocity, head
+    return velocity
 
 
 @parallel_kernel
