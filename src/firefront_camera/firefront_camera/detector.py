@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from firefront_camera.flames import evenly_spaced, find_flames
 from firefront_camera.ground import GroundView, Lens
+from firefront_camera.hills import HillView
 from firefront_camera.pictures import Unreadable, read_picture
 from firefront_core.ground.cells import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
 from firefront_core.numerics.arrays import Points
@@ -26,6 +27,7 @@ GLOW_SHARE = 0.3  # flames warm the unburned ground beside them by this share
 class Detector:
     def __init__(self, scenario: Scenario) -> None:
         self._options, self._camera = scenario.options, scenario.camera
+        self._relief = scenario.relief()
         self._ambient_t, self._ambient_c = 0.0, MAX_AMBIENT_C
 
     def is_due(self, since_s: float) -> bool:
@@ -36,7 +38,7 @@ class Detector:
         self, t: float, pixels: NDArray, pose: Pose, lens: Lens | None = None, source: str = "image"
     ) -> Scan | None:
         """None if the frame shows no ground. Without a `lens`, the field of view stands in."""
-        options, view = self._options, self._view((pixels.shape[1], pixels.shape[0]), pose, lens)
+        options, view = self._options, self.view((pixels.shape[1], pixels.shape[0]), pose, lens)
         if (outline := view.footprint()) is None:
             return None
         scan = _empty_scan(t, view, outline, source)
@@ -53,13 +55,15 @@ class Detector:
         self, t: float, reason: str, pose: Pose, lens: Lens | None, source: str
     ) -> Scan | None:
         """The scan of a frame whose pixels cannot be had."""
-        view = self._view(lens.size if lens else USUAL_SIZE, pose, lens)
+        view = self.view(lens.size if lens else USUAL_SIZE, pose, lens)
         if (outline := view.footprint()) is None:
             return None
         return replace(_empty_scan(t, view, outline, source), unreadable=reason)
 
-    def _view(self, size: tuple[int, int], pose: Pose, lens: Lens | None) -> GroundView:
+    def view(self, size: tuple[int, int], pose: Pose, lens: Lens | None) -> GroundView:
         lens = lens or Lens.from_fov(size, self._options.image_fov_deg or self._camera.fov_deg)
+        if self._relief:
+            return HillView(lens, size, pose, self._options, self._relief)
         return GroundView(lens, size, pose, self._options)
 
     def _thinned(self, points: Points) -> Points:

@@ -1,4 +1,4 @@
-"""Where pixels lie on level ground, given the lens, the mount and the drone's pose."""
+"""Where pixels lie on the ground, given the lens, the mount and the drone's pose."""
 
 import math
 from dataclasses import dataclass, field
@@ -59,6 +59,18 @@ class Lens:
             )
         return np.column_stack([flat[:, 0], np.ones(len(flat))])
 
+    def project(self, rays: Floats, size: tuple[int, int]) -> Points:
+        """The inverse of `rays`."""
+        flat = rays[:, :2] / np.maximum(rays[:, 2:], 1e-6)
+        if self.fisheye:
+            uv = cv2.fisheye.distortPoints(flat[:, None], self.matrix, self.distortion[:4])[:, 0]
+        elif self.distortion.any():
+            still, ahead = np.zeros(3), np.c_[flat, np.ones(len(flat))]
+            uv = cv2.projectPoints(ahead, still, still, self.matrix, self.distortion)[0][:, 0]
+        else:
+            uv = flat * np.diag(self.matrix)[:2] + self.matrix[:2, 2]
+        return (uv + 0.5) * np.divide(size, self.size) - 0.5
+
     def pixels(self, to_rays: Floats, grid: tuple[int, int], size: tuple[int, int]) -> Floats:
         """The inverse of `rays`, as [row, column], for the rays `to_rays @ (column, row, 1)`."""
         turn, plain = np.linalg.inv(to_rays), np.eye(3)
@@ -72,7 +84,7 @@ class Lens:
 
 
 class GroundView:
-    """One frame's view of the ground."""
+    """One frame's view of level ground."""
 
     def __init__(
         self, lens: Lens, size: tuple[int, int], pose: Pose, options: DetectorOptions

@@ -7,6 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront_core.fire.burned_cells import burn_probability
@@ -16,7 +18,8 @@ from firefront_estimator.forecast.chances import forecast
 from firefront_planner.planners import warm_up
 
 _PARTS = ("", "_camera", "_core", "_drone", "_estimator", "_planner", "_ros", "_sim")
-_EDGE = {"camera": {"detects": "edge"}, "barriers_m": [[[0, 0], [9, 9]]]}
+_HILL = {"area": {"size_m": [3000, 3000]}, "heights_m": [[0, 9], [0, 9]]}
+_EDGE = {"camera": {"detects": "edge"}, "barriers_m": [[[0, 0], [9, 9]]], "terrain": _HILL}
 _PAPER = {"options": {"filter": "sir", "planner": "lcb-paper", "rollouts": 1}}
 
 
@@ -37,6 +40,8 @@ def _fly(sections: dict[str, Any]) -> None:
     mission.tracker.warm_up()
     warm_up(scenario)
     *_, step = mission.steps()
+    if relief := scenario.relief():
+        relief.cast(np.ones(3), -np.ones((1, 3)), 1.0)
     belief = mission.tracker.belief(step.estimate.t)
     forecast(scenario, belief, 1, futures=12)
     burn_probability(belief, Ground.over(step.estimate.fronts[0].points).centres())

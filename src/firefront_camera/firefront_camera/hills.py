@@ -1,0 +1,64 @@
+"""Where pixels lie on terrain."""
+
+import math
+
+import numpy as np
+
+from firefront_camera.ground import GroundView, Lens
+from firefront_core.ground.cells import Ground
+from firefront_core.ground.relief import Relief
+from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.sensing.poses import Pose
+from firefront_core.settings.options import DetectorOptions
+
+HIDDEN_M = 2.0  # a ray toward a cell that meets the ground so much sooner has met a ridge
+
+
+class HillView(GroundView):
+    """An error in pointing moves a place by its range over the sine of the angle at which the ray
+    meets the ground. Ground counts as seen where that is no worse than it is on the level at
+    `min_depression_deg`.
+    """
+
+    def __init__(
+        self,
+        lens: Lens,
+        size: tuple[int, int],
+        pose: Pose,
+        options: DetectorOptions,
+        relief: Relief,
+    ) -> None:
+        super().__init__(lens, size, pose, options)
+        self._relief, sine = relief, math.sin(math.radians(options.min_depression_deg))
+        self._origin = self._origin - [0, 0, options.ground_height_m]
+        self._height = max(float(np.nan_to_num(self._origin[2] - relief.at(self._origin[:2]))), 0)
+        self._most_m, self._most_doubt = self._height / sine, self._height / sine**2
+
+    def locate(self, pixels: Points) -> tuple[Points, Bools]:
+        if not len(pixels):
+            return np.empty((0, 2)), np.empty(0, bool)
+        rays = self._lens.rays(pixels, self._size) @ self._to_map.T
+        places, hit = self._relief.cast(self._origin, rays, self._most_m)
+        return places[:, :2], hit & self._sure(places)
+
+    def sample(self, image: Floats, ground: Ground) -> Floats:
+        """NaN where a cell is behind a ridge, out of the frame, or cannot be placed."""
+        centres = ground.centres().reshape(-1, 2)
+        places = np.c_[centres, self._relief.at(centres)]
+        rays = np.nan_to_num(places - self._origin)
+        optical = rays @ self._to_map
+        uv = np.rint(self._lens.project(optical, self._size))
+        shown = np.all((uv >= 0) & (uv < self._size), axis=1) & (optical[:, 2] > 0)
+        shown[shown] = self._sure(places[shown])
+        met, hit = self._relief.cast(self._origin, rays[shown], self._most_m)
+        shown[shown] = hit & (np.linalg.norm(met - places[shown], axis=1) < HIDDEN_M)
+        values = np.full(len(centres), np.nan, np.float32)
+        columns, rows = uv[shown].astype(int).T
+        values[shown] = image[rows, columns]
+        return values.reshape(ground.cells.shape)
+
+    def _sure(self, places: Floats) -> Bools:
+        rays, slope = places - self._origin, self._relief.slope(places[:, :2])
+        clearance = np.sum(slope * rays[:, :2], axis=1) - rays[:, 2]
+        clearance /= np.sqrt(1 + np.sum(slope**2, axis=1))
+        return np.sum(rays**2, axis=1) < self._most_doubt * clearance

@@ -1,0 +1,45 @@
+"""The caster against points projected forward, from ground that is known in closed form."""
+
+import numpy as np
+import pytest
+
+from firefront_camera.detector import Detector
+from firefront_core.ground.cells import COLD, UNSEEN
+from firefront_core.sensing.poses import Pose
+from support import hilly
+
+FOCAL = 320 / np.tan(np.radians(25))
+DRONE = np.array([1500.0, 1500, 120])
+
+
+def seen(surface, spots, tilt_deg=40):
+    """Looking east."""
+    sin, cos = np.sin(np.radians(tilt_deg)), np.cos(np.radians(tilt_deg))
+    image = np.full((512, 640), 25, np.float32) + np.random.default_rng(0).random(
+        (512, 640), np.float32
+    )
+    for x, y in spots:
+        east, north, up = np.array([x, y, surface(x, y)]) - DRONE
+        depth = cos * east - sin * up
+        u, v = 319.5 - FOCAL * north / depth, 255.5 + FOCAL * (-sin * east - cos * up) / depth
+        image[round(v) - 1 : round(v) + 2, round(u) - 1 : round(u) + 2] = 400
+    scenario = hilly(surface, camera={"fov_deg": 50}, options={"mount_tilt_deg": tilt_deg})
+    return Detector(scenario).scan(1.0, image, Pose(DRONE, np.array([0.0, 0, 0, 1])))
+
+
+@pytest.mark.parametrize("rise", [0.3, -0.15])
+def test_hot_spots_on_a_slope_land_where_they_are(rise):
+    def surface(x, y):
+        return rise * (x - 1500) + 6 * np.sin((y - 1500) / 40)
+
+    spots = np.array([[1590, 1480], [1620, 1540], [1650, 1450], [1660, 1510]])
+    points = seen(surface, spots).points
+    gaps = np.linalg.norm(points[:, None] - spots, axis=2)
+    assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1.5
+
+
+def test_ground_behind_a_ridge_is_unseen_and_not_cold():
+    ground = seen(lambda x, y: 50 * np.clip(1 - np.abs(x - 1600) / 30, 0, 1) + 0 * y, []).ground
+    # The crest, 70 m below and 100 m ahead, hides the ground as far as 171 m ahead.
+    ahead = np.c_[1500 + np.array([80, 115, 140, 160, 190, 230]), np.full(6, 1500)]
+    assert ground.cells[ground.index(ahead)].tolist() == [COLD, *[UNSEEN] * 3, COLD, COLD]
