@@ -2,6 +2,7 @@
 
 import math
 from enum import Enum
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,14 +49,17 @@ class Flight:
         self._anchor = np.zeros(2)
         self._way: WayHome | None = None
         self._return: Command | None = None
-        self._checked_t = -math.inf
-        if vertical:  # loads now what would stall the first velocities
+        self._checked_t, self._misplaced = -math.inf, False
+        if vertical and not point_mass:  # loads now what would stall the first velocities
             WayHome(scenario, scenario.drone_start)
 
     def observe(self, t: float, position: Floats) -> None:
         self._position = position
         self._pilot.drift.observe(t, position[:2])
-        carried = self.vehicle and not self.vehicle.armed and self._scenario.drone.home_m is None
+        disarmed = self.vehicle and self.vehicle.disarmed
+        if disarmed and self.heights and self._scenario.terrain:
+            self._misplaced = abs(self.heights.above(position)) > AT_HOME_M
+        carried = disarmed and self._scenario.drone.home_m is None
         if self.home is None or (carried and math.dist(position[:2], self.home) > AT_HOME_M):
             self.home, self._way = position[:2], None
 
@@ -77,18 +81,23 @@ class Flight:
                 self._return = Command(t, here, 0, 0, math.inf, route=self._way.route(here))
             command = self._return if self.state is State.RETURNING else command
             assert command
-            velocity = self._pilot.velocity(t, here, command, dt)
-        return np.r_[velocity, self.heights.climb(self._position[2]) if self.heights else 0.0]
+            paced = partial(self.heights.paced, self._position) if self.heights else np.asarray
+            velocity = self._pilot.velocity(t, here, command, dt, paced)
+        over_ground = velocity + self._pilot.drift.velocity
+        return np.r_[
+            velocity, self.heights.climb(self._position, over_ground) if self.heights else 0
+        ]
 
     def memory(self) -> dict[str, Any]:
         """What a restart must not forget."""
         home = None if self.home is None else self.home.tolist()
-        return {"home": home, "homeward": self.homeward, "flown_s": round(self.battery.flown_s)}
+        flags = {"homeward": self.homeward, "misplaced": self._misplaced}
+        return flags | {"home": home, "flown_s": round(self.battery.flown_s)}
 
     def recall(self, memory: dict[str, Any]) -> None:
         if memory.get("home"):
             self.home, self.homeward = np.array(memory["home"]), memory["homeward"]
-            self.battery.flown_s = memory["flown_s"]
+            self.battery.flown_s, self._misplaced = memory["flown_s"], memory["misplaced"]
 
     def _decide(self, t: float, command: Command | None, veto: str) -> tuple[State, str]:
         vehicle, position = self.vehicle, self._position
@@ -99,8 +108,9 @@ class Flight:
             return State.HOLDING, problem + ("; the battery is low" if self.homeward else "")
         assert position is not None
         travelling = self.state in (State.FLYING, State.RETURNING)
-        if self.heights and not self.heights.allows_travel(position[2], travelling=travelling):
-            return State.CLIMBING, f"to {self.heights.held:g} m"
+        heights = self.heights
+        if heights and not heights.allows_travel(heights.above(position), travelling=travelling):
+            return State.CLIMBING, f"to {heights.held:g} m"
         if not self.homeward:
             return State.FLYING, ""
         assert self._way
@@ -113,6 +123,10 @@ class Flight:
             return "no fresh pose"
         if self._pilot.lost(self._position[:2]):
             return "the drone is far outside the geofence; check the origin, or fly it back by hand"
+        if self.heights and math.isnan(self.heights.above(self._position)):
+            return "the terrain has no height here; fly it back by hand"
+        if self._misplaced:
+            return "it took off well above or below drone.home_m; set that to the take-off point"
         if self.homeward:  # which needs no planner
             return ""
         if command is None:
@@ -123,7 +137,7 @@ class Flight:
         vehicle = self.vehicle or Vehicle(armed=True)
         if self._position is None:  # so nothing is known of it yet, as after a restart
             return
-        if self.battery.update(t, armed=vehicle.armed, share=vehicle.battery):
+        if self.battery.update(t, armed=not vehicle.disarmed, share=vehicle.battery):
             self.homeward = False
         limited = self.homeward or self.battery.left_s < math.inf
         if not limited or self.home is None:

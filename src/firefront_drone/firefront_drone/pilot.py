@@ -1,6 +1,7 @@
 """From a command and a pose to a velocity that is safe to fly."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -45,8 +46,15 @@ class Pilot:
         """So far out of bounds that the frames are more likely wrong than the drone."""
         return bool(np.linalg.norm(self._fence.way_back(position)) > RETURN_WITHIN_M)
 
-    def velocity(self, t: float, position: Point, command: Command, dt: float) -> Point:
-        """The horizontal velocity for the next `dt`."""
+    def velocity(
+        self,
+        t: float,
+        position: Point,
+        command: Command,
+        dt: float,
+        paced: Callable[[Point], Point] = np.asarray,
+    ) -> Point:
+        """The horizontal velocity for the next `dt`. The terrain may have it `paced`."""
         back = self._fence.way_back(position)
         if back.any():
             speed = min(max(RETURN_MPS, self._max_speed / 2), self._max_speed)
@@ -55,7 +63,7 @@ class Pilot:
             wanted = self._along_route(position, command, dt)
         else:
             wanted = command.velocity if self._ideal else self._along_leg(t, position, command)
-        wanted = self._fenced(position, wanted, dt)
+        wanted = self._fenced(position, paced(wanted), dt)
         if self.drift.velocity.any():  # what seems a headwind may be the autopilot's speed limit
             wanted = self._fenced(position, self._less_drift(wanted), dt)
         return self._send(wanted, dt)

@@ -18,6 +18,11 @@ class Vehicle:
         return self.armed and self.guided and not self.landed
 
     @property
+    def disarmed(self) -> bool:
+        """Known to be, which it is not before the first heartbeat."""
+        return not self.armed and bool(self.mode or not self.fault)
+
+    @property
     def why_not_engaged(self) -> str:
         if not self.armed:
             return "disarmed"

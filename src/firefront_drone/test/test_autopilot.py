@@ -18,7 +18,7 @@ from firefront_drone.autopilot.port import Port
 from firefront_drone.autopilot.telemetry import Telemetry
 from firefront_drone.flight import Flight, State
 from flights import wait_for
-from support import plain
+from support import hilly, plain
 
 DT = 0.1
 ATTITUDE, GNSS, TIMESYNC = 30, 24, 111
@@ -327,6 +327,30 @@ def test_no_fence_floor_or_ceiling_is_crossed_whatever_happens(rig, seed):
     assert max(r.errors) < 15
     assert states >= {State.FLYING, State.HOLDING}
     assert r.run(8).flight.state is State.FLYING
+
+
+def over_hills(rig):
+    def surface(x, y):
+        return 60 * np.sin((x - 1500) / 90) + 0 * y
+
+    drone = field({"home_m": [1500, 1500], "altitude_m": 120}).drone
+    return rig(hilly(surface, origin=field().origin, drone=drone), z=120), surface
+
+
+def test_it_keeps_its_height_over_hills_and_stops_where_the_terrain_ends(rig):
+    r, surface = over_hills(rig)
+    r.copter.lag_s, r.copter.accel = 1.5, 1.5
+    x, y, z = np.transpose(r.run(170).path)
+    assert np.abs(z - surface(x, y) - 120).max() < 15
+    assert 2050 < x.max() < 2100
+
+
+def test_a_take_off_far_from_homes_height_is_not_flown(rig):
+    r, _ = over_hills(rig)
+    r.copter.armed, r.copter.position = False, np.array([1600.0, 1500, 0])
+    r.run(6).copter.armed = True
+    r.copter.position[2] = 3
+    assert r.run(4).holds("took off well above or below")
 
 
 def test_a_tcp_link_opens_again_when_its_peer_returns():

@@ -70,7 +70,9 @@ def test_just_outside_it_comes_back_and_far_outside_it_is_lost():
 
 def test_altitude_is_held_above_the_ground():
     heights = Heights(plain(drone={"altitude_m": 100}, options={"ground_height_m": 30}))
-    assert [heights.climb(z) for z in (0, 130, 132)] == pytest.approx([2, 0, -0.6])
+    assert [
+        heights.climb(np.array([0, 0, z]), np.zeros(2)) for z in (0, 130, 132)
+    ] == pytest.approx([2, 0, -0.6])
 
 
 @pytest.mark.parametrize("gap_s", [0, 3])
