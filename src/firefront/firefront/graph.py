@@ -64,6 +64,11 @@ def prepare(given: Mapping[str, str]) -> Graph:
             f"{arguments.scenario}: origin: drone:={arguments.drone} needs the map's place on "
             "Earth; set origin: {lat_deg, lon_deg}, or start from fire.perimeter"
         )
+    if scenario.terrain and arguments.drone != "sim" and not scenario.drone.home_m:
+        raise InputError(
+            f"{arguments.scenario}: drone.home_m: is required with terrain, since heights count "
+            "from the ground there; set it to the take-off point"
+        )
     simulated = (
         arguments.drone == "sim" and arguments.camera.startswith("sim") and arguments.part == "all"
     )
@@ -108,7 +113,8 @@ def prepare(given: Mapping[str, str]) -> Graph:
 
 
 def _onboard_nodes(arguments: Arguments, scenario: Scenario, speed: float) -> list[NodeSpec]:
-    nodes = [NodeSpec("firefront_drone", "pilot", {"holds_altitude": arguments.has_autopilot})]
+    vertical = arguments.has_autopilot or bool(scenario.terrain)
+    nodes = [NodeSpec("firefront_drone", "pilot", {"holds_altitude": vertical})]
     if arguments.drone == "sim":
         nodes.append(NodeSpec("firefront_sim", "drone", {"speed": speed}))
     if arguments.has_autopilot:
@@ -196,6 +202,8 @@ def _fit_view(scenario: Scenario, folder: RunFolder) -> Path:
     scale = RVIZ_VIEW_PIXELS / max(scenario.area.size_m)
     config["Visualization Manager"]["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale}
     for display in config["Visualization Manager"]["Displays"]:
+        if display["Name"] == "Relief":
+            display["Enabled"] = bool(scenario.terrain)
         if "Line Width" in display:
             display["Line Width"] = 3 / scale
         if display["Name"] == "Risk" and np.ptp(scenario.risk) == 0:

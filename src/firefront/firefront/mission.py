@@ -37,7 +37,7 @@ class Mission:
         self._planner, self.tracker = make_planner(scenario), Tracker(scenario)
         self._world = World(scenario)
         self._drone = PointMass(scenario)
-        self._flight = Flight(scenario, point_mass=True)
+        self._flight = Flight(scenario, point_mass=True, vertical=bool(scenario.terrain))
         self._detector, self._intake = Detector(scenario), Intake(scenario.step_s)
 
     def steps(self) -> Iterator[Step]:
@@ -50,8 +50,8 @@ class Mission:
                 if (tick - 1) % between == 0:
                     command, _ = decide(self._planner, tracker.belief(t), drone.position, holds_s)
                     commands.append(command)
-                self._flight.observe(t, drone.position)
-                drone.fly(self._flight.steer(t, ticks.period_s, command)[:2], ticks.period_s)
+                self._flight.observe(t, np.r_[drone.position, drone.z])
+                drone.fly(self._flight.steer(t, ticks.period_s, command), ticks.period_s)
                 t = ticks.time(tick)
                 if tick % ticks.per_scan == 0:
                     scan = self._look(t)
@@ -64,10 +64,10 @@ class Mission:
             yield Step(commands, arrival, scans, estimates[-1], self._world.truth(t))
 
     def _look(self, t: float) -> Scan:
-        scenario, position = self._scenario, self._drone.position
+        scenario, position = self._scenario, np.r_[self._drone.position, self._drone.z]
         if not scenario.camera.renders:
             return self._world.scan(t, position)
-        level = Pose(np.r_[position, scenario.drone.altitude_m], np.array([0.0, 0, 0, 1]))
+        level = Pose(position, np.array([0.0, 0, 0, 1]))
         scan = self._detector.scan(t, self._world.image(t, position), level)
         assert scan, "a camera that looks straight down sees the ground"
         return scan

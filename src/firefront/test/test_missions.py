@@ -11,7 +11,7 @@ from firefront.study.trials import with_method
 from firefront_core.numerics.geometry import circle
 from firefront_core.runs.metrics import score
 from firefront_core.scenario_file import load_scenario
-from support import PAPER, paper, plain, reference
+from support import PAPER, hilly, paper, plain, reference
 
 
 def fly(scenario, method, seeds):
@@ -82,3 +82,19 @@ def test_a_simulated_drone_is_home_before_its_endurance_ends():
     away_m = [math.dist(step.arrival.start, [600, 1500]) for step in Mission(scenario).steps()]
     assert min(away_m[1:5]) > 500
     assert max(away_m[7:]) < 1
+
+
+def test_rendered_pictures_of_a_slope_are_mapped_where_the_fire_is():
+    camera = {"fov_deg": 70, "renders": True, "scans_per_step": 4, "noise_std_m": 1}
+    scenario = hilly(
+        lambda x, y: 0.4 * (x - 1500) + 0 * y,
+        steps=4,
+        step_s=20,
+        spread_mps=0.001,
+        camera=camera,
+        drone={"altitude_m": 120, "speeds_mps": [12], "start_m": [1600, 1500]},
+        options={"particles": 50, "planner": "orbit"},
+    )
+    points = np.concatenate([s.points for step in Mission(scenario).steps() for s in step.scans])
+    assert len(points) > 50
+    assert np.percentile(np.abs(np.hypot(*(points - 1500).T) - 150), 90) < 4

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from firefront_core.belief import Estimate, Front
 from firefront_core.errors import InputError
-from firefront_core.numerics.arrays import Point, Points
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.geometry import signed_area
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
@@ -32,6 +32,7 @@ class World:
         if not scenario.fire.known and not scenario.truth:
             raise InputError("fire: a simulation needs one, or a truth; add it")
         self._scenario, self._fire = scenario, true_fire(scenario)
+        self._relief = scenario.relief()
         if scenario.follows_edge:
             self._edge_camera, self._thermal_camera = EdgeCamera(scenario), ThermalCamera(scenario)
         self._past = deque([Moment(0.0, self._fire.rings(0.0))])
@@ -43,9 +44,14 @@ class World:
             (truth.islands if is_island else truth.fronts).append(Front(ring))
         return truth
 
-    def scan(self, t: float, position: Point) -> Scan:
+    def scan(self, t: float, position: Floats) -> Scan:
+        """Only over terrain does `position` need its z."""
         camera, rings, rng = self._scenario.camera, self._rings(t), self._rng(t)
-        view = Footprint(position, self._scenario.view_radius_m)
+        radius_m = self._scenario.view_radius_m
+        if self._relief and not camera.sees_all:
+            height_m = np.nan_to_num(position[2] - self._relief.at(position[:2]))
+            radius_m *= max(height_m, 1) / self._scenario.drone.altitude_m
+        view = Footprint(position[:2], radius_m)
         if not self._scenario.follows_edge:
             return Scan(t, view, draw_blobs(camera, rings[0], view, rng))
         points = self._edge_camera.points(t, rings, self._cooled(t), view, rng)
@@ -54,7 +60,7 @@ class World:
         ground = self._edge_camera.ground(self._moments(t), self._cooled(t), view, rng)
         return Scan(t, view, points, ground=ground)
 
-    def image(self, t: float, position: Point) -> NDArray[np.uint16]:
+    def image(self, t: float, position: Floats) -> NDArray[np.uint16]:
         past = self._moments(t)
         return self._thermal_camera.render(position, past, self._cooled(t), self._rng(t))
 

@@ -12,9 +12,9 @@ MIDDLE = np.array([1500.0, 1500])
 
 def test_the_drone_integrates_velocity_and_stays_in_the_area():
     drone = PointMass(paper())
-    drone.fly(np.array([3.0, -1]), 10)
+    drone.fly(np.array([3.0, -1, 0]), 10)
     assert drone.position == pytest.approx([730, 790])
-    drone.fly(np.array([-6.0, 1]), 1000)
+    drone.fly(np.array([-6.0, 1, 0]), 1000)
     assert drone.position == pytest.approx([0, 1790])
 
 

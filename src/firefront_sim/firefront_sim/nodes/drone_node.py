@@ -37,15 +37,15 @@ class DroneNode(MissionNode):
         super().__init__("drone")
         self._speed = declare(self, Pace).speed
         self._drone, self._ticks, self._tick = PointMass(self.scenario), self.scenario.ticks, 0
-        self._velocity, self._velocity_t, self._velocity_wall = np.zeros(2), -math.inf, -math.inf
+        self._velocity, self._velocity_t, self._velocity_wall = np.zeros(3), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, time.monotonic(), time.monotonic()
         self._state_path = (
             self.run_path / "drone.json" if self.run_path and not self.lockstep else None
         )
         if self._state_path and self._state_path.exists():  # a restart must not turn time back
-            self._t, *position = json.loads(self._state_path.read_text())
-            self._drone.position = np.array(position)
+            self._t, x, y, *z = json.loads(self._state_path.read_text())
+            self._drone.position, self._drone.z = np.array([x, y]), (*z, self._drone.z)[0]
         self._pose = topics.POSE.publisher(self)
         self._clock_out = topics.CLOCK.publisher(self) if self.simulated_time else None
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
@@ -57,8 +57,9 @@ class DroneNode(MissionNode):
             self.every(REPEAT_S, self._run_free)
 
     def _on_cmd_vel(self, message: TwistStamped) -> None:
-        velocity = convert.position(message.twist.linear)
-        self._velocity = velocity if np.isfinite(velocity).all() else np.zeros(2)
+        linear, climbs = message.twist.linear, bool(self.scenario.terrain)
+        velocity = np.array([linear.x, linear.y, linear.z if climbs else 0])
+        self._velocity = velocity if np.isfinite(velocity).all() else np.zeros(3)
         self._velocity_t, self._velocity_wall = self.time_of(message.header.stamp), time.monotonic()
         if self.lockstep:
             self._try_tick()
@@ -112,7 +113,9 @@ class DroneNode(MissionNode):
         self._t = self._t + seconds if self.simulated_time else self.now()
         if self._state_path:
             write_atomically(
-                self._state_path, json.dumps([self._t, *self._drone.position]), sync=False
+                self._state_path,
+                json.dumps([self._t, *self._drone.position, self._drone.z]),
+                sync=False,
             )
         self._publish()
 
@@ -120,6 +123,4 @@ class DroneNode(MissionNode):
         header = self.header(self._t)
         if self._clock_out:
             self._clock_out.publish(Clock(clock=header.stamp))
-        self._pose.publish(
-            convert.pose(header, self._drone.position, self.scenario.drone.altitude_m)
-        )
+        self._pose.publish(convert.pose(header, self._drone.position, self._drone.z))
