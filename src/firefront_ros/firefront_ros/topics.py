@@ -78,6 +78,7 @@ MAVROS_CMD_VEL = Topic("mavros/setpoint_velocity/cmd_vel", TwistStamped, STREAM)
 PLAN = Topic("plan", Path, LATCHED)
 MARKERS = Topic("markers", MarkerArray, LATCHED)
 RISK = Topic("risk", OccupancyGrid, LATCHED)
+RELIEF = Topic("relief", OccupancyGrid, LATCHED)
 BURN_PROBABILITY = Topic("burn_probability", OccupancyGrid, LATCHED)
 
 USED_SCANS = Topic("history/scans", Scan, HISTORY)

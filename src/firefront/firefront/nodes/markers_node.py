@@ -61,6 +61,11 @@ class MarkersNode(MissionNode):
         self._risk = topics.RISK.publisher(self)
         risk = Grid(self.scenario.risk, area).at(self._cells)
         self._risk.publish(occupancy_grid(self._header, area, risk, -20))
+        if relief := self.scenario.relief():
+            shade = 1 - Grid(relief.shaded()[::-1], relief.area).at(self._cells)
+            shade[np.isnan(relief.at(self._cells))] = 1
+            self._relief = topics.RELIEF.publisher(self)
+            self._relief.publish(occupancy_grid(self._header, area, shade, -30))
         self._particles = ServiceCaller(self, topics.PARTICLES, self._on_particles)
         self._forecasts = ServiceCaller(self, {topics.FORECAST: Forecast}, self._on_forecast, 60)
         self._tf = None

@@ -81,6 +81,7 @@ def _page(
     data = {
         "area": [*scenario.area.corner_m, *scenario.area.size_m],
         "risk": _risk_picture(scenario.risk),
+        "relief": _relief_picture(scenario),
         "forecast": forecast,
         "barriers": scenario.barriers_m,
         "fences": [*scenario.drone.no_fly_m, *filter(None, [scenario.drone.geofence_m])],
@@ -125,6 +126,18 @@ def _risk_picture(risk: Any) -> str | None:
         return None
     pixels = np.empty((*np.shape(risk), 4), np.uint8)
     pixels[..., :3], pixels[..., 3] = (120, 70, 160), np.multiply(risk, 110)
+    return _as_png(pixels)
+
+
+def _relief_picture(scenario: Scenario) -> list[Any] | None:
+    """With the south-west corner and the size of what it covers."""
+    if not (relief := scenario.relief()):
+        return None
+    greys = (150 + 125 * relief.shaded()[::-1]).clip(0, 255).astype(np.uint8)
+    return [_as_png(greys), *relief.area.corner_m, *relief.area.size_m]
+
+
+def _as_png(pixels: np.ndarray) -> str:
     file = io.BytesIO()
     Image.fromarray(pixels).save(file, "PNG")
     return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
