@@ -59,6 +59,11 @@ class Track:
             lon, lat = Projector(map_crs(origin), WGS84)(offset[None])[0]
         return origin if scatter_m + np.hypot(*offset) < AGREE_M else None
 
+    def by_its_fixes(self, origin: Origin) -> "Track":
+        """On the map about `origin`, for a track with a fix for each pose."""
+        places = Projector(WGS84, map_crs(origin))(self.fixes[:, 1:])
+        return Track(np.column_stack([self.poses[:, 0], places, self.poses[:, 3:]]), self.fixes)
+
     def moved(self, offset: Points) -> "Track":
         return Track(self.poses + np.r_[0, offset, np.zeros(5)], self.fixes)
 
