@@ -93,7 +93,10 @@ def _topic(kind: str) -> Any:
 @app.command("map")
 def map_(
     bag: Annotated[
-        Path, typer.Argument(help="A ROS 2 bag: its folder, or one .mcap or .db3 file.")
+        Path,
+        typer.Argument(
+            help="A ROS 2 bag (its folder, .mcap or .db3), or a folder of DJI pictures."
+        ),
     ],
     scenario: Annotated[
         str | None, typer.Argument(help="Scenario file, for the camera's mount or a starting fire.")

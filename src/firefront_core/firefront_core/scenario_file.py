@@ -18,8 +18,16 @@ def load_scenario(path: str | Path, **options: Any) -> Scenario:
     return load_with_camera(path, {}, options)
 
 
-def load_with_camera(path: str | Path, camera: dict[str, Any], options: dict[str, Any]) -> Scenario:
-    """As `load_scenario`, as if the file's `camera` section also held these keys."""
+def load_with_camera(
+    path: str | Path,
+    camera: dict[str, Any],
+    options: dict[str, Any],
+    place: dict[str, Any] | None = None,
+) -> Scenario:
+    """As `load_scenario`, as if the file's `camera` section also held these keys.
+
+    `place` holds the origin and the area for a file that has no place or fire of its own.
+    """
     given = {name: value for name, value in options.items() if value is not None}
     validate(Options, given, lambda _: "option")
     path = Path(path)
@@ -31,6 +39,8 @@ def load_with_camera(path: str | Path, camera: dict[str, Any], options: dict[str
     if file.data.get("version") != FORMAT_VERSION:
         check_version(file.data.get("version"), f"{file.where(['version'])}: version")
     data = with_includes(file.data, file)
+    if place and not {"origin", "area", "fire", "truth"} & set(data):
+        data = place | data
     if camera and isinstance(data.get("camera", {}), dict):
         data["camera"] = data.get("camera", {}) | camera
     if names_any_file(data):

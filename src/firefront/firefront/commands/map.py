@@ -1,5 +1,6 @@
 """`firefront map`: a recorded flight in, a run folder out."""
 
+import itertools
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,12 +11,14 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from firefront.arguments import CAMERA_KEYS
+from firefront.commands.dji import aligned
 from firefront.commands.track import estimates_from
 from firefront.views.arrival import write_arrival
 from firefront.views.exports import printable
 from firefront.views.live_maps import LiveMaps
 from firefront.views.report import finish
 from firefront_camera.recorded.bag import Bag
+from firefront_camera.recorded.dji import Card, jpegs_in
 from firefront_camera.recorded.flight import AGREE_M, Flight
 from firefront_camera.recorded.scanning import scans_of
 from firefront_core.errors import InputError
@@ -41,17 +44,26 @@ def map_flight(
     topics: dict[str, str | None],
     options: dict[str, Any],
 ) -> None:
-    scenario, keys = _scenario(scenario_file, options)
-    has_fov = bool(scenario.options.image_fov_deg or "fov_deg" in (keys.get("camera") or {}))
+    keys = YamlFile(scenario_file).data if scenario_file else {}
+    stated = [
+        keys.get(name) if isinstance(keys.get(name), dict) else {} for name in ("options", "camera")
+    ]
+    has_fov = bool(options.get("image_fov_deg") or stated[0].get("image_fov_deg"))
+    card = Card(source, has_fov=has_fov) if _is_card(source) else None
+    scenario = _scenario(scenario_file, options, card)
+    has_fov |= "fov_deg" in stated[1]
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True)) as progress:
         reading = progress.add_task("Reading", total=None)
         try:
-            flight = Bag(source, topics, lambda: progress.advance(reading), has_fov=has_fov)
+            flight: Flight = card or Bag(
+                source, topics, lambda: progress.advance(reading), has_fov=has_fov
+            )
         finally:
             progress.remove_task(reading)
-        scenario = _placed(scenario, flight, keys)
-        print(_assumed(flight, scenario))
+        scenario = _placed(scenario, flight, keys, always=bool(card))
+        scenario, said = aligned(card, scenario) if card else (scenario, _assumed(flight, scenario))
+        print(said)
         folder, tracker = RunFolder.create(out, scenario), Tracker(scenario)
         frames = progress.track(flight.frames(), flight.frame_count, description="Mapping")
         try:
@@ -72,19 +84,29 @@ def map_flight(
         )
 
 
-def _scenario(path: Path | None, options: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
-    """With the keys that the file itself gives."""
-    camera = CAMERA_KEYS["thermal"]
+def _is_card(source: Path) -> bool:
+    bags = (source.glob(pattern) for pattern in ("metadata.yaml", "*.mcap", "*.db3*"))
+    return not (source.is_dir() and any(itertools.chain(*bags))) and bool(jpegs_in(source))
+
+
+def _scenario(path: Path | None, options: dict[str, Any], card: Card | None) -> Scenario:
+    camera, place = CAMERA_KEYS["thermal"], {}
+    if card:
+        area = area_around([card.track.poses[:, 1:3]], centred=True)
+        place = {"origin": card.origin.model_dump(), "area": area.model_dump()}
     if path:
-        return load_with_camera(path, camera, options), YamlFile(path).data
+        return load_with_camera(path, camera, options, place)
     # With no wind or rate given, a forecast is left to those who ask for one.
     given = {name: value for name, value in options.items() if value is not None}
     chosen = validate(Options, given | {"forecast_minutes": 0}, lambda _: "option")
-    return Scenario.model_validate({"version": 1, "camera": camera, "options": chosen}), {}
+    return Scenario.model_validate({"version": 1, "camera": camera, "options": chosen} | place)
 
 
-def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenario:
-    """The scenario at the flight's place and time. It may move the flight onto its own map."""
+def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any], *, always: bool) -> Scenario:
+    """The scenario at the flight's place and time. It may move the flight onto its own map.
+
+    It does so `always` for a flight that has no coordinates of its own.
+    """
     changes: dict[str, Any] = {"start_time": flight.start_time or scenario.start_time}
     if len(flight.track.fixes) and scenario.origin:
         offset, _ = flight.track.offset(scenario.origin)
@@ -92,7 +114,9 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
             raise InputError(
                 f"origin: is over {FARTHEST_M / 1000:g} km from the flight's fixes; check its signs"
             )
-        if np.hypot(*offset) > AGREE_M:
+        if always:
+            flight.track = flight.track.by_its_fixes(scenario.origin)
+        elif np.hypot(*offset) > AGREE_M:
             flight.track = flight.track.moved(offset)
             flight.warnings.append(
                 f"by its fixes, the flight is moved {offset[0]:+.0f} m east "
@@ -115,6 +139,11 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
             f"the scenario's fire and wind count from the first frame, "
             f"{hours:+.1f} hours from their own time"
         )
+    if scenario.terrain and not scenario.drone.home_m:
+        changes["drone"] = {"home_m": flight.track.poses[0, 1:3].tolist()}
+        flight.warnings.append(
+            "without drone.home_m, z = 0 is taken for the ground under the first pose"
+        )
     if "step_s" not in keys:
         changes["step_s"] = STEP_S
     unplaced = scenario.area == Scenario.model_fields["area"].default  # by any file of its own
@@ -126,7 +155,9 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any]) -> Scenari
 def _assumed(flight: Flight, scenario: Scenario) -> str:
     """Where a wrong height or mount shows."""
     options = scenario.options
-    height_m = np.median(flight.track.poses[:, 3]) - options.ground_height_m
+    poses, relief = flight.track.poses, scenario.relief()
+    below_m = relief.at(poses[:, 1:3]) if relief else 0
+    height_m = np.nanmedian(poses[:, 3] - below_m) - options.ground_height_m
     tilt = f"{options.mount_tilt_deg:g}° down"
     camera = f"The camera is taken to be {height_m:.0f} m above the ground, {tilt}."
     return camera + " The map is not tied to Earth, so there is no GeoJSON." * (not scenario.origin)

@@ -1,0 +1,85 @@
+"""`firefront map` on folders of pictures with DJI's tags."""
+
+import math
+import re
+
+import cv2
+import numpy as np
+import pytest
+import shapely
+from PIL import Image
+from pyproj import Geod
+
+from support import firefront, outside, rows
+
+FOCAL = 40 * math.hypot(640, 512) / math.hypot(36, 24)
+FIRE, CELL_M = np.array([40.0, 5]), 0.25  # east and north of the first picture
+
+
+def card(folder, yaw_error):
+    """Straight down from 80 m, while the tags say 95. Every other one is rolled, as an M3T's."""
+    noise = np.random.default_rng(0).standard_normal((1200, 1200)).astype(np.float32)
+    ground = 25 + 30 * cv2.GaussianBlur(noise, (0, 0), 3)
+    cv2.circle(ground, np.rint(600 + FIRE / CELL_M).astype(int).tolist(), 40, 400, -1)
+    folder.mkdir()
+    for k in range(6):
+        east, yaw = 15.0 * k, math.radians(70)
+        right, down = (
+            np.array([math.cos(yaw), -math.sin(yaw)]),
+            -np.array([math.sin(yaw), math.cos(yaw)]),
+        )
+        axes = np.c_[right, down] * 80 / FOCAL / CELL_M
+        shift = 600 + np.array([east, 0]) / CELL_M - axes @ [319.5, 255.5]
+        heat = cv2.warpAffine(
+            ground, np.c_[axes, shift], (640, 512), flags=cv2.WARP_INVERSE_MAP | 1
+        )
+        lon, lat, _ = Geod(ellps="WGS84").fwd(8.5, 47.4, 90, east)
+        tags = {
+            "GpsLatitude": lat,
+            "GpsLongitude": lon,
+            "RelativeAltitude": 95,
+            "GimbalPitchDegree": -90,
+        }
+        tags |= {
+            "GimbalYawDegree": 70 + yaw_error - 180 * (k % 2),
+            "GimbalRollDegree": 180 * (k % 2),
+        }
+        exif = Image.Exif()
+        exif.get_ifd(0x8769).update({41989: 40, 36867: f"2025:08:01 12:00:{2 * k:02}"})
+        for ending, source in (("T", "InfraredCamera"), ("V", "WideCamera")):
+            xmp = " ".join(
+                f'drone-dji:{n}="{v}"' for n, v in (tags | {"ImageSource": source}).items()
+            )
+            path = folder / f"DJI_{k}_{ending}.JPG"
+            Image.fromarray(heat.clip(0, 255).astype(np.uint8)).save(path, exif=exif)
+            packet, data = b"http://ns.adobe.com/xap/1.0/\0" + xmp.encode(), path.read_bytes()
+            path.write_bytes(
+                data[:2] + b"\xff\xe1" + (len(packet) + 2).to_bytes(2, "big") + packet + data[2:]
+            )
+        Image.fromarray(heat).save(folder / f"DJI_{k}_T.tif")
+    (folder / "DJI_9_T.JPG").write_bytes(b"cut short")
+    return folder
+
+
+def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path):
+    result = firefront("map", card(tmp_path / "card", 50), "--out", tmp_path / "r")
+    assert "6 thermal pictures. 6 in visible light are skipped" in result.stdout, result.stderr
+    assert "each is not a whole JPEG" in result.stderr
+    yaw, height = re.search(r"by (\S+)° and the ground's height by (\S+) m", result.stderr).groups()
+    assert (float(yaw), float(height)) == pytest.approx((-50, 15), abs=0.5)
+    assert [row["source"] for row in rows(tmp_path / "r/scans.jsonl")][-1] == "DJI_5_T.JPG"
+    (front,) = rows(tmp_path / "r/estimates.jsonl")[-1]["fronts"]
+    assert shapely.Polygon(front["points"]).hausdorff_distance(shapely.Point(FIRE).buffer(10)) < 4
+
+
+def test_pictures_without_tags_are_refused_by_that_cause(tmp_path):
+    Image.new("L", (640, 512)).save(tmp_path / "a.jpg")
+    result = firefront("map", tmp_path, "--out", tmp_path / "r")
+    assert result.returncode == 2
+    assert "lacks DJI's GpsLatitude tag" in result.stderr
+
+
+def test_a_real_flight_without_fire_agrees_with_itself_and_maps_none(tmp_path):
+    result = firefront("map", outside("data/dji_h20t"), "--out", tmp_path / "r")
+    assert float(re.search(r"agree within (\S+) m", result.stdout)[1]) < 4
+    assert not any(row["fronts"] for row in rows(tmp_path / "r/estimates.jsonl"))
