@@ -52,7 +52,7 @@ class HillView(GroundView):
         shown[shown] = self._sure(places[shown])
         met, hit = self._relief.cast(self._origin, rays[shown], self._most_m)
         shown[shown] = hit & (np.linalg.norm(met - places[shown], axis=1) < HIDDEN_M)
-        values = np.full(len(centres), np.nan, np.float32)
+        values = np.full(len(centres), np.nan)
         columns, rows = uv[shown].astype(int).T
         values[shown] = image[rows, columns]
         return values.reshape(ground.cells.shape)

@@ -45,13 +45,10 @@ def map_flight(
     options: dict[str, Any],
 ) -> None:
     keys = YamlFile(scenario_file).data if scenario_file else {}
-    stated = [
-        keys.get(name) if isinstance(keys.get(name), dict) else {} for name in ("options", "camera")
-    ]
-    has_fov = bool(options.get("image_fov_deg") or stated[0].get("image_fov_deg"))
+    has_fov = bool(options.get("image_fov_deg")) or _gives(keys, "options", "image_fov_deg")
     card = Card(source, has_fov=has_fov) if _is_card(source) else None
     scenario = _scenario(scenario_file, options, card)
-    has_fov |= "fov_deg" in stated[1]
+    has_fov |= _gives(keys, "camera", "fov_deg")
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True)) as progress:
         reading = progress.add_task("Reading", total=None)
@@ -82,6 +79,10 @@ def map_flight(
         raise InputError(
             f"{source}: has no frame that could be used; mend the cause above, and use a new --out"
         )
+
+
+def _gives(keys: dict[str, Any], section: str, name: str) -> bool:
+    return isinstance(keys.get(section), dict) and keys[section].get(name) is not None
 
 
 def _is_card(source: Path) -> bool:
