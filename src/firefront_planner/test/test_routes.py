@@ -127,6 +127,12 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
     assert worth(lanes(2, spot, replace(spot, xy=spot.xy + 50))) < 2 * worth(lanes(2, spot))
 
 
+def test_no_spot_fire_is_sought_before_the_fire_itself_is_found():
+    model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": 2}))
+    told = Belief(300.0, [front(unseen_s=around(0, 10.0, 300), misses=np.zeros(360))])
+    assert Embers(model.fire).lanes(Outline.of(told, model), Flown(), 300) == []
+
+
 def random_stretches(seed, count):
     rng = np.random.default_rng(seed)
     pieces = [

@@ -19,6 +19,7 @@ BLUR_M, MAX_BLUR_M = (
     100.0,
 )  # how well the outline fits at first, and when it is of no more use
 POINTS_USED, MAX_SCANS = 25, 45  # which bound the work
+BLANK_SHARE = 0.1  # of a scan: a wrong start sends the drone over bare ground at first
 NEEDED_ODDS = 8.0  # log, for a shift to replace the last
 SHIFT_DOUBT_M = 20.0  # the shifts lie so far apart
 
@@ -38,19 +39,19 @@ class StartCheck:
         self._rate = float(np.mean(scenario.spread_mps.mean))
         self._fewest_points = 6 + 2 * scenario.camera.false_per_scan
         self.on_points, self.on_silence = np.zeros((2, len(SHIFTS)))
-        self.chosen, self.scans, self.doubted = _NO_SHIFT, 0, False
+        self.chosen, self.scans, self.doubted = _NO_SHIFT, 0.0, False
 
     def better_shift(self, scan: Scan, rng: np.random.Generator) -> Point | None:
         """From the scenario's outline, if the scans so far call for one other than the last."""
         blur = math.hypot(BLUR_M, self._doubt_m, self._rate * scan.t)
         if blur > MAX_BLUR_M or self.scans >= MAX_SCANS or not len(self._outline):
             return None
-        self.scans += 1
         points = (
             rng.permutation(scan.points)[:POINTS_USED]
             if len(scan.points) >= self._fewest_points
             else scan.points[:0]
         )
+        self.scans += 1 if len(points) else BLANK_SHARE
         if not self.doubted:  # most starts are right, and are spared the search
             fit = self._fit(points, SHIFTS[[_NO_SHIFT]], blur)[0]
             self.doubted = bool(fit < 0.4 * len(points))

@@ -25,6 +25,7 @@ APART_M, MAX_LANES = 100.0, 4  # a new front nearer than this to the old is a ru
 OLDEST_S = 900.0  # an older spot fire would be wide enough to have been seen, or overrun
 SCATTER = 0.3  # to either side of the wind, for each metre downwind
 SHARE, MOST_SHARE = 0.45, 0.35  # of the flight: at one spot fire an hour, and at most
+FOUND_FIRST = 0.5  # of the edge: until so much has been seen, it may not be where it was told
 OWED_S = 90.0  # so much search owed, or overspent, changes the lanes' worth by a factor of e
 MOST_EMBERS = 0.8  # the share of them that the lanes are wide enough for
 
@@ -44,7 +45,8 @@ class Embers:
         wind_mps, watched_s = math.hypot(east, north), t - self._since_t
         rate = (USUAL_RATE * wind_mps**2 * BELIEF_S + self._counted) / (BELIEF_S + watched_s)
         thrown = mesh.sides * outline.speed_mps * (mesh.normals @ [east, north]).clip(0)
-        if not (rate and thrown.any()):
+        found = np.average(np.isfinite(outline.carried_m), weights=mesh.sides) > FOUND_FIRST
+        if not (rate and thrown.any() and found):
             return []
         rate *= self._urgency(rate, locate(mesh, flown.position[None])[1][0] > reach_m, t)
         downwind = np.array([east, north]) / wind_mps
