@@ -96,6 +96,19 @@ def test_a_stretch_that_the_pictures_move_away_is_not_begun_again():
     assert bearings[-1] * 2000 > 500
 
 
+@pytest.mark.parametrize("wind_mps", [1.5, 3])
+def test_the_drone_never_paces_on_one_spot(wind_mps):
+    scenario = field(wind={"toward_deg": 60, "speed_mps": wind_mps}, options={"rollouts": 30})
+    planner, path, unseen_s = make_planner(scenario), [EAST], np.zeros(360)
+    for scan in range(1, 130):
+        edge = front(radius=200).xy.mean(axis=0)
+        unseen_s = (unseen_s + 4) * (np.hypot(*(edge - path[-1]).T) > VIEW_M)
+        belief = Belief(4.0 * scan, [front(radius=200, unseen_s=unseen_s, misses=0 * unseen_s)])
+        points = planner.plan(belief, path[-1], math.inf).route
+        path.append(np.array(shapely.LineString([path[-1], *points]).interpolate(48).coords[0]))
+    assert min(np.ptp(path[k : k + 15], axis=0).max() for k in range(len(path) - 15)) > 2 * VIEW_M
+
+
 def test_a_quiet_flank_left_for_two_laps_comes_before_a_doubtful_one():
     planner = make_planner(field())
     overdue = front(around(60, 12, 3), unseen_s=around(-60, 700.0, 40), unrest=around(-60, 0.01, 1))

@@ -24,6 +24,7 @@ ROLLOUTS = 300
 STRETCHES, SHORTEST = 20, 5  # that the edge is cut into, and the fewest sites in one
 ROUTE_S = 60.0  # a route is as long as this and a step, should the next be late
 ARRIVED = 1.5  # of the view: so near a move's end, the next is chosen
+PATIENCE = 2.0  # a move that has taken so many times its planned time is given up
 SEEN_FROM_HERE = 0.7  # of the view: a waypoint so near need not be flown to
 
 
@@ -70,7 +71,7 @@ class TourPlanner(FollowPlanner):
         super().__init__(scenario)
         self._embers, self._risk = Embers(self._model.fire), Grid(scenario.risk, scenario.area)
         self._ending: Points | None = None  # the last two waypoints of the move under way
-        self._entered = False
+        self._entered, self._given_up_t = False, 0.0
 
     def _choose(
         self, outline: Outline, t: float, position: Point, deadline_s: float
@@ -80,7 +81,7 @@ class TourPlanner(FollowPlanner):
         sites = self._flyable(sites, reach_m)
         lanes = self._embers.lanes(outline, self._flown, t)
         whole = _cut(sites, outline) + [self._flyable(lane, reach_m) for lane in lanes]
-        pieces, move = self._offered(whole, position, reach_m)
+        pieces, move = self._offered(whole, t, position, reach_m)
         stretches = stretches_of(
             pieces,
             position,
@@ -94,25 +95,34 @@ class TourPlanner(FollowPlanner):
         budget = options.rollouts or ROLLOUTS
         search = TourSearch(stretches, options.horizon or DEFAULT_HORIZON, budget)
         run_until(search, budget, deadline_s)
-        tour = waypoints(pieces, search.tree.best_moves)
-        self._ending = waypoints(pieces, search.tree.best_moves[:1])[-2:]
+        moves = search.tree.best_moves
+        first = waypoints(pieces, moves[:1])
+        self._ending = first[-2:]
+        if move is None:
+            planned_s = stretches.transit_s[-1, moves[0]] + stretches.flying_s[moves[0] // 2]
+            self._given_up_t = t + PATIENCE * planned_s
         # The nearest sites lie beside the drone, and heading for them would make no headway.
-        return tour[min(2 * self._entered, len(tour) - 1) :], int(search.tree.visits[0])
+        passed = min(2 * self._entered, len(first) - 1)
+        return waypoints(pieces, moves)[passed:], int(search.tree.visits[0])
 
     def _offered(
-        self, whole: list[Sites], position: Point, reach_m: float
+        self, whole: list[Sites], t: float, position: Point, reach_m: float
     ) -> tuple[list[Sites], int | None]:
         """The pieces to fly, and the move under way. Near ties would have it given up halfway."""
         move = None
-        if self._ending is not None and math.dist(self._ending[-1], position) > ARRIVED * reach_m:
+        if self._ending is not None and t < self._given_up_t:
             move = unfinished(whole, self._ending, 2 * reach_m)
+        if move is not None:
+            gaps = np.hypot(*(whole[move // 2].aims[:: -1 if move % 2 else 1] - position).T)
+            self._entered |= gaps.min() < ARRIVED * reach_m
+            if gaps[-1] < ARRIVED * reach_m or (self._entered and gaps[-1] == gaps.min()):
+                move = None
         pieces = [_parted(each, position, reach_m) for each in whole]
         if move is None:
             self._entered = False
             return list(itertools.chain(*pieces)), None
         # Once entered, it is never begun again, however far the pictures move it.
         stretch, backward = divmod(move, 2)
-        self._entered |= np.hypot(*(whole[stretch].aims - position).T).min() < ARRIVED * reach_m
         pieces[stretch] = _parted(whole[stretch], position, math.inf if self._entered else 0)
         first = sum(map(len, pieces[:stretch]))
         rest = first if backward else first + len(pieces[stretch]) - 1
