@@ -7,16 +7,14 @@ from typing import Any
 import cv2
 import numpy as np
 import shapely
-from scipy.spatial.transform import Rotation
 
 from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.outlines import rings_of
+from firefront_core.sensing.mount import optical_frame
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions
 
-# The optical frame's right, down and forward, in a level camera's forward, left and up.
-_OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _UNTIL_SETTLED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
 _undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # OpenCV 5 joined the two
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
@@ -89,15 +87,7 @@ class GroundView:
     def __init__(
         self, lens: Lens, size: tuple[int, int], pose: Pose, options: DetectorOptions
     ) -> None:
-        body = Rotation.from_quat(pose.orientation)
-        offset = options.mount_forward_m, options.mount_left_m, options.mount_up_m
-        self._origin = pose.position + body.apply(offset)
-        if options.gimbal:
-            body = Rotation.from_euler("z", body.as_euler("ZYX")[0])
-        angles = options.mount_yaw_deg, options.mount_tilt_deg, options.mount_roll_deg
-        self._to_map = (
-            body * Rotation.from_euler("ZYX", angles, degrees=True)
-        ).as_matrix() @ _OPTICAL
+        self._origin, self._to_map = optical_frame(pose, options)
         self._lens, self._size = lens, size
         self._height = max(self._origin[2] - options.ground_height_m, 0.0)
         self._least_drop = math.tan(math.radians(options.min_depression_deg))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from firefront_camera.detector import Detector
 from firefront_core.ground.cells import COLD, UNSEEN
@@ -36,6 +37,13 @@ def test_hot_spots_on_a_slope_land_where_they_are(rise):
     points = seen(surface, spots).points
     gaps = np.linalg.norm(points[:, None] - spots, axis=2)
     assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1.5
+
+
+def test_a_gimbals_attitude_replaces_the_mount():
+    detector = Detector(hilly(lambda x, y: 0 * x, options={"mount_tilt_deg": 90}))
+    north_and_down = Rotation.from_euler("ZY", [90, 45], degrees=True).as_quat()
+    view = detector.view((641, 513), Pose(DRONE, np.array([0.0, 0, 0, 1]), north_and_down), None)
+    assert view.locate(np.array([[320.0, 256]]))[0][0] == pytest.approx([1500, 1620], abs=0.1)
 
 
 def test_ground_behind_a_ridge_is_unseen_and_not_cold():

@@ -17,7 +17,7 @@ from firefront_msgs.msg import (
     Vehicle,
 )
 from firefront_msgs.srv import GetBelief, GetFire
-from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3Stamped
+from geometry_msgs.msg import PoseStamped, QuaternionStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -62,6 +62,7 @@ CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
 VEHICLE = Topic("vehicle", Vehicle, STREAM, qos_profile_sensor_data)
 FLIGHT_STATE = Topic("flight_state", FlightState, LATCHED)
 WIND = Topic("wind", Vector3Stamped, STREAM, qos_profile_sensor_data)
+GIMBAL = Topic("gimbal", QuaternionStamped, STREAM, qos_profile_sensor_data)
 IMAGE = Topic("image", Image, qos_profile_sensor_data)
 CAMERA_INFO = Topic("camera_info", CameraInfo, qos_profile_sensor_data)
 

@@ -2,21 +2,24 @@
 
 import math
 import time
+from dataclasses import replace
 
+from geometry_msgs import msg as geometry
+from geometry_msgs.msg import QuaternionStamped
 from sensor_msgs.msg import CameraInfo, Image
 
 from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.frames import unpack
 from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
-from firefront_core.sensing.poses import Pose, PoseHistory
+from firefront_core.sensing.poses import Pose, PoseHistory, pose_of
 from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import ScanPublisher
 
 IMAGE_TIMEOUT_S = 3.0
-INFO_WAIT_S = 2.0
+INFO_WAIT_S, GIMBAL_WAIT_S = 2.0, 0.5
 
 
 class DetectorNode(MissionNode):
@@ -30,12 +33,19 @@ class DetectorNode(MissionNode):
         rendered_s = self.scenario.ticks.scan_s * self.scenario.camera.renders
         self._images = self.watch("image", max(IMAGE_TIMEOUT_S, 2.5 * rendered_s))
         self.follow_pose(self._on_pose)
+        self._gimbal = PoseHistory()
+        topics.GIMBAL.subscribe(self, self._on_gimbal)
         topics.IMAGE.subscribe(self, self._on_image)
         topics.CAMERA_INFO.subscribe(self, self._on_camera_info)
 
     def _on_pose(self, t: float, pose: Pose) -> None:
         self._poses.add(t, pose)
         self._detect()
+
+    def _on_gimbal(self, message: QuaternionStamped) -> None:
+        if pose := pose_of(geometry.Pose(orientation=message.quaternion)):
+            self._gimbal.add(self.time_of(message.header.stamp), pose)
+            self._detect()
 
     def _on_camera_info(self, info: CameraInfo) -> None:
         self._lens, self._guess_lens_at = Lens.from_info(info), 0
@@ -52,8 +62,13 @@ class DetectorNode(MissionNode):
         self._detect()
 
     def _detect(self) -> None:
+        gimballed = self._gimbal.latest_t > -math.inf  # from then on, the fixed mount is wrong
         if (
             not self._waiting
+            or (
+                gimballed
+                and self._gimbal.latest_t < self._waiting[0] > self._poses.latest_t - GIMBAL_WAIT_S
+            )
             or self._waiting[0] > self._poses.latest_t
             or time.monotonic() < self._guess_lens_at
         ):
@@ -63,6 +78,11 @@ class DetectorNode(MissionNode):
         if pose is None:
             self._images.drop("has no pose near its stamp")
             return
+        if gimballed:
+            if (turned := self._gimbal.at(t)) is None:
+                self._images.drop("has no gimbal attitude near its stamp")
+                return
+            pose = replace(pose, gimbal=turned.orientation)
         try:
             size = image.width, image.height
             pixels = unpack(

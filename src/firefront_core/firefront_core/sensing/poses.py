@@ -1,6 +1,7 @@
 """Recent poses, so that a picture or a fix can be placed at its own time."""
 
 import bisect
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,17 @@ class Pose:
 
     position: Floats  # x, y, z
     orientation: Floats  # unit quaternion x, y, z, w
+    gimbal: Floats | None = None  # likewise of a camera that looks forward, in place of its mount
+
+    @classmethod
+    def level(cls, position: Floats, yaw_rad: float) -> "Pose":
+        return cls(position, np.array([0, 0, math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)]))
+
+    @property
+    def yaw_rad(self) -> float:
+        """Counter-clockwise from east."""
+        x, y, z, w = self.orientation
+        return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
 
 
 def pose_of(message: Any) -> Pose | None:
