@@ -33,6 +33,7 @@ class Copter:
         self.filter_error, self.gnss_error, self.height_origin = np.zeros(3), np.zeros(3), 0.0
         self.attitude, self.battery, self.top_speed = (0.0, 0.0, 0.0), -1, 30.0
         self.delay_s, self.cut, self.muted = 0.0, False, set()
+        self.gimbal, self._yaw_rate = None, 0.0
         self.heard, self.setpoints, self.t = [], [], 0.0
         self._origin, self._firmware, self._address = origin, firmware, ("127.0.0.1", port)
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -88,6 +89,7 @@ class Copter:
             assert message.coordinate_frame == mav.MAV_FRAME_LOCAL_NED
             assert message.type_mask & 0b111_111_111 == 0b111_000_111  # the velocity alone counts
             self.setpoints.append((self.t, np.array([message.vy, message.vx, -message.vz])))
+            self._yaw_rate = message.yaw_rate
         elif kind == "TIMESYNC" and 111 not in self.muted:
             self._mav.timesync_send(round((self.t - self._booted_t) * 1e9) + 1, message.ts1)
         else:
@@ -105,6 +107,7 @@ class Copter:
         change = (wanted - self.velocity) * min(dt / self.lag_s, 1)
         self.velocity += change * min(self.accel * dt / (np.linalg.norm(change) + 1e-9), 1)
         self.position = self.position + dt * self.velocity
+        self.attitude = (*self.attitude[:2], self.attitude[2] + dt * self._yaw_rate)
         self.position[2] = max(self.position[2], 0)
 
     def _where(self, error):
@@ -128,5 +131,8 @@ class Copter:
             out.gps_raw_int_send(ms * 1000, 3, *self._where(self.gnss_error), 100, 100, 0, 0, 12)
         elif message == 30:
             out.attitude_send(ms, *self.attitude, 0, 0, 0)
+        elif message == 285 and self.gimbal:
+            flags, (x, y, z, w) = self.gimbal
+            out.gimbal_device_attitude_status_send(0, 0, ms, flags, [w, x, y, z], 0, 0, 0, 0)
         elif message == 1:
             out.sys_status_send(0, 0, 0, 0, 12000, -1, round(self.battery), 0, 0, 0, 0, 0, 0)

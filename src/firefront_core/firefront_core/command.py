@@ -13,7 +13,8 @@ class Plan:
     """Speed and heading (counter-clockwise from east) for the next step.
 
     `path` holds the positions that the planner expects after this step and the later ones.
-    With a `route`, the pilot flies through those waypoints instead, as fast as it may.
+    With a `route`, the pilot flies through those waypoints instead, as fast as it may. With
+    `looks`, one for each waypoint, it turns the camera to those places as it goes.
     """
 
     speed_mps: float
@@ -21,6 +22,7 @@ class Plan:
     path: Points = field(default_factory=lambda: np.empty((0, 2)))
     rollouts: int = 0
     route: Points = field(default_factory=lambda: np.empty((0, 2)))
+    looks: Points = field(default_factory=lambda: np.empty((0, 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Command:
     plan_s: float = 0.0
     rollouts: int = 0
     route: Points = field(default_factory=lambda: np.empty((0, 2)))  # replaces the straight leg
+    looks: Points = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def velocity(self) -> Point:

@@ -11,6 +11,7 @@ from firefront_core.command import Command
 from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.poses import Pose
 from firefront_drone.battery import Battery
 from firefront_drone.heights import Heights
 from firefront_drone.pilot import Pilot
@@ -46,15 +47,16 @@ class Flight:
         self.heights = Heights(scenario) if vertical else None
         self._scenario, self._pilot = scenario, Pilot(scenario, point_mass=point_mass)
         self._position: Floats | None = None
-        self._anchor = np.zeros(2)
+        self._anchor, self._yaw_rad = np.zeros(2), 0.0
         self._way: WayHome | None = None
         self._return: Command | None = None
         self._checked_t, self._misplaced = -math.inf, False
         if vertical and not point_mass:  # loads now what would stall the first velocities
             WayHome(scenario, scenario.drone_start)
 
-    def observe(self, t: float, position: Floats) -> None:
-        self._position = position
+    def observe(self, t: float, pose: Pose) -> None:
+        self._position = position = pose.position
+        self._yaw_rad = pose.yaw_rad
         self._pilot.drift.observe(t, position[:2])
         disarmed = self.vehicle and self.vehicle.disarmed
         if disarmed and self.heights and self._scenario.terrain:
@@ -64,14 +66,14 @@ class Flight:
             self.home, self._way = position[:2], None
 
     def steer(self, t: float, dt: float, command: Command | None, veto: str = "") -> Floats:
-        """The velocity for the next `dt`. With a `veto`, that is the reason to hold."""
+        """East, north, up and yaw rate for the next `dt`. A `veto` is a reason to hold."""
         self._watch_battery(t)
         before, (self.state, self.reason) = self.state, self._decide(t, command, veto)
         if self.state in (State.WAITING, State.READY, State.HOLDING):
             self._pilot.stop(forget_wind=self.state is not State.HOLDING)
-            return np.zeros(3)
+            return np.zeros(4)
         assert self._position is not None
-        here = self._position[:2]
+        here, yaw_rate = self._position[:2], 0.0
         if self.state is State.CLIMBING:
             self._anchor = self._anchor if before is State.CLIMBING else here
             velocity = self._pilot.hover(here, self._anchor, dt)
@@ -83,10 +85,10 @@ class Flight:
             assert command
             paced = partial(self.heights.paced, self._position) if self.heights else np.asarray
             velocity = self._pilot.velocity(t, here, command, dt, paced)
+            yaw_rate = self._pilot.yaw_rate(here, self._yaw_rad, command, dt)
         over_ground = velocity + self._pilot.drift.velocity
-        return np.r_[
-            velocity, self.heights.climb(self._position, over_ground) if self.heights else 0
-        ]
+        climb = self.heights.climb(self._position, over_ground) if self.heights else 0.0
+        return np.r_[velocity, climb, yaw_rate]
 
     def memory(self) -> dict[str, Any]:
         """What a restart must not forget."""

@@ -14,6 +14,7 @@ from firefront_drone.fence import Fence
 from firefront_drone.route import Route
 
 RETURN_WITHIN_M, RETURN_MPS = 50.0, 3.0
+MAX_YAW_RATE = math.radians(30)
 
 
 class Pilot:
@@ -32,6 +33,7 @@ class Pilot:
         # Braking is planned at half strength, since turning may take the rest.
         self._braking = self._max_accel / 2
         self.drift = Drift(self._lag_s, self._braking, self._max_speed / 2)
+        self._mount_yaw = math.radians(options.mount_yaw_deg)
         self._cruise = scenario.cruise_mps
         self._route: Route | None = None
 
@@ -67,6 +69,16 @@ class Pilot:
         if self.drift.velocity.any():  # what seems a headwind may be the autopilot's speed limit
             wanted = self._fenced(position, self._less_drift(wanted), dt)
         return self._send(wanted, dt)
+
+    def yaw_rate(self, position: Point, yaw_rad: float, command: Command, dt: float) -> float:
+        """Turns the mount toward the route's looks."""
+        follows = self._route is not None and self._route.command.t == command.t
+        if not (self._route and follows) or (place := self._route.look(self._cruise * dt)) is None:
+            return 0.0
+        east, north = place - position
+        error = math.remainder(math.atan2(north, east) - self._mount_yaw - yaw_rad, math.tau)
+        rate = error / dt if self._ideal else 2 * self._gain * error
+        return float(np.clip(rate, -MAX_YAW_RATE, MAX_YAW_RATE))
 
     def hover(self, position: Point, place: Point, dt: float) -> Point:
         return self._send(self._less_drift(within(self._gain * (place - position), RETURN_MPS)), dt)

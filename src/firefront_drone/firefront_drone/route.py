@@ -24,6 +24,13 @@ class Route:
         self._done_m = max(self._done_m, along[gaps.argmin()])
         return self._at(np.array([self._done_m + metres]))[0]
 
+    def look(self, metres: float) -> Point | None:
+        """Where the camera is to point, so far on from the drone's place."""
+        if len(self.command.looks) != len(self.command.route):
+            return None
+        along = self._done_m + metres
+        return np.array([np.interp(along, self._along[1:], each) for each in self.command.looks.T])
+
     def top_speed(self, position: Point, accel_mps2: float, chord_m: float) -> float:
         """From which the bends ahead can be taken, and the end stopped at.
 

@@ -39,7 +39,7 @@ class Rig:
         self.flight, self.goal = Flight(self.scenario, vertical=True), np.array([2900.0, 1500])
         self.copter = Copter(self.port, self.scenario.origin, [1500, 1500, z], **copter)
         self.others, self.path, self.errors, self._pose_t = [], [], [], -math.inf
-        self.link = None
+        self.link, self.looks = None, np.empty((0, 2))
         self.restart_link()
 
     def restart_link(self):
@@ -55,7 +55,7 @@ class Rig:
     def _on_pose(self, t, pose):
         self._pose_t, self.pose = t, pose
         self.errors.append(np.linalg.norm(pose.position - self.copter.position))
-        self.flight.observe(t, pose.position)
+        self.flight.observe(t, pose)
 
     def run(self, seconds, until=None):
         for _ in range(round(seconds / DT)):
@@ -64,7 +64,9 @@ class Rig:
             t, flight = self.copter.t, self.flight
             self.link.poll(t)
             flight.vehicle = self.telemetry.vehicle(t)
-            command = Command(t, self.copter.position[:2], 0, 0, 9, route=self.goal[None])
+            command = Command(
+                t, self.copter.position[:2], 0, 0, 9, route=self.goal[None], looks=self.looks
+            )
             veto = "no fresh pose" * (t - self._pose_t > self.scenario.options.pose_timeout_s)
             velocity = self.telemetry.setpoint(t, flight.steer(t, DT, command, veto))
             if velocity is not None:
@@ -327,6 +329,24 @@ def test_no_fence_floor_or_ceiling_is_crossed_whatever_happens(rig, seed):
     assert max(r.errors) < 15
     assert states >= {State.FLYING, State.HOLDING}
     assert r.run(8).flight.state is State.FLYING
+
+
+@pytest.mark.parametrize(("flags", "bearing"), [(32, 120), (64, 30), (16, 30), (0, 120)])
+def test_a_gimbals_attitude_comes_with_the_pose(rig, flags, bearing):
+    r = rig()
+    r.copter.attitude = (0.1, 0.2, math.radians(90))
+    r.copter.gimbal = flags, Rotation.from_euler("ZY", [30, -40], degrees=True).as_quat()
+    r.copter.rates[285] = 10
+    east, north, up = Rotation.from_quat(r.run(6).pose.gimbal).apply([1, 0, 0])
+    assert np.degrees([math.atan2(east, north), math.asin(up)]) == pytest.approx([bearing, -40])
+
+
+def test_it_yaws_to_point_the_mount_at_a_routes_looks(rig):
+    r = rig(field(mount_yaw_deg=90))
+    r.goal, r.looks = np.array([1520.0, 1500]), np.array([[1420.0, 1500]])
+    assert math.cos(r.run(25).copter.attitude[2]) == pytest.approx(1, abs=1e-3)
+    r.looks = np.array([[1520.0, 1600]])
+    assert r.run(20).copter.attitude[2] == pytest.approx(math.pi / 2, abs=0.05)
 
 
 def over_hills(rig):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from firefront_msgs import msg, srv
-from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped
+from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped, Quaternion
 from std_msgs.msg import Header
 
 from firefront_core.belief import Belief, Estimate, Front, Particles
@@ -33,6 +33,10 @@ def positions(messages: Sequence[Any]) -> Points:
 
 def pose(header: Header, xy: Floats, z: float) -> PoseStamped:
     return PoseStamped(header=header, pose=Pose(position=point(xy, z)))
+
+
+def quaternion(xyzw: Floats) -> Quaternion:
+    return Quaternion(**dict(zip("xyzw", xyzw.tolist(), strict=True)))
 
 
 def _doubles(values: Floats | None) -> array:
@@ -180,9 +184,12 @@ def from_command(header: Header, command: Command) -> msg.Command:
 
 def from_route(header: Header, command: Command) -> msg.Route:
     waypoints = [point(xy) for xy in command.route.tolist()]
-    return msg.Route(command=from_command(header, command), waypoints=waypoints)
+    looks = [point(xy) for xy in command.looks.tolist()]
+    return msg.Route(command=from_command(header, command), waypoints=waypoints, looks=looks)
 
 
-def to_command(t: float, m: msg.Command, waypoints: Sequence[Point] = ()) -> Command:
+def to_command(
+    t: float, m: msg.Command, waypoints: Sequence[Point] = (), looks: Sequence[Point] = ()
+) -> Command:
     leg = position(m.start), m.speed_mps, m.heading_rad, m.duration_s
-    return Command(t, *leg, m.plan_s, m.rollouts, positions(waypoints))
+    return Command(t, *leg, m.plan_s, m.rollouts, positions(waypoints), positions(looks))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mav
+from scipy.spatial.transform import Rotation
 
 from firefront_core.numerics.arrays import Floats
 from firefront_core.sensing.poses import Pose
@@ -22,6 +23,10 @@ RATES = {
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: (5, mav.MAV_DATA_STREAM_EXTENDED_STATUS),
     mav.MAVLINK_MSG_ID_SYS_STATUS: (1, None),  # in the group before
 }
+GIMBAL, INTERVAL = (
+    mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS,
+    mav.MAV_CMD_SET_MESSAGE_INTERVAL,
+)
 ASK_S, HEARTBEAT_S = 2.0, 1.0
 TIMESYNC_S = 0.23  # out of step with every stream
 ROLL_CALL_S = 1.5  # in which every vehicle on the link sends a heartbeat
@@ -38,6 +43,9 @@ MULTIROTORS = {
 ARDUCOPTER_GUIDED, PX4_OFFBOARD = 4, 6
 VELOCITY_AND_YAW_RATE = 0b0101_1100_0111  # the bits of what is to be ignored
 MAX_TEXT = 50
+YAW_LOCKED, YAW_FROM_NOSE, YAW_FROM_NORTH = 16, 32, 64  # GIMBAL_DEVICE_FLAGS
+GIMBAL_FRESH_S = 0.3
+_SWAP_AXES, _ROLL_OVER = Rotation.from_quat([1, 1, 0, 0]), Rotation.from_quat([1, 0, 0, 0])
 
 
 class MavlinkLink:
@@ -53,7 +61,8 @@ class MavlinkLink:
         self._sent_at: dict[str, float] = {}
         self._asked: dict[int, float] = {}  # when each TIMESYNC was sent
         self._counts = Counter[int]()
-        self._orientation = np.array([0.0, 0, 0, 1])
+        self._orientation, self._heading = np.array([0.0, 0, 0, 1]), 0.0
+        self._gimbal: tuple[float, Floats] | None = None
 
     @property
     def _target(self) -> tuple[int, int] | None:
@@ -74,6 +83,8 @@ class MavlinkLink:
             if source == self._target:
                 self._counts[message.get_msgId()] += 1
                 self._hear(now, kind, message)
+            if kind == "GIMBAL_DEVICE_ATTITUDE_STATUS" and source[0] == self.system_id:
+                self._hear_gimbal(now, message)
         self._telemetry.link_fault = self._port.fault or self._choose_vehicle(now) or self._unfit
         if self._due("heartbeat", HEARTBEAT_S):
             kind = mav.MAV_TYPE_ONBOARD_CONTROLLER
@@ -88,10 +99,10 @@ class MavlinkLink:
 
     def send(self, velocity: Floats) -> None:
         if self._target and not self._unfit:
-            east, north, up = velocity.tolist()
+            east, north, up, left = velocity.tolist()
             self._mav.set_position_target_local_ned_send(
                 0, *self._target, mav.MAV_FRAME_LOCAL_NED, VELOCITY_AND_YAW_RATE,
-                0, 0, 0, north, east, -up, 0, 0, 0, 0, 0,
+                0, 0, 0, north, east, -up, 0, 0, 0, 0, -left,
             )  # fmt: skip
 
     def tell(self, text: str, *, warning: bool) -> None:
@@ -123,13 +134,27 @@ class MavlinkLink:
         """Only for those that are slow, as after a reboot, or if a ground station has set them."""
         for message, (hz, group) in RATES.items():
             if self._counts[message] < 0.6 * hz * ASK_S:
-                interval = mav.MAV_CMD_SET_MESSAGE_INTERVAL
                 self._mav.command_long_send(
-                    system, component, interval, 0, message, 1e6 / hz, 0, 0, 0, 0, 0
+                    system, component, INTERVAL, 0, message, 1e6 / hz, 0, 0, 0, 0, 0
                 )
                 if group is not None:
                     self._mav.request_data_stream_send(system, component, group, hz, 1)
+        if (
+            self._due("gimbal", ASK_S if self._gimbal else 15 * ASK_S)
+            and self._counts[GIMBAL] < 6 * ASK_S
+        ):
+            self._mav.command_long_send(system, component, INTERVAL, 0, GIMBAL, 1e5, 0, 0, 0, 0, 0)
         self._counts.clear()
+
+    def _hear_gimbal(self, now: float, status: Any) -> None:
+        """Its yaw counts from the vehicle's heading, unless its flags say from north."""
+        if not 0.5 < np.linalg.norm(status.q) < 2 or status.failure_flags:
+            return
+        from_north = (
+            status.flags & (YAW_FROM_NORTH | YAW_LOCKED) and not status.flags & YAW_FROM_NOSE
+        )
+        turn = Rotation.from_euler("z", 0 if from_north else self._heading)
+        self._gimbal = now, _east_north_up(turn * Rotation.from_quat(np.roll(status.q, -1)))
 
     def _hear(self, now: float, kind: str, message: Any) -> None:
         telemetry = self._telemetry
@@ -140,7 +165,10 @@ class MavlinkLink:
             self._clock.answered(now, self._asked[message.ts1])
             telemetry.hear_round_trip(now, now - self._asked[message.ts1])
         elif kind == "ATTITUDE" and math.isfinite(message.roll + message.pitch + message.yaw):
-            self._orientation = _east_north_up(message.roll, message.pitch, message.yaw)
+            self._orientation = _east_north_up(
+                Rotation.from_euler("ZYX", [message.yaw, message.pitch, message.roll])
+            )
+            self._heading = message.yaw
             telemetry.hear_attitude(now)
         elif kind == "SYS_STATUS":
             telemetry.hear_battery(now, message.battery_remaining / 100)
@@ -151,7 +179,9 @@ class MavlinkLink:
                 t = self._clock.time_of(now, message.time_boot_ms / 1e3)
                 telemetry.hear_fix(now, t, place)
                 position = np.r_[place, message.relative_alt / 1e3]
-                telemetry.hear_pose(now, t, Pose(position, self._orientation))
+                fresh = self._gimbal and now - self._gimbal[0] < GIMBAL_FRESH_S
+                gimbal = self._gimbal[1] if self._gimbal and fresh else None
+                telemetry.hear_pose(now, t, Pose(position, self._orientation, gimbal))
             elif message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
                 telemetry.hear_gnss(now, place, message.alt / 1e3)
 
@@ -172,15 +202,6 @@ def _vehicle(heartbeat: Any) -> Vehicle:
     return Vehicle(armed, heartbeat.custom_mode == ARDUCOPTER_GUIDED, landed, mode)
 
 
-def _east_north_up(roll: float, pitch: float, yaw: float) -> Floats:
-    """The quaternion of a forward-left-up body, from the angles of a forward-right-down one."""
-    halves = np.array([roll, -pitch, math.pi / 2 - yaw]) / 2
-    (cr, cp, cy), (sr, sp, sy) = np.cos(halves), np.sin(halves)
-    return np.array(
-        [
-            sr * cp * cy - cr * sp * sy,
-            cr * sp * cy + sr * cp * sy,
-            cr * cp * sy - sr * sp * cy,
-            cr * cp * cy + sr * sp * sy,
-        ]
-    )
+def _east_north_up(north_east_down: Rotation) -> Floats:
+    """The quaternion of a forward-left-up body, from the turn of a forward-right-down one."""
+    return (_SWAP_AXES * north_east_down * _ROLL_OVER).as_quat()

@@ -37,7 +37,7 @@ class Link(Protocol):
     def poll(self, now: float) -> None: ...
 
     def send(self, velocity: Floats) -> None:
-        """East, north and up."""
+        """East, north, up, and the rate of yaw to the left."""
 
     def tell(self, text: str, *, warning: bool) -> None:
         """To the operator's ground station."""
@@ -102,7 +102,7 @@ class Telemetry:
         while self._fixes and self._fixes[0][0] <= t:
             self._frame.add_fix(*self._fixes.pop(0))
         if not self.fault(now):
-            self._on_pose(t, Pose(position, local.orientation))
+            self._on_pose(t, replace(local, position=position))
 
     def fault(self, now: float) -> str:
         if self.link_fault:
@@ -137,8 +137,8 @@ class Telemetry:
             return None
         if vehicle.guided and vehicle.landed:
             known_disarmed = not vehicle.armed and now - self._heard[MODE] < JUST_HEARD_S
-            return np.zeros(3) if known_disarmed else None
-        return wanted if vehicle.engaged and not vehicle.fault else np.zeros(3)
+            return np.zeros(4) if known_disarmed else None
+        return wanted if vehicle.engaged and not vehicle.fault else np.zeros(4)
 
     def _state(self) -> Vehicle:
         unknown = MODE in self.lacking and MODE not in self._heard

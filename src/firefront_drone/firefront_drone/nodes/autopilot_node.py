@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 from firefront_msgs import msg
-from geometry_msgs.msg import Quaternion, TwistStamped
+from geometry_msgs.msg import QuaternionStamped, TwistStamped
 from pydantic import Field
 
 from firefront_core.sensing.poses import Pose
@@ -35,7 +35,7 @@ class AutopilotNode(MissionNode):
         if self._memory.kept:
             self._telemetry.recall(self._memory.kept)
         self._link = self._open(declare(self, Address).link)
-        self._wanted, self._vehicle = np.zeros(3), Vehicle()
+        self._wanted, self._vehicle = np.zeros(4), Vehicle()
         self._state, self._told, self._told_t = msg.FlightState(), "", -np.inf
         self._commands = self.watch(topics.CMD_VEL.name, CMD_VEL_TIMEOUT_S)
         self.health.checks += [
@@ -46,6 +46,7 @@ class AutopilotNode(MissionNode):
             topics.VEHICLE.publisher(self),
             topics.POSE.publisher(self),
         )
+        self._gimbal_out = topics.GIMBAL.publisher(self)
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         topics.FLIGHT_STATE.subscribe(self, self._on_state)
         # An autopilot stops without setpoints, and PX4 wants them before it will enter OFFBOARD.
@@ -66,10 +67,11 @@ class AutopilotNode(MissionNode):
         if self._vehicle.fault:
             self._report()
         message = convert.pose(self.header(t), pose.position[:2], pose.position[2])
-        message.pose.orientation = Quaternion(
-            **dict(zip("xyzw", pose.orientation.tolist(), strict=True))
-        )
+        message.pose.orientation = convert.quaternion(pose.orientation)
         self._pose_out.publish(message)
+        if pose.gimbal is not None:
+            turned = convert.quaternion(pose.gimbal)
+            self._gimbal_out.publish(QuaternionStamped(header=message.header, quaternion=turned))
 
     def _report(self) -> None:
         now = self.now()
@@ -78,16 +80,17 @@ class AutopilotNode(MissionNode):
 
     def _on_cmd_vel(self, message: TwistStamped) -> None:
         linear = message.twist.linear
-        if abs(linear.x) + abs(linear.y) + abs(linear.z) < 1000:
+        wanted = np.array([linear.x, linear.y, linear.z, message.twist.angular.z])
+        if np.abs(wanted).sum() < 1000:
             self._commands.heard()
-            self._wanted = np.array([linear.x, linear.y, linear.z])
+            self._wanted = wanted
             self._send()
             self._stream.reset()
         else:
             self._commands.drop("is not finite")
 
     def _send(self) -> None:
-        wanted = np.zeros(3) if self._commands.stale else self._wanted
+        wanted = np.zeros(4) if self._commands.stale else self._wanted
         if (velocity := self._telemetry.setpoint(self.now(), wanted)) is not None:
             self._link.send(velocity)
 
@@ -108,7 +111,7 @@ class AutopilotNode(MissionNode):
         )
 
     def close(self) -> None:
-        self._wanted = np.zeros(3)
+        self._wanted = np.zeros(4)
         self.say_last(self._send)
         self._link.tell("Firefront has stopped", warning=self._vehicle.engaged)
         self._link.close()

@@ -58,7 +58,7 @@ class MavrosLink:
     def send(self, velocity: Floats) -> None:
         message = TwistStamped(header=self._node.header(self._node.now()))
         message.header.frame_id, linear = self._frame, message.twist.linear
-        linear.x, linear.y, linear.z = velocity.tolist()
+        linear.x, linear.y, linear.z, message.twist.angular.z = velocity.tolist()
         self._setpoints.publish(message)
 
     def tell(self, text: str, *, warning: bool) -> None:

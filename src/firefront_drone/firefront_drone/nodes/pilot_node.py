@@ -42,7 +42,7 @@ class PilotNode(MissionNode):
         self._flight.recall(self._memory.kept)
         self._said: tuple[State, str] | None = None
         self._command: Command | None = None
-        self._pose_t, self._sent_t, self._velocity = -math.inf, -math.inf, np.zeros(3)
+        self._pose_t, self._sent_t, self._velocity = -math.inf, -math.inf, np.zeros(4)
         # On disk, so that a pilot which restarts does not fly off by itself.
         self._pause_mark = self.run_path / "paused" if self.run_path else None
         self._paused = bool(self._pause_mark and self._pause_mark.exists())
@@ -66,7 +66,7 @@ class PilotNode(MissionNode):
 
     def _on_pose(self, t: float, pose: Pose) -> None:
         self._pose_t = t
-        self._flight.observe(t, pose.position)
+        self._flight.observe(t, pose)
         self._answer()
 
     def _on_vehicle(self, message: msg.Vehicle) -> None:
@@ -76,11 +76,11 @@ class PilotNode(MissionNode):
     def _on_command(self, received: msg.Route | msg.Command) -> None:
         message = received.command if isinstance(received, msg.Route) else received
         t, waypoints = self.time_of(message.header.stamp), getattr(received, "waypoints", [])
-        command = convert.to_command(t, message, waypoints)
-        if message is received and self._command and self._command.t == t:
-            command = replace(command, route=self._command.route)  # it is a route's twin
+        command = convert.to_command(t, message, waypoints, getattr(received, "looks", []))
+        if message is received and self._command and self._command.t == t:  # a route's twin
+            command = replace(command, route=self._command.route, looks=self._command.looks)
         numbers = [*command.start, command.speed_mps, command.heading_rad, command.duration_s]
-        if not np.all(np.abs([*numbers, *command.route.flat]) < 1e8):
+        if not np.all(np.abs([*numbers, *command.route.flat, *command.looks.flat]) < 1e8):
             self._commands.drop("is not finite")
         elif self._command and command.t < self._command.t:
             self._commands.drop("is out of order")
@@ -155,10 +155,10 @@ class PilotNode(MissionNode):
     def _publish(self, t: float) -> None:
         message = TwistStamped(header=self.header(t))
         linear = message.twist.linear
-        linear.x, linear.y, linear.z = self._velocity.tolist()
+        linear.x, linear.y, linear.z, message.twist.angular.z = self._velocity.tolist()
         self._cmd_vel.publish(message)
 
     def close(self) -> None:
-        self._velocity = np.zeros(3)
+        self._velocity = np.zeros(4)
         # In lockstep, a stamp that no pose has, so that the simulation does not tick on it.
         self.say_last(lambda: self._publish(-1.0 if self.lockstep else self.now()))
