@@ -24,6 +24,7 @@ from firefront_core.belief import Belief, Particles
 from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.numerics.geometry import circle, side_lengths
 from firefront_core.scenario_file import load_scenario
+from firefront_core.sensing.poses import Pose
 from firefront_estimator.tracker import Tracker
 from firefront_planner.edge.planners import TourPlanner
 from firefront_planner.lcb import LcbPlanner
@@ -99,7 +100,7 @@ def large_fire(arguments):
         planner = TourPlanner(scenario)
         times = []
         for t in range(period, 12 * period, period):
-            scan, start = world.scan(t, ring[0]), time.perf_counter()
+            scan, start = world.scan(t, Pose.level(np.r_[ring[0], 0], 0)), time.perf_counter()
             tracker.add(scan)
             middle = time.perf_counter()
             planner.plan(tracker.belief(t), ring[0], math.inf)

@@ -11,6 +11,7 @@ import pytest
 
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_scenario, save_scenario
+from firefront_core.sensing.poses import Pose
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "config" / "paper.yaml"
@@ -33,6 +34,10 @@ def hilly(surface, **sections) -> Scenario:
     heights = surface(*np.meshgrid(centres, centres[::-1])).tolist()
     terrain = {"area": {"corner_m": [900, 900], "size_m": [1200, 1200]}, "heights_m": heights}
     return plain(camera={"detects": "edge"}, terrain=terrain).replace(**sections)
+
+
+def above(place, z=0.0) -> Pose:
+    return Pose.level(np.r_[place, z], 0.0)
 
 
 def saved(scenario, folder) -> Path:

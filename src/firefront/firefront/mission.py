@@ -3,17 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from firefront.parts import check_parts
-from firefront_camera.detector import Detector
+from firefront_camera.detector import NO_GROUND, Detector
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
-from firefront_core.sensing.poses import Pose
 from firefront_drone.flight import Flight
 from firefront_estimator.tracker import Tracker
 from firefront_planner.planners import decide, make_planner, seconds_between_plans
@@ -50,7 +47,7 @@ class Mission:
                 if (tick - 1) % between == 0:
                     command, _ = decide(self._planner, tracker.belief(t), drone.position, holds_s)
                     commands.append(command)
-                self._flight.observe(t, np.r_[drone.position, drone.z])
+                self._flight.observe(t, drone.pose)
                 drone.fly(self._flight.steer(t, ticks.period_s, command), ticks.period_s)
                 t = ticks.time(tick)
                 if tick % ticks.per_scan == 0:
@@ -64,10 +61,9 @@ class Mission:
             yield Step(commands, arrival, scans, estimates[-1], self._world.truth(t))
 
     def _look(self, t: float) -> Scan:
-        scenario, position = self._scenario, np.r_[self._drone.position, self._drone.z]
-        if not scenario.camera.renders:
-            return self._world.scan(t, position)
-        level = Pose(position, np.array([0.0, 0, 0, 1]))
-        scan = self._detector.scan(t, self._world.image(t, position), level)
-        assert scan, "a camera that looks straight down sees the ground"
+        pose = self._drone.pose
+        if not self._scenario.camera.renders:
+            return self._world.scan(t, pose)
+        if (scan := self._detector.scan(t, self._world.image(t, pose), pose)) is None:
+            raise InputError(f"camera: rendered a frame that {NO_GROUND}")
         return scan

@@ -2,6 +2,7 @@
 
 from firefront_core.errors import InputError
 from firefront_core.scenario import Scenario
+from firefront_core.sensing.mount import looks_aside
 from firefront_core.settings.options import DetectorOptions, Options
 from firefront_estimator.filters import filter_class
 from firefront_planner.planners import make_planner
@@ -10,9 +11,10 @@ from firefront_planner.planners import make_planner
 def check_parts(scenario: Scenario) -> None:
     """Refuses a filter or planner that cannot run, before anything starts."""
     options = scenario.options
-    mounted = [
-        name for name in DetectorOptions.model_fields if name not in ("hot_c", "max_rate_hz")
-    ]
+    simulated = {"hot_c", "max_rate_hz"}
+    if looks_aside(scenario):
+        simulated |= {"mount_tilt_deg", "mount_yaw_deg", "gimbal", "min_depression_deg"}
+    mounted = [name for name in DetectorOptions.model_fields if name not in simulated]
     changed = [name for name in mounted if getattr(options, name) != getattr(Options(), name)]
     if scenario.camera.renders and changed:
         raise InputError(f"{changed[0]}: describes a real camera; leave it unset with sim_thermal")
@@ -21,5 +23,5 @@ def check_parts(scenario: Scenario) -> None:
     # The defaults refuse nothing, and are slow to import.
     if options.filter != Options().filter:
         filter_class(scenario)
-    if options.planner != Options().planner:
+    if options.planner != Options().planner or scenario.drone.standoff_m:
         make_planner(scenario)

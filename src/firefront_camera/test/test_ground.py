@@ -102,7 +102,7 @@ def test_a_rendered_fire_is_detected_on_its_edge_at_the_expected_rate():
         fire={"initial_std_m": 0},
     )
     world, at = World(scenario), np.array([1520.0, 1450, 250])
-    scan = Detector(scenario).scan(60.0, world.image(60.0, at[:2]), Pose(at, LEVEL))
+    scan = Detector(scenario).scan(60.0, world.image(60.0, Pose(at, LEVEL)), Pose(at, LEVEL))
     assert (
         np.percentile(distances_to([circle(np.array([1500, 1500]), 168, 400)], scan.points), 95) < 3
     )

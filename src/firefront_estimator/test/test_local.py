@@ -9,7 +9,7 @@ from firefront_estimator.tracker import Tracker
 from firefront_estimator.vertices.knots import replayed
 from firefront_estimator.vertices.local import LocalFilter
 from firefront_sim.world import World
-from support import paper, plain
+from support import above, paper, plain
 
 ABOVE = np.array([800.0, 900])
 
@@ -17,7 +17,7 @@ ABOVE = np.array([800.0, 900])
 def follow(believed, true, times):
     tracker, world, figures = Tracker(believed), World(true), []
     for t in times:
-        ended = tracker.add(world.scan(t, ABOVE))
+        ended = tracker.add(world.scan(t, above(ABOVE)))
         figures += [score(estimate, world.truth(t)) for estimate in ended if estimate.t == t]
     return {key: np.array([row[key] for row in figures]) for key in figures[0]}
 
@@ -86,12 +86,16 @@ def test_it_finds_a_front_that_started_elsewhere(shift):
 
 def test_steps_without_scans_still_get_their_estimates():
     tracker = Tracker(paper())
-    ended = tracker.add(World(paper()).scan(200.0, ABOVE))
+    ended = tracker.add(World(paper()).scan(200.0, above(ABOVE)))
     assert [estimate.t for estimate in ended] == [60, 120, 180]
 
 
 def test_looking_ahead_leaves_the_filter_as_it_was():
-    curious, quiet, scan = Tracker(paper()), Tracker(paper()), World(paper()).scan(60.0, ABOVE)
+    curious, quiet, scan = (
+        Tracker(paper()),
+        Tracker(paper()),
+        World(paper()).scan(60.0, above(ABOVE)),
+    )
     curious.warm_up()
     assert curious.belief(500).t == 500
     assert np.array_equal(

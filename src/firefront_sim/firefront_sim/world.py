@@ -14,7 +14,10 @@ from firefront_core.numerics.timeline import to_ns
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.blobs import draw_blobs
+from firefront_core.sensing.mount import looks_aside
+from firefront_core.sensing.poses import Pose
 from firefront_sim.edge_camera import EdgeCamera
+from firefront_sim.eye import Eye
 from firefront_sim.fires import true_fire
 from firefront_sim.heat import Moment
 from firefront_sim.thermal import ThermalCamera
@@ -44,25 +47,31 @@ class World:
             (truth.islands if is_island else truth.fronts).append(Front(ring))
         return truth
 
-    def scan(self, t: float, position: Floats) -> Scan:
-        """Only over terrain does `position` need its z."""
+    def scan(self, t: float, pose: Pose) -> Scan:
         camera, rings, rng = self._scenario.camera, self._rings(t), self._rng(t)
-        radius_m = self._scenario.view_radius_m
-        if self._relief and not camera.sees_all:
-            height_m = np.nan_to_num(position[2] - self._relief.at(position[:2]))
-            radius_m *= max(height_m, 1) / self._scenario.drone.altitude_m
-        view = Footprint(position[:2], radius_m)
+        eye = Eye(self._scenario, self._relief, pose) if looks_aside(self._scenario) else None
+        view = eye.footprint() if eye else self._disc(pose.position)
         if not self._scenario.follows_edge:
             return Scan(t, view, draw_blobs(camera, rings[0], view, rng))
         points = self._edge_camera.points(t, rings, self._cooled(t), view, rng)
+        points = points[eye.sees(points)] if eye else points
         if camera.points_alone:
             return Scan(t, view, points)
         ground = self._edge_camera.ground(self._moments(t), self._cooled(t), view, rng)
+        ground = ground.showing(ground.cells * eye.sees(ground.centres())) if eye else ground
         return Scan(t, view, points, ground=ground)
 
-    def image(self, t: float, position: Floats) -> NDArray[np.uint16]:
-        past = self._moments(t)
-        return self._thermal_camera.render(position, past, self._cooled(t), self._rng(t))
+    def image(self, t: float, pose: Pose) -> NDArray[np.uint16]:
+        plain = not (self._relief or looks_aside(self._scenario) or pose.yaw_rad)
+        view = pose.position if plain else Eye(self._scenario, self._relief, pose)
+        return self._thermal_camera.render(view, self._moments(t), self._cooled(t), self._rng(t))
+
+    def _disc(self, position: Floats) -> Footprint:
+        radius_m = self._scenario.view_radius_m
+        if self._relief and not self._scenario.camera.sees_all:
+            height_m = np.nan_to_num(position[2] - self._relief.at(position[:2]))
+            radius_m *= max(height_m, 1) / self._scenario.drone.altitude_m
+        return Footprint(position[:2], radius_m)
 
     def _rng(self, t: float) -> np.random.Generator:
         return stream(self._scenario.options.seed, "camera", to_ns(t))

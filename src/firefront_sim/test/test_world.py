@@ -5,23 +5,23 @@ from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN
 from firefront_core.numerics.geometry import circle
 from firefront_sim.drone import PointMass
 from firefront_sim.world import World
-from support import paper, plain
+from support import above, paper, plain
 
 MIDDLE = np.array([1500.0, 1500])
 
 
 def test_the_drone_integrates_velocity_and_stays_in_the_area():
     drone = PointMass(paper())
-    drone.fly(np.array([3.0, -1, 0]), 10)
+    drone.fly(np.array([3.0, -1, 0, 0]), 10)
     assert drone.position == pytest.approx([730, 790])
-    drone.fly(np.array([-6.0, 1, 0]), 1000)
+    drone.fly(np.array([-6.0, 1, 0, 0]), 1000)
     assert drone.position == pytest.approx([0, 1790])
 
 
 def test_the_fire_does_not_depend_on_who_looks():
     watched, alone = World(paper()), World(paper())
     for t in range(20, 600, 20):
-        watched.scan(t, np.array([800.0, 900]))
+        watched.scan(t, above([800.0, 900]))
     assert watched.truth(600).fronts[0].points == pytest.approx(alone.truth(600).fronts[0].points)
 
 
@@ -42,7 +42,7 @@ def test_perimeters_are_interpolated_in_time():
 def test_the_edge_camera_gives_points_at_the_stated_rates():
     def radii(**camera):
         world = replayed([300], noise_std_m=0.01, points_alone=True, **camera)
-        points = np.concatenate([world.scan(60.0 * k, MIDDLE).points for k in range(1, 301)])
+        points = np.concatenate([world.scan(60.0 * k, above(MIDDLE)).points for k in range(1, 301)])
         return np.linalg.norm(points - MIDDLE, axis=1)
 
     on_edge = 300 * 2 * np.pi * 30
@@ -56,13 +56,13 @@ def test_the_edge_camera_gives_points_at_the_stated_rates():
 
 def test_an_edge_that_has_stopped_cools():
     world = replayed([100, 200, 200], cools_after_s=300)
-    shown = [len(world.scan(t, MIDDLE).points) > 0 for t in range(60, 1200, 60)]
+    shown = [len(world.scan(t, above(MIDDLE)).points) > 0 for t in range(60, 1200, 60)]
     assert shown == [t < 900 for t in range(60, 1200, 60)]
 
 
 def ground_at(world, t):
     """The cells round the east side of the fire, and how far each is from its middle."""
-    ground = world.scan(t, MIDDLE + np.array([200, 0])).ground
+    ground = world.scan(t, above(MIDDLE + np.array([200, 0]))).ground
     return ground.cells, np.linalg.norm(ground.centres() - MIDDLE, axis=-1)
 
 
@@ -96,4 +96,4 @@ def test_smoke_hides_ground_and_outlines_carry_the_noise():
 
 
 def test_a_camera_of_points_alone_says_nothing_of_the_ground():
-    assert replayed([300], points_alone=True).scan(60, MIDDLE).ground is None
+    assert replayed([300], points_alone=True).scan(60, above(MIDDLE)).ground is None

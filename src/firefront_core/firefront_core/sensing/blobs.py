@@ -28,7 +28,12 @@ def draw_blobs(camera: Camera, front: Points, view: Footprint, rng: np.random.Ge
 
 
 def false_points(camera: Camera, view: Footprint, rng: np.random.Generator) -> Points:
-    """Points spread evenly over a disc."""
+    """Points spread evenly over the view."""
+    if not view.is_disc:
+        low, high = view.polygon.min(axis=0), view.polygon.max(axis=0)
+        count = rng.poisson(camera.false_per_scan * np.prod(high - low) / view.area)
+        points = rng.uniform(low, high, (count, 2))
+        return points[view.contains(points)]
     radius, turn = rng.random((2, rng.poisson(camera.false_per_scan)))
     direction = np.column_stack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)])
     return view.center + view.radius * np.sqrt(radius)[:, None] * direction

@@ -44,10 +44,10 @@ class CameraNode(MissionNode):
                 self._publish_truth(whole_ns(step * step_s))
             self._t = t
             if not self.scenario.camera.renders:
-                scan = self._world.scan(t, pose.position)
+                scan = self._world.scan(t, pose)
                 self._publish_scan(self.header(t), scan)
                 return
-            data = array("B", self._world.image(t, pose.position).astype("<u2").tobytes())
+            data = array("B", self._world.image(t, pose).astype("<u2").tobytes())
             shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
             self._image, self._resend_at = Image(header=self.header(pose_t), data=data, **shape), 0
         elif not (pose_t == self._t if self.lockstep else pose_t < self._t + REPEATED_S):

@@ -37,7 +37,7 @@ class DroneNode(MissionNode):
         super().__init__("drone")
         self._speed = declare(self, Pace).speed
         self._drone, self._ticks, self._tick = PointMass(self.scenario), self.scenario.ticks, 0
-        self._velocity, self._velocity_t, self._velocity_wall = np.zeros(3), -math.inf, -math.inf
+        self._velocity, self._velocity_t, self._velocity_wall = np.zeros(4), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, time.monotonic(), time.monotonic()
         self._state_path = (
@@ -58,8 +58,10 @@ class DroneNode(MissionNode):
 
     def _on_cmd_vel(self, message: TwistStamped) -> None:
         linear, climbs = message.twist.linear, bool(self.scenario.terrain)
-        velocity = np.array([linear.x, linear.y, linear.z if climbs else 0])
-        self._velocity = velocity if np.isfinite(velocity).all() else np.zeros(3)
+        velocity = np.array(
+            [linear.x, linear.y, linear.z if climbs else 0, message.twist.angular.z]
+        )
+        self._velocity = velocity if np.isfinite(velocity).all() else np.zeros(4)
         self._velocity_t, self._velocity_wall = self.time_of(message.header.stamp), time.monotonic()
         if self.lockstep:
             self._try_tick()
@@ -123,4 +125,6 @@ class DroneNode(MissionNode):
         header = self.header(self._t)
         if self._clock_out:
             self._clock_out.publish(Clock(clock=header.stamp))
-        self._pose.publish(convert.pose(header, self._drone.position, self._drone.z))
+        message = convert.pose(header, self._drone.position, self._drone.z)
+        message.pose.orientation = convert.quaternion(self._drone.pose.orientation)
+        self._pose.publish(message)
