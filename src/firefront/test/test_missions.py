@@ -84,7 +84,8 @@ def test_a_simulated_drone_is_home_before_its_endurance_ends():
     assert max(away_m[7:]) < 1
 
 
-def test_rendered_pictures_of_a_slope_are_mapped_where_the_fire_is():
+@pytest.mark.parametrize(("standoff_m", "tilt_deg"), [(0, 90), (100, 40)])
+def test_rendered_pictures_of_a_slope_are_mapped_where_the_fire_is(standoff_m, tilt_deg):
     camera = {"fov_deg": 70, "renders": True, "scans_per_step": 4, "noise_std_m": 1}
     scenario = hilly(
         lambda x, y: 0.4 * (x - 1500) + 0 * y,
@@ -92,8 +93,13 @@ def test_rendered_pictures_of_a_slope_are_mapped_where_the_fire_is():
         step_s=20,
         spread_mps=0.001,
         camera=camera,
-        drone={"altitude_m": 120, "speeds_mps": [12], "start_m": [1600, 1500]},
-        options={"particles": 50, "planner": "orbit"},
+        drone={
+            "altitude_m": 120,
+            "speeds_mps": [12],
+            "start_m": [1600 + 2 * standoff_m, 1500],
+            "standoff_m": standoff_m,
+        },
+        options={"particles": 50, "planner": "follow", "mount_tilt_deg": tilt_deg},
     )
     points = np.concatenate([s.points for step in Mission(scenario).steps() for s in step.scans])
     assert len(points) > 50

@@ -107,6 +107,7 @@ class Drone(Section):
     )
     geofence_m: Outline | None = None
     no_fly_m: list[Outline] = Field([], max_length=100)
+    standoff_m: Number = Field(0.0, ge=0, le=10_000)
     home_m: XY | None = None
     endurance_s: Number | None = Field(None, ge=10, le=1e6)
     turnaround_s: Number = Field(60.0, ge=0, le=1e6)
@@ -264,10 +265,14 @@ class Scenario(Section):
 
     @property
     def drone_start(self) -> Floats:
-        """Where the drone starts: as given, at home, over the fire, or in the area's middle."""
+        """Where the drone starts: as given, at home, over or upwind of the fire, or mid-area."""
         if given := self.drone.start_m or self.drone.home_m:
             return np.array(given)
         ring = self.fire.ring() if self.fire.known else np.array([self.area.low, self.area.high])
+        if self.drone.standoff_m and self.fire.known:
+            toward = np.exp(1j * np.ravel((self.wind or Wind()).toward_rad())).mean()
+            upwind = -np.array([toward.imag, toward.real]) / (abs(toward) + 1e-9)
+            return ring[np.argmax(ring @ upwind)] + 1.3 * self.drone.standoff_m * upwind
         return ring.mean(axis=0)
 
     @property

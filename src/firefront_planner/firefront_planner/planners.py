@@ -13,6 +13,7 @@ from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import min_period_s
+from firefront_core.sensing.mount import looks_aside
 from firefront_core.settings.plugins import find_class
 
 BUILT_IN = {
@@ -24,6 +25,7 @@ BUILT_IN = {
     "static": "firefront_planner.baselines:StaticPlanner",
 }
 _LCB_FOR_EDGES = "firefront_planner.edge.planners:TourPlanner"
+_FROM_OUTSIDE = "firefront_planner.edge.standoff:StandoffPlanner"
 
 
 class Planner(Protocol):
@@ -36,7 +38,12 @@ class Planner(Protocol):
 
 def make_planner(scenario: Scenario) -> Planner:
     known = BUILT_IN | {"lcb": _LCB_FOR_EDGES} if scenario.follows_edge else BUILT_IN
-    found = find_class("planner", scenario.options.planner, known, ("plan",))
+    name = scenario.options.planner
+    if scenario.drone.standoff_m and name not in ("lcb", "follow"):
+        raise InputError(f"drone.standoff_m: is kept by lcb and follow alone, and not by {name}")
+    if scenario.drone.standoff_m or looks_aside(scenario):
+        known = known | dict.fromkeys(["lcb", "follow"], _FROM_OUTSIDE)
+    found = find_class("planner", name, known, ("plan",))
     return found(scenario.replace(truth=None))
 
 
@@ -61,10 +68,13 @@ def decide(
         raise InputError(f"planner: {type(planner).__name__}.plan() should return a Plan")
     speed, heading = float(plan.speed_mps), float(plan.heading_rad)
     route = np.reshape(getattr(plan, "route", []), (-1, 2)).astype(float)
-    if not math.isfinite(speed + heading + route.sum()):
+    looks = np.reshape(getattr(plan, "looks", []), (-1, 2)).astype(float)
+    if len(looks) not in (0, len(route)):
+        raise InputError(f"planner: {type(planner).__name__} should give a look for each waypoint")
+    if not math.isfinite(speed + heading + route.sum() + looks.sum()):
         raise ValueError(f"{type(planner).__name__} planned speed {speed} and heading {heading}")
     rollouts = int(plan.rollouts)
-    return Command(belief.t, position, speed, heading, step_s, plan_s, rollouts, route), plan
+    return Command(belief.t, position, speed, heading, step_s, plan_s, rollouts, route, looks), plan
 
 
 def warm_up(scenario: Scenario) -> None:

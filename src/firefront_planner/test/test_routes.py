@@ -10,6 +10,7 @@ import shapely
 from scipy.integrate import quad
 
 from firefront_core.belief import Belief, Particles
+from firefront_core.errors import InputError
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.detours import Detours
 from firefront_core.numerics.geometry import circle
@@ -202,6 +203,25 @@ def test_routes_keep_clear_of_the_fences(seed):
     line = shapely.LineString([start, *route(scenario, [front(30)], start)])
     assert scenario.airspace().buffer(-15).contains(line)
     assert line.distance(shapely.Point(MIDDLE)) < 450
+
+
+def test_a_standoff_is_kept_all_round_with_the_camera_on_the_edge():
+    scenario = field(drone={"standoff_m": 100}, options={"mount_tilt_deg": 40})
+    spot = front(centre=MIDDLE + np.array([300, 450]), radius=30)
+    start = MIDDLE + np.array([600, 0])
+    plan = make_planner(scenario).plan(Belief(0.0, [front(), spot]), start, math.inf)
+    fire = shapely.MultiPolygon([shapely.Polygon(each.xy.mean(axis=0)) for each in (front(), spot)])
+    assert 100 < shapely.LineString([start, *plan.route]).distance(fire) < 130
+    assert shapely.distance(shapely.points(plan.looks), fire.boundary).max() < 1
+    assert np.hypot(*(plan.looks - plan.route).T).max() < 160
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({}, "tilt it to about 43°"), ({"planner": "orbit"}, "not by orbit")]
+)
+def test_a_standoff_that_cannot_be_kept_is_refused(options, words):
+    with pytest.raises(InputError, match=words):
+        make_planner(field(drone={"standoff_m": 100}, options=options))
 
 
 def test_a_users_filter_that_gives_places_alone_is_enough():

@@ -1,0 +1,67 @@
+"""Round the fire from outside it, with an oblique camera turned to the edge."""
+
+import math
+
+import numpy as np
+import shapely
+
+from firefront_core.belief import Belief
+from firefront_core.command import Plan
+from firefront_core.errors import InputError
+from firefront_core.fire.edge_model import EdgeModel
+from firefront_core.ground.detours import Detours
+from firefront_core.numerics.arrays import Point, Points
+from firefront_core.numerics.geometry import resample_ring
+from firefront_core.numerics.outlines import filled, rings_of
+from firefront_core.scenario import Scenario
+from firefront_core.sensing.mount import looks_aside, seen_between_m
+from firefront_planner.edge.planners import ROUTE_S
+from firefront_planner.edge.sites import Outline
+
+SPARE_M, DEVIATIONS = 15.0, 2.0  # kept beyond the standoff: for the drone's lag, and of the edge
+IN_VIEW = 0.15  # the edge is kept at least this far up the view's depth
+STEP_M = 25.0
+AHEAD_S = 2.0  # a waypoint nearer than this is passed over
+
+
+class StandoffPlanner:
+    plans_each_scan = True
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._model = scenario, EdgeModel(scenario)
+        self._detours: Detours | None = None
+        (near_m, far_m), drone = seen_between_m(scenario), scenario.drone
+        self._distance_m = max(drone.standoff_m + SPARE_M, near_m + IN_VIEW * (far_m - near_m))
+        if self._distance_m > far_m or not looks_aside(scenario):
+            tilt = math.degrees(math.atan2(drone.altitude_m, drone.standoff_m + 2 * SPARE_M))
+            raise InputError(
+                f"drone.standoff_m: the camera cannot see the edge from {drone.standoff_m:g} m; "
+                f"tilt it to about {tilt:.0f}° and set mount_tilt_deg, or lessen the standoff"
+            )
+
+    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        scenario, speed = self._scenario, self._scenario.cruise_mps
+        if not (belief.fronts and speed):
+            return Plan(0.0, 0.0)
+        margin_m = scenario.options.fence_margin_m
+        self._detours = self._detours or Detours(scenario.airspace(), margin_m, position)
+        outline = Outline.of(belief, self._model)
+        ring = self._lap(outline)
+        first = np.hypot(*(ring - position).T).argmin() + round(speed * AHEAD_S / STEP_M)
+        count = min(math.ceil(speed * (ROUTE_S + scenario.step_s) / STEP_M), len(ring))
+        route = self._detours.route(np.r_[[position], np.roll(ring, -first, axis=0)[:count]])[1:]
+        edge = outline.mesh.points
+        looks = edge[np.linalg.norm(route[:, None] - edge, axis=2).argmin(axis=1)]
+        east, north = route[0] - position
+        return Plan(speed, math.atan2(north, east), route, 0, route, looks)
+
+    def _lap(self, outline: Outline) -> Points:
+        """Counter-clockwise round all the fronts, and wider where the edge is in doubt."""
+        mesh, step_s = outline.mesh, self._scenario.step_s
+        reach_m = DEVIATIONS * outline.doubt_m + outline.speed_mps * step_s
+        reach_m = self._distance_m + np.minimum(reach_m, self._distance_m / 2)
+        discs = shapely.buffer(shapely.points(mesh.points), reach_m, quad_segs=6)
+        kept_out = filled([*discs, mesh.shape()])
+        rings = rings_of(kept_out)
+        ring = rings[0] if len(rings) == 1 else rings_of(kept_out.convex_hull)[0]
+        return resample_ring(ring, max(round(shapely.LinearRing(ring).length / STEP_M), 8))
