@@ -51,6 +51,7 @@ class Flight:
         self._way: WayHome | None = None
         self._return: Command | None = None
         self._checked_t, self._misplaced = -math.inf, False
+        self._began_in_air: bool | None = None
         if vertical and not point_mass:  # loads now what would stall the first velocities
             WayHome(scenario, scenario.drone_start)
 
@@ -58,7 +59,10 @@ class Flight:
         self._position = position = pose.position
         self._yaw_rad = pose.yaw_rad
         self._pilot.drift.observe(t, position[:2])
+        if self.vehicle and self._began_in_air is None:
+            self._began_in_air = bool(position[2] > AT_HOME_M)
         disarmed = self.vehicle and self.vehicle.disarmed
+        self._began_in_air = self._began_in_air and not disarmed
         if disarmed and self.heights and self._scenario.terrain:
             self._misplaced = abs(self.heights.above(position)) > AT_HOME_M
         carried = disarmed and self._scenario.drone.home_m is None
@@ -90,6 +94,17 @@ class Flight:
         climb = self.heights.climb(self._position, over_ground) if self.heights else 0.0
         return np.r_[velocity, climb, yaw_rate]
 
+    def cautions(self) -> list[str]:
+        """What the operator should know of the way home."""
+        drone, found = self._scenario.drone, []
+        if self._began_in_air and drone.home_m is None:
+            found.append("started in the air, so home is here; set drone.home_m")
+        if self._began_in_air and drone.endurance_s:
+            found.append("started in the air, so the time flown before is not counted")
+        if self.vehicle and self.vehicle.engaged and self.battery.left_s == math.inf:
+            found.append("with no battery gauge and no drone.endurance_s, it will not return")
+        return found
+
     def memory(self) -> dict[str, Any]:
         """What a restart must not forget."""
         home = None if self.home is None else self.home.tolist()
@@ -99,22 +114,27 @@ class Flight:
     def recall(self, memory: dict[str, Any]) -> None:
         if memory.get("home"):
             self.home, self.homeward = np.array(memory["home"]), memory["homeward"]
+            self._began_in_air = False
             self.battery.flown_s, self._misplaced = memory["flown_s"], memory["misplaced"]
 
     def _decide(self, t: float, command: Command | None, veto: str) -> tuple[State, str]:
         vehicle, position = self.vehicle, self._position
         problem = (vehicle and vehicle.fault) or veto or self._problem(t, command)
+        low = "BATTERY LOW; " * self.homeward  # first, as a ground station shows 50 letters
         if vehicle and not vehicle.engaged:
-            return (State.WAITING, problem) if problem else (State.READY, vehicle.why_not_engaged)
+            state = State.WAITING if problem else State.READY
+            return state, low + (problem or vehicle.why_not_engaged)
         if problem:
-            return State.HOLDING, problem + ("; the battery is low" if self.homeward else "")
+            return State.HOLDING, low + problem
         assert position is not None
         travelling = self.state in (State.FLYING, State.RETURNING)
         heights = self.heights
         if heights and not heights.allows_travel(heights.above(position), travelling=travelling):
             return State.CLIMBING, f"to {heights.held:g} m"
         if not self.homeward:
-            return State.FLYING, ""
+            return State.FLYING, "outside a fence, and going back" * self._pilot.outside(
+                position[:2]
+            )
         assert self._way
         if math.dist(position[:2], self._way.end) < AT_HOME_M:
             return State.RETURNING, "at home; land and change the battery"
@@ -147,5 +167,5 @@ class Flight:
         self._way = self._way or WayHome(self._scenario, self.home)
         if vehicle.armed and not self.homeward and abs(t - self._checked_t) >= CHECK_HOME_S:
             self._checked_t, drift = t, self._pilot.drift.velocity
-            needed_s = self._way.seconds(t, self._position[:2], self.live_wind, drift)
+            needed_s = self._way.seconds(t, self._position, self.live_wind, drift)
             self.homeward = self.battery.left_s <= needed_s

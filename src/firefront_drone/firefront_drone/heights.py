@@ -20,7 +20,9 @@ class Heights:
         options, altitude = scenario.options, scenario.drone.altitude_m
         self._relief = scenario.relief()
         asked = altitude + (0 if self._relief else options.ground_height_m)
-        self.floor = options.floor_m or min(USUAL_FLOOR_M, altitude / 2)
+        self.floor = options.floor_m or min(
+            USUAL_FLOOR_M, altitude / 2, (options.ceiling_m or math.inf) / 2
+        )
         self.ceiling = options.ceiling_m or max(asked, self.floor) + USUAL_HEADROOM_M
         spare = min(SPARE_M, self.floor / 2)
         self.held = min(max(asked, self.floor + spare), self.ceiling - spare)
@@ -43,7 +45,8 @@ class Heights:
     def allows_travel(self, height: float, *, travelling: bool) -> bool:
         below = (TOO_LOW if travelling else NEAR_ENOUGH) * self._scale
         top = self.ceiling + (SPARE_M if travelling else 0)
-        return not self._most or max(self.held - below, self.floor) <= height <= top
+        lowest = max(self.held - below, self.floor) if self._most else self.floor
+        return lowest <= height <= top
 
     def climb(self, position: Floats, velocity: Point) -> float:
         """No faster toward a limit than a cut link would leave room for."""

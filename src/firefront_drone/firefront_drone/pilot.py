@@ -44,6 +44,9 @@ class Pilot:
         if forget_wind:
             self.drift.velocity = np.zeros(2)
 
+    def outside(self, position: Point) -> bool:
+        return bool(self._fence.way_back(position).any())
+
     def lost(self, position: Point) -> bool:
         """So far out of bounds that the frames are more likely wrong than the drone."""
         return bool(np.linalg.norm(self._fence.way_back(position)) > RETURN_WITHIN_M)

@@ -6,7 +6,7 @@ import numpy as np
 
 from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
-from firefront_core.numerics.arrays import Point, Points
+from firefront_core.numerics.arrays import Floats, Point, Points
 from firefront_core.scenario import Scenario
 
 ALOFT = 3.0  # times the wind at flame height
@@ -32,17 +32,16 @@ class WayHome:
     def route(self, position: Point) -> Points:
         return self._detours.route(np.array([position, self.end]))
 
-    def seconds(self, t: float, position: Point, live_wind: Point | None, drift: Point) -> float:
+    def seconds(self, t: float, place: Floats, live_wind: Point | None, drift: Point) -> float:
         """To fly home and land, in the worse of the wind that is told and the wind that is felt."""
+        position, height_m = place[:2], max(place[2], self._scenario.drone.altitude_m)
         legs = np.diff(np.r_[[position], self.route(position)] @ [1, 1j])
         told = ALOFT * (self._told_wind(t, position) if live_wind is None else complex(*live_wind))
         speed = max(self._scenario.cruise_mps, 0.1)
         along = np.outer([told, complex(*drift)], np.exp(-1j * np.angle(legs)))
         headway = along.real + np.sqrt((speed**2 - along.imag**2).clip(0))
         flying_s = (np.abs(legs) / headway.clip(LEAST_HEADWAY * speed, speed)).sum(axis=1).max()
-        return float(
-            flying_s + CORNER_S * len(legs) + self._scenario.drone.altitude_m / LANDING_MPS
-        )
+        return float(flying_s + CORNER_S * len(legs) + height_m / LANDING_MPS)
 
     def _told_wind(self, t: float, position: Point) -> complex:
         if self._told:

@@ -273,6 +273,25 @@ def test_it_does_not_guess_between_vehicles(rig):
     assert r.copter.setpoints == r.others[0].setpoints == []
 
 
+def test_a_start_in_the_air_and_a_missing_gauge_are_named(rig):
+    assert [text[:15] for text in rig().run(5).flight.cautions()] == [
+        "started in the ",
+        "with no battery",
+    ]
+
+
+def test_a_low_battery_leads_the_reason_while_the_operator_flies(rig):
+    r = rig()
+    r.copter.mode, r.copter.battery = "loiter", 5
+    assert r.run(6).flight.reason.startswith("BATTERY LOW; the operator has it")
+
+
+def test_it_does_not_travel_under_the_floor_even_if_it_may_not_climb(rig):
+    assert rig(field(max_climb_mps=0), z=2).run(8).copter.position == pytest.approx(
+        [1500, 1500, 2], abs=0.1
+    )
+
+
 def test_a_plane_is_sent_nothing(rig):
     r = rig()
     r.copter.kind = mav.MAV_TYPE_FIXED_WING

@@ -6,9 +6,9 @@ scenario all follow from these classes.
 
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from firefront_core.settings.schema import Count, Number, Section
+from firefront_core.settings.schema import Count, Number, Section, key_error
 
 DEFAULT_ACCEL_MPS2 = 2.0
 AUTO = "auto"  # an unset option as a ROS parameter, which cannot be empty
@@ -107,6 +107,12 @@ class PilotOptions(Levelled, Timely):
     battery_reserve: Number = Field(
         0.2, ge=0, le=0.9, description="Share of the battery, or endurance, to have left at home."
     )
+
+    @model_validator(mode="after")
+    def _room_to_fly(self) -> "PilotOptions":
+        if self.floor_m and self.ceiling_m and self.ceiling_m < self.floor_m + 6:
+            raise key_error("ceiling_m", "should be at least 6 m above floor_m")
+        return self
 
 
 class DetectorOptions(Levelled):

@@ -60,7 +60,7 @@ class GnssCheck:
     @property
     def fault(self) -> str:
         if self.slip.any():
-            return "the GNSS position jumped; if it is right now, switch modes out and back"
+            return "the GNSS position jumped; if it is right now, enter the guided mode anew"
         if self._checked != self._frame.changes:
             return "the pose is not yet checked against GNSS"
         if math.hypot(*self._miss[:2]) > self._tolerance_m:

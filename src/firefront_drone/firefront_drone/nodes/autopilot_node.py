@@ -102,8 +102,10 @@ class AutopilotNode(MissionNode):
         if self._commands.stale or not state:
             state, reason = "holding", "no word from the pilot"
         text = f"Firefront {state}: {reason}".rstrip(": ")
-        warning = self._vehicle.engaged and state in ("holding", "returning")
-        if text != self._told or (state != "flying" and now - self._told_t > RETELL_S):
+        warning = "BATTERY" in reason or bool(
+            self._vehicle.engaged and reason and state != "climbing"
+        )
+        if text != self._told or (reason and now - self._told_t > RETELL_S):
             self._link.tell(text, warning=warning)
             self._told, self._told_t = text, now
         self._memory.keep(

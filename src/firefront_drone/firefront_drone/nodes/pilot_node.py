@@ -56,9 +56,8 @@ class PilotNode(MissionNode):
         subscribe_to_either(self, topics.ROUTE, topics.COMMAND, self._on_command)
         self.create_service(Trigger, topics.PAUSE, lambda _, reply: self._set_paused(True, reply))
         self.create_service(Trigger, topics.RESUME, lambda _, reply: self._set_paused(False, reply))
-        self.health.checks.insert(
-            0, lambda: self._saying if self._flight.state in TROUBLED else None
-        )
+        self.health.checks.insert(0, lambda: self._saying if self._troubled else None)
+        self._cautioned = set[str]()
         if heights := self._flight.heights:
             self.health.checks.append(lambda: heights.warning)
         self.every(KEEP_S, self._keep)
@@ -131,8 +130,14 @@ class PilotNode(MissionNode):
         if (flight.state, flight.reason) != self._said:
             self._said = flight.state, flight.reason
             self._say(t)
-            if flight.state not in TROUBLED and not self.lockstep:  # the health report logs those
+            if not self._troubled and not self.lockstep:  # the health report logs those
                 self.get_logger().info(self._saying)
+
+    @property
+    def _troubled(self) -> bool:
+        flight = self._flight
+        astray = flight.state is State.FLYING and bool(flight.reason)
+        return flight.state in TROUBLED or flight.homeward or astray
 
     @property
     def _saying(self) -> str:
@@ -149,6 +154,10 @@ class PilotNode(MissionNode):
         )
 
     def _keep(self) -> None:
+        cautions = self._flight.cautions()
+        for caution in set(cautions) - self._cautioned:
+            self.get_logger().warning(caution)
+        self._cautioned, self.health.values["cautions"] = set(cautions), "; ".join(cautions)
         self._say(max(self._sent_t, 0.0))
         self._memory.keep(self._flight.memory())
 
