@@ -118,6 +118,11 @@ def test_a_bad_fence_is_refused_by_its_cause(tmp_path, text, key, words):
         airspace(tmp_path, "a.txt", text, key)
 
 
+def test_a_zone_with_a_wrong_sign_is_named(tmp_path, caplog):
+    airspace(tmp_path, "a.plan", plan(circles=[(False, [-38.5, -120.5], 80)]), "no_fly_m")
+    assert "1 of its 1 shapes lie up to 85" in caplog.text
+
+
 def test_holes_points_lines_and_small_polygons_all_stay_out_of_the_airspace(tmp_path, caplog):
     line = shapely.LineString([(EAST - 500, NORTH + 600), (EAST + 500, NORTH + 600)])
     avoided = [shapely.Point(EAST, NORTH - 600), line, disc(1, -600)]

@@ -14,7 +14,7 @@ from firefront_core.incident.vectors import Feature, read_features
 from firefront_core.numerics.outlines import filled, rings_of, simple_parts
 
 Ring = list[list[float]]
-TOLERANCE_M = 0.2
+TOLERANCE_M, FARTHEST_M = 0.2, 100_000.0
 
 _log = logging.getLogger(__name__)
 
@@ -83,12 +83,24 @@ def read_no_fly(source: Fences, crs: CRS | None) -> list[Ring]:
 
 def _zones(source: Fences, crs: CRS | None) -> list[Zone]:
     if source.file.suffix.lower() in station_fences.SUFFIXES:
-        return [
+        zones = [
             Zone(Feature(shape, WGS84, {}).on_map(source, crs), included)
             for shape, included in station_fences.read_zones(source.file)
         ]
-    shapes = [feature.on_map(source, crs) for feature in read_features(source)]
-    return [Zone(part, None) for part in simple_parts(shapes)]
+    else:
+        shapes = [feature.on_map(source, crs) for feature in read_features(source)]
+        zones = [Zone(part, None) for part in simple_parts(shapes)]
+    away_m = shapely.distance([zone.shape for zone in zones], shapely.Point(0, 0))
+    if crs and (far := (away_m > FARTHEST_M).sum()):
+        _log.warning(
+            "%s: %d of its %d shapes lie up to %.0f km from the map, and fence nothing there; "
+            "check the order and the signs of their latitudes and longitudes",
+            source.file,
+            far,
+            len(zones),
+            away_m.max() / 1000,
+        )
+    return zones
 
 
 def _is_area(shape: shapely.Geometry) -> bool:
