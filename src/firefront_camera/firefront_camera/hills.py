@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from firefront_camera.ground import GroundView, Lens
@@ -11,6 +12,7 @@ from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions
 
+STRIDE = 4  # cells between those that are traced; terrain is smooth over so few
 HIDDEN_M = 2.0  # a ray toward a cell that meets the ground so much sooner has met a ridge
 
 
@@ -43,19 +45,29 @@ class HillView(GroundView):
 
     def sample(self, image: Floats, ground: Ground) -> Floats:
         """NaN where a cell is behind a ridge, out of the frame, or cannot be placed."""
-        centres = ground.centres().reshape(-1, 2)
+        (rows, columns), (xs, ys) = ground.cells.shape, ground.axes()
+        xs, ys = (
+            axis[0]
+            + ground.cell_m * (STRIDE * np.arange(-1, len(axis) / STRIDE + 1) + (STRIDE - 1) / 2)
+            for axis in (xs, ys)
+        )
+        centres = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
         places = np.c_[centres, self._relief.at(centres)]
         rays = np.nan_to_num(places - self._origin)
         optical = rays @ self._to_map
-        uv = np.rint(self._lens.project(optical, self._size))
-        shown = np.all((uv >= 0) & (uv < self._size), axis=1) & (optical[:, 2] > 0)
-        shown[shown] = self._sure(places[shown])
+        shown = (optical[:, 2] > 0) & self._sure(places)
         met, hit = self._relief.cast(self._origin, rays[shown], self._most_m)
         shown[shown] = hit & (np.linalg.norm(met - places[shown], axis=1) < HIDDEN_M)
-        values = np.full(len(centres), np.nan)
-        columns, rows = uv[shown].astype(int).T
-        values[shown] = image[rows, columns]
-        return values.reshape(ground.cells.shape)
+        # NaN spreads to the cells between, so that a shadow errs on the large side.
+        uv = np.where(shown[:, None], self._lens.project(optical, self._size), np.nan)
+        uv = cv2.resize(
+            uv.reshape(len(ys), len(xs), 2).astype(np.float32), None, fx=STRIDE, fy=STRIDE
+        )
+        u, v = np.moveaxis(np.rint(uv[STRIDE:, STRIDE:][:rows, :columns]), -1, 0)
+        inside = (u >= 0) & (u < self._size[0]) & (v >= 0) & (v < self._size[1])
+        values = np.full(inside.shape, np.nan)
+        values[inside] = image[v[inside].astype(int), u[inside].astype(int)]
+        return values
 
     def _sure(self, places: Floats) -> Bools:
         rays, slope = places - self._origin, self._relief.slope(places[:, :2])
