@@ -40,7 +40,7 @@ FIELD = plain(
     },
     camera={"detects": "edge", "fov_deg": 90, "scans_per_step": 3},
     places=[{"name": "Barn", "points_m": [[1500, 1500]]}],
-    options={"particles": 64, "rollouts": 30, "horizon": 3},
+    options={"particles": 64, "rollouts": 30, "horizon": 3, "setpoint_timeout_s": 0.5},
 )
 
 

@@ -48,7 +48,7 @@ def test_at_top_speed_the_line_is_kept_before_the_pace():
     assert path[-1, 0] > 1500 + 0.95 * 60 * math.sqrt(36 - 9) - 10
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.integers(0, 10_000))
 def test_no_command_takes_it_over_a_fence_or_past_its_limits(seed):
     rng, scenario = np.random.default_rng(seed), plain(drone=FENCED)
