@@ -24,7 +24,7 @@ ROLLOUTS = 300
 STRETCHES, SHORTEST = 20, 5  # that the edge is cut into, and the fewest sites in one
 ROUTE_S = 60.0  # a route is as long as this and a step, should the next be late
 ARRIVED = 1.5  # of the view: so near a move's end, the next is chosen
-PATIENCE = 2.0  # a move that has taken so many times its planned time is given up
+PATIENCE = 6.0  # a move that has taken so many times its planned time is given up
 SEEN_FROM_HERE = 0.7  # of the view: a waypoint so near need not be flown to
 
 
