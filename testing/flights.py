@@ -56,10 +56,14 @@ class Process:
         def check():
             ended = self.popen.poll() is not None
             result = condition()
-            assert result or not ended, f"ended before {what}:\n{self.output}"
+            assert result or not ended, f"ended before {what}"
             return result
 
-        return wait_for(check, what)
+        try:
+            return wait_for(check, what)
+        except AssertionError:
+            print(self.output)
+            raise
 
     def interrupt(self):
         self.children()

@@ -15,7 +15,7 @@ import yaml
 
 from firefront.arguments import CAMERA_KEYS, DEFAULT_LINK, Arguments
 from firefront.parts import check_parts
-from firefront.shipped import DDS_PROFILE, RVIZ_CONFIG, scenario_path
+from firefront.shipped import DDS_PROFILE, DDS_RESTART_PROFILE, RVIZ_CONFIG, scenario_path
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
@@ -105,7 +105,7 @@ def prepare(given: Mapping[str, str]) -> Graph:
         log_level=arguments.log_level,
         simulated=simulated,
         simulated_time=sim_time,
-        environment=_environment(arguments),
+        environment=_environment(arguments, None if simulated else folder),
         rviz_config=_fit_view(scenario, folder) if rviz else None,
         folder=folder,
         claims=claims,
@@ -165,13 +165,17 @@ def _wants_rviz(arguments: Arguments) -> bool:
     )
 
 
-def _environment(arguments: Arguments) -> dict[str, str]:
+def _environment(arguments: Arguments, restarts_in: RunFolder | None) -> dict[str, str]:
     environment = {"FIREFRONT_STARTER_PID": str(os.getpid()), "PYTHONUNBUFFERED": "1"}
+    own_profile = any(map(os.environ.get, _DDS_PROFILE_KEYS))
+    if restarts_in and not own_profile:
+        environment["FIREFRONT_STARTS"] = str(restarts_in.path.resolve() / ".starts")
+        environment["FIREFRONT_RESTART_PROFILE"] = str(DDS_RESTART_PROFILE)
     # ROS's own setup file exports SUBNET, so the environment cannot count as the user's word.
     if arguments.drone == "sim" and arguments.discovery == "auto":
         environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
         environment["ROS_DISCOVERY_SERVER"] = ""
-        if not any(map(os.environ.get, _DDS_PROFILE_KEYS)):
+        if not own_profile:
             environment[_DDS_PROFILE_KEYS[0]] = str(DDS_PROFILE)
     return environment
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 CONFIG = Path(__file__).parent / "config"
 RVIZ_CONFIG = CONFIG / "firefront.rviz"
-DDS_PROFILE = CONFIG / "fastdds.xml"
+DDS_PROFILE, DDS_RESTART_PROFILE = CONFIG / "fastdds.xml", CONFIG / "fastdds_restart.xml"
 
 
 def scenario_path(name: str | Path) -> Path:

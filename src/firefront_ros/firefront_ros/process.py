@@ -21,7 +21,7 @@ def run_node(node_class: str, *, yields: bool = False) -> None:
 
     One that `yields` leaves the processor to those that the flight waits for.
     """
-    os.nice(19 * yields)
+    os.nice(5 * yields)  # much more, and a busy machine would starve it
     gc.disable()  # starting makes many objects and no garbage
     stopping = False
 
@@ -35,6 +35,7 @@ def run_node(node_class: str, *, yields: bool = False) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     _log_where_it_can()
+    _choose_transport()
 
     import rclpy  # only now: Ctrl-C during a slow import would end in a traceback
     from rclpy.executors import SingleThreadedExecutor
@@ -60,6 +61,19 @@ def run_node(node_class: str, *, yields: bool = False) -> None:
         rclpy.shutdown()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
+
+
+def _choose_transport() -> None:
+    """A node that has started before takes another DDS profile, which says why."""
+    if starts := os.environ.get("FIREFRONT_STARTS"):
+        name = " ".join(word for word in sys.argv if word.startswith(("__node:=", "__ns:="))) + "\n"
+        with contextlib.suppress(OSError), Path(starts).open("a+", encoding="utf-8") as file:
+            file.seek(0)
+            if name in file.readlines():
+                profile = os.environ["FIREFRONT_RESTART_PROFILE"]
+                os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = profile
+            else:
+                file.write(name)
 
 
 def _log_where_it_can() -> None:
