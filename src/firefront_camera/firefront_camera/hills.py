@@ -13,7 +13,6 @@ from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions
 
 STRIDE = 4  # cells between those that are traced; terrain is smooth over so few
-HIDDEN_M = 2.0  # a ray toward a cell that meets the ground so much sooner has met a ridge
 
 
 class HillView(GroundView):
@@ -56,8 +55,7 @@ class HillView(GroundView):
         rays = np.nan_to_num(places - self._origin)
         optical = rays @ self._to_map
         shown = (optical[:, 2] > 0) & self._sure(places)
-        met, hit = self._relief.cast(self._origin, rays[shown], self._most_m)
-        shown[shown] = hit & (np.linalg.norm(met - places[shown], axis=1) < HIDDEN_M)
+        shown[shown] = self._relief.shows(self._origin, places[shown], self._most_m)
         # NaN spreads to the cells between, so that a shadow errs on the large side.
         uv = np.where(shown[:, None], self._lens.project(optical, self._size), np.nan)
         uv = cv2.resize(

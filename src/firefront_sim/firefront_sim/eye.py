@@ -13,7 +13,6 @@ from firefront_core.scenario import Scenario
 from firefront_core.sensing.mount import ASPECT, optical_frame
 from firefront_core.sensing.poses import Pose
 
-HIDDEN_M = 2.0
 _CORNERS = np.array([[-1, -ASPECT], [1, -ASPECT], [1, ASPECT], [-1, ASPECT], [-1, -ASPECT]])
 
 
@@ -46,5 +45,4 @@ class Eye:
         if not self._relief:
             return np.ones(points.shape[:-1], bool)
         places = np.c_[points.reshape(-1, 2), np.nan_to_num(self._relief.at(points)).ravel()]
-        met, hit = self._relief.cast(self._origin, places - self._origin, self._most_m)
-        return (hit & (np.linalg.norm(met - places, axis=1) < HIDDEN_M)).reshape(points.shape[:-1])
+        return self._relief.shows(self._origin, places, self._most_m).reshape(points.shape[:-1])

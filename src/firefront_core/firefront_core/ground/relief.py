@@ -1,11 +1,14 @@
 """The terrain's height, slope and gaps."""
 
 import numpy as np
+import scipy  # which loads each part at its first use
 import shapely
 
-from firefront_core.numerics.arrays import Bools, Floats, Point
+from firefront_core.numerics.arrays import Bools, Floats, Point, Points
 from firefront_core.numerics.outlines import at_most
 from firefront_core.settings.landscape import NO_HEIGHT, Terrain
+
+HIDDEN_M = 2.0  # a ray that meets the ground so far from its aim has met a ridge
 
 
 class Relief:
@@ -22,22 +25,20 @@ class Relief:
         self.z -= np.nan_to_num(self.home_m)
 
     def at(self, points: Floats) -> Floats:
-        last = np.array(self.z.shape[::-1]) - 1
-        place = (points - self.corner) / self.cell_m
-        inside = np.all((place >= 0) & (place <= last), axis=-1)
-        cell = place.clip(0, last - 1).astype(int)
-        (i, j), (east, north) = np.moveaxis(cell, -1, 0), np.moveaxis(place - cell, -1, 0)
-        south_z = self.z[j, i] * (1 - east) + self.z[j, i + 1] * east
-        north_z = self.z[j + 1, i] * (1 - east) + self.z[j + 1, i + 1] * east
-        return np.where(inside, south_z * (1 - north) + north_z * north, np.nan)
+        places = ((points - self.corner) / self.cell_m).reshape(-1, 2).T[::-1]
+        heights = scipy.ndimage.map_coordinates(self.z, places, order=1, cval=np.nan)
+        return heights.reshape(np.shape(points)[:-1])
 
-    def slope(self, points: Floats, over_m: float = 0.0) -> Floats:
-        """The rise for each metre east and north, across a cell or more. 0 without data."""
-        steps = np.diag(np.maximum(self.cell_m, over_m / 2))
-        rises = [
-            (self.at(points + step) - self.at(points - step)) / (2 * step.sum()) for step in steps
-        ]
-        return np.nan_to_num(np.stack(rises, axis=-1))
+    def slope(self, points: Points) -> Points:
+        """The rise for each metre east and north, across two cells. 0 without data."""
+        steps = np.diag(self.cell_m)
+        rises = self.at(points[:, None] + steps) - self.at(points[:, None] - steps)
+        return np.where(np.isnan(rises), 0, rises) / (2 * self.cell_m)
+
+    def shows(self, origin: Floats, places: Floats, most_m: float) -> Bools:
+        """Whether places on the ground are in sight, with no ridge in the way."""
+        met, hit = self.cast(origin, places - origin, most_m)
+        return hit & (np.linalg.norm(met - places, axis=1) < HIDDEN_M)
 
     def known(self) -> shapely.Geometry:
         """Where `at` gives a height."""
