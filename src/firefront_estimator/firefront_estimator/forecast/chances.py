@@ -9,9 +9,8 @@ from scipy.ndimage import gaussian_filter
 
 from firefront_core.belief import Belief
 from firefront_core.errors import InputError
-from firefront_core.fire.burned_cells import burned_cells
+from firefront_core.fire.burned_cells import first_burned
 from firefront_core.numerics.arrays import Floats, Point
-from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.outlines import at_most
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
@@ -60,14 +59,14 @@ def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 
     rng = stream(scenario.options.seed, "forecast", to_ns(belief.t))
     fires = run_forward(scenario, belief, times, futures, rng)
     xs, ys = _grid_over(fires)
-    frames = np.array([_first_frames(fire, xs, ys) for fire in fires])
-    burns = np.sum(frames < _NEVER, axis=0)
+    frames = np.array([first_burned(fire, xs, ys) for fire in fires])
+    burns = np.sum(frames < _NEVER, axis=0, dtype=np.int32)
     probability = burns / len(fires)
     # Mid-way through the frame in which the fire came.
     frame_min = np.r_[0, (np.arange(FRAMES) + 0.5) * minutes / FRAMES, np.nan]
-    in_order = np.sort(frames, axis=0, kind="stable")
-    median = np.take_along_axis(in_order, (burns // 2)[None], axis=0)[0]
-    arrival_min = np.where(probability >= min(PROBABILITIES), frame_min[median], np.nan)
+    likely, arrival_min = probability >= min(PROBABILITIES), np.full(burns.shape, np.nan)
+    in_order = np.sort(frames[:, likely], axis=0, kind="stable")
+    arrival_min[likely] = frame_min[in_order[burns[likely] // 2, np.arange(likely.sum())]]
     smooth = gaussian_filter(probability, 0.7)  # or outlines would follow the cells' corners
     outlines = {
         p: at_most(-p, -smooth, xs, ys).simplify((xs[1] - xs[0]) / 5) for p in PROBABILITIES
@@ -86,16 +85,6 @@ def _grid_over(fires: list[Future]) -> tuple[Floats, Floats]:
     cell = max((high - low).max() / CELLS, 0.5)
     xs, ys = (np.arange(low[k] - 4 * cell, high[k] + 5 * cell, cell) for k in (0, 1))
     return xs, ys
-
-
-def _first_frames(fire: Future, xs: Floats, ys: Floats) -> np.ndarray:
-    """For each cell, the first frame in which it is burned."""
-    burned = np.zeros((len(ys), len(xs)), bool)
-    first = np.full(burned.shape, _NEVER, np.uint8)
-    for rings in fire:
-        burned |= burned_cells(Mesh.of(rings), xs, ys)
-        first -= burned
-    return first
 
 
 def _at_risk(
