@@ -20,7 +20,7 @@ def scenario_from(**keys):
         return load_scenario(path)
 
 
-def maria(perimeters):
+def maria(perimeters, **keys):
     """The first six airborne perimeters; the file's earliest record is a sketch."""
     return scenario_from(
         truth={"perimeters": {"file": str(Path(perimeters).resolve()), "skip": 1, "count": 6}},
@@ -28,6 +28,7 @@ def maria(perimeters):
         camera=CAMERA,
         wind={"from_deg": 40, "speed_mps": 2},
         spread_mps=0.5,
+        **keys,
     )
 
 

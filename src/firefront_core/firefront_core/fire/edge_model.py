@@ -7,7 +7,14 @@ import numpy as np
 
 from firefront_core.fire.edge import Edge
 from firefront_core.fire.growth import FireModel
-from firefront_core.fire.spread_rates import LOCAL_M, Spread, first_excess, held, wandered_excess
+from firefront_core.fire.spread_rates import (
+    LOCAL_M,
+    Spread,
+    Wander,
+    first_excess,
+    held,
+    wandered_excess,
+)
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.mesh import Mesh, centred, remesh
 from firefront_core.numerics.outlines import shape_of
@@ -16,7 +23,6 @@ from firefront_core.scenario import Scenario
 RAGGED_M = 2.0  # variance of the edge's small bumps, for each metre that it advances
 CRAWL = 0.15  # a speed under this share of the front's usual one is more likely none at all
 FILL_RATE = 0.05  # for each metre of advance: a dent in a doubtful edge is likely an error
-RUN_S = 1000.0  # how long a stretch outruns the edge that faces the same way
 NORMAL_M = 15.0  # bends smaller than this do not steer the spread
 
 
@@ -29,10 +35,11 @@ class EdgeModel:
         *,
         exact: bool = False,
         stride_s: float = 0.0,
-        run_s: float = RUN_S,
+        wander: Wander | None = None,
     ) -> None:
         self.scenario, self.fire, self.min_spacing_m = scenario, FireModel(scenario), 0.0
-        self._exact, self._stride_s, self._run_s = exact, stride_s or scenario.step_s, run_s
+        self._exact, self._stride_s = exact, stride_s or scenario.step_s
+        self._wander = wander or Wander()
 
     def ignite(
         self,
@@ -71,23 +78,17 @@ class EdgeModel:
         """The edge at `until`, grown in strides short enough for the mesh."""
         while len(edge) and t < until - 1e-9:
             spacing = max(edge.mesh.spacing, self.min_spacing_m)
-            longest = 2.5 * spacing / (self.fastest(edge, t) + 1e-9)
+            spread = self.spread(edge.mesh, t)
+            longest = 2.5 * spacing / (spread.mean_speed(edge.excess).max() + 1e-9)
             longest = min(max(longest, self._stride_s / 8), self._stride_s)
             dt = (until - t) / max(math.ceil((until - t) / longest - 1e-9), 1)
-            edge, t = self.drift(edge, t, dt, rng).rebuilt(min_spacing_m=self.min_spacing_m), t + dt
+            edge = self.drift(edge, spread, dt, rng).rebuilt(min_spacing_m=self.min_spacing_m)
+            t += dt
         return edge
 
-    def drift(
-        self,
-        edge: Edge,
-        t: float,
-        dt: float,
-        rng: np.random.Generator,
-        normals: Points | None = None,
-    ) -> Edge:
+    def drift(self, edge: Edge, spread: Spread, dt: float, rng: np.random.Generator) -> Edge:
         """The edge `dt` later, on the same vertices. It may have grown loops."""
-        points, spread = edge.points, self.spread(edge.mesh, t, normals)
-        speed = spread.mean_speed(edge.excess)
+        points, speed = edge.points, spread.mean_speed(edge.excess)
         variance = (
             (self.fire.rate_std(points) * speed / spread.unit) ** 2 * self.scenario.step_s * dt
         )
@@ -108,7 +109,7 @@ class EdgeModel:
             offsets=edge.offsets + free * (advance - mean[:, None]),
             excess=edge.excess
             if self._exact
-            else wandered_excess(edge, spread, dt, self._run_s, rng),
+            else wandered_excess(edge, spread, dt, self._wander, rng),
             unseen_s=edge.unseen_s + dt,
             carry_s=edge.carry_s - dt,
         )

@@ -19,10 +19,19 @@ LOCAL_M, BROAD_M = 120.0, 700.0  # the lengths over which the excess varies
 # In WANDER_S, a speed wanders by shares of itself, of the front's usual speed, and with the rest.
 WANDER_S, OWN_WANDER, USUAL_WANDER, COMMON_WANDER = 600.0, 0.35, 0.2, 0.1
 TIP_M = 30.0  # a tip or pocket this far from the line of the edge about it wanders twice as much
-SETTLE_S, SETTLE_M = 600.0, 125.0  # a stretch's excess tends to that of its surroundings
 _COMPASS = circle(np.zeros(2), 1, 16)
 MIN_UNIT_MPS = 0.02  # so that ground said not to burn can be learned to
 MAX_EXCESS = 12.0  # times the scenario's rate
+
+
+@dataclass(frozen=True)
+class Wander:
+    """How restless the excess is, and how soon a stretch's falls in with the rest."""
+
+    share: float = 1.0  # of the wandering above
+    settle_s: float = 600.0  # toward the mean within `settle_m`
+    settle_m: float = 125.0
+    run_s: float = 1000.0  # how long a stretch outruns the edge that faces the same way
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +85,7 @@ def inherited_excess(
 
 
 def wandered_excess(
-    edge: Edge, spread: Spread, dt: float, run_s: float, rng: np.random.Generator
+    edge: Edge, spread: Spread, dt: float, wander: Wander, rng: np.random.Generator
 ) -> Floats:
     own = spread.mean_speed(edge.excess)
     size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual_speed(own))
@@ -84,14 +93,14 @@ def wandered_excess(
     size *= 1 + np.tanh(out / TIP_M) ** 2
     change = size[:, None] * _patches(edge.mesh, edge.count, rng)
     change += COMMON_WANDER * own[:, None] * centred(rng.standard_normal((1, edge.count)))
-    around = edge.mesh.smoothed(edge.excess, SETTLE_M)
+    around = edge.mesh.smoothed(edge.excess, wander.settle_m)
     excess = (
         edge.excess
         + (around - edge.excess)
-        * (min(dt / SETTLE_S, 1) * own / (own + usual_speed(own) / 3))[:, None]
+        * (min(dt / wander.settle_s, 1) * own / (own + usual_speed(own) / 3))[:, None]
     )
-    excess += (math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * change
-    excess = _calmed(excess, spread.normals, dt / run_s)
+    excess += (wander.share * math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * change
+    excess = _calmed(excess, spread.normals, dt / wander.run_s)
     return np.clip(held(excess, spread, edge.carry_s <= 0), -MAX_EXCESS, MAX_EXCESS)
 
 

@@ -10,12 +10,15 @@ from firefront_core.belief import Belief
 from firefront_core.fire.edge import Edge
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.fire.growth import FireModel
+from firefront_core.fire.spread_rates import Wander
 from firefront_core.numerics.arrays import Ensemble, Ints, Points
 from firefront_core.scenario import Scenario
 
 MESH_VERTICES = 400
-GROUP_SIZE = 12
-RUN_S = 300.0  # with no scan to rein them in, local runs must end sooner than in the filter
+GROUP_SIZE = 20
+UNWATCHED = Wander(run_s=300.0)  # with no scan to rein them in, runs end sooner than in the filter
+# Fuel explains most of why one stretch outruns another, so what lasts of the excess is its mean.
+OVER_FUEL = Wander(share=0.55, settle_s=150.0, settle_m=400.0, run_s=300.0)
 Future = list[list[Points]]  # the fronts and islands at each time
 
 
@@ -46,7 +49,8 @@ def _edges(
     scenario: Scenario, belief: Belief, times: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[Future]:
     edge = Edge.of(belief.fronts + belief.islands)
-    model = EdgeModel(scenario, stride_s=times[1] - times[0], run_s=RUN_S)
+    wander = OVER_FUEL if scenario.fuel else UNWATCHED
+    model = EdgeModel(scenario, stride_s=times[1] - times[0], wander=wander)
     model.fire.live_wind = belief.wind_mps
     length = edge.mesh.sides.sum() + math.pi * model.fastest(edge, belief.t) * (
         times[-1] - times[0]
