@@ -15,7 +15,7 @@ from firefront_core.numerics.arrays import Ensemble, Ints, Points
 from firefront_core.scenario import Scenario
 
 MESH_VERTICES = 400
-GROUP_SIZE = 20
+GROUPS, SMALLEST_GROUP = 7, 8
 UNWATCHED = Wander(run_s=300.0)  # with no scan to rein them in, runs end sooner than in the filter
 # Fuel explains most of why one stretch outruns another, so what lasts of the excess is its mean.
 OVER_FUEL = Wander(share=0.55, settle_s=150.0, settle_m=400.0, run_s=300.0)
@@ -60,7 +60,7 @@ def _edges(
     by_pace = np.argsort(edge.excess.mean(axis=0))
     chosen = by_pace[((np.arange(count) + 0.5) / count * len(by_pace)).astype(int)]
     futures: list[Future] = []
-    for members in np.array_split(chosen, max(1, count // GROUP_SIZE)):
+    for members in np.array_split(chosen, min(max(1, count // SMALLEST_GROUP), GROUPS)):
         group = _only(edge, members)
         frames = [_outlines(group, model)]
         for start, end in itertools.pairwise(times):
