@@ -216,6 +216,16 @@ def test_a_standoff_is_kept_all_round_with_the_camera_on_the_edge():
     assert np.hypot(*(plan.looks - plan.route).T).max() < 160
 
 
+def test_a_fire_that_fits_one_picture_is_watched_from_upwind():
+    wind = {"from_deg": 270, "speed_mps": 2}
+    scenario = field(drone={"standoff_m": 100}, options={"mount_tilt_deg": 40}, wind=wind)
+    start = MIDDLE + np.array([150, 20])
+    plan = make_planner(scenario).plan(Belief(0.0, [front(radius=30)]), start, math.inf)
+    assert plan.route[-1] - MIDDLE == pytest.approx([-150, 0], abs=15)
+    assert shapely.LineString([start, *plan.route]).distance(shapely.Point(MIDDLE)) > 130
+    assert plan.looks[-1] == pytest.approx(MIDDLE, abs=2)
+
+
 @pytest.mark.parametrize(
     ("options", "words"), [({}, "tilt it to about 43°"), ({"planner": "orbit"}, "not by orbit")]
 )

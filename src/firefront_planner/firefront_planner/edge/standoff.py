@@ -31,6 +31,7 @@ class StandoffPlanner:
         self._scenario, self._model = scenario, EdgeModel(scenario)
         self._detours: Detours | None = None
         (near_m, far_m), drone = seen_between_m(scenario), scenario.drone
+        self._far_m = far_m
         self._distance_m = max(drone.standoff_m + SPARE_M, near_m + IN_VIEW * (far_m - near_m))
         if self._distance_m > far_m or not looks_aside(scenario):
             tilt = math.degrees(math.atan2(drone.altitude_m, drone.standoff_m + 2 * SPARE_M))
@@ -47,6 +48,8 @@ class StandoffPlanner:
         self._detours = self._detours or Detours(scenario.airspace(), margin_m, position)
         outline = Outline.of(belief, self._model)
         ring = self._lap(outline)
+        if (post := self._upwind_post(ring, outline, belief.t)) is not None:
+            return self._hold_at(post, ring, outline.mesh.points.mean(axis=0), position)
         first = np.hypot(*(ring - position).T).argmin() + round(speed * AHEAD_S / STEP_M)
         count = min(math.ceil(speed * (ROUTE_S + scenario.step_s) / STEP_M), len(ring))
         route = self._detours.route(np.r_[[position], np.roll(ring, -first, axis=0)[:count]])[1:]
@@ -54,6 +57,29 @@ class StandoffPlanner:
         looks = edge[np.linalg.norm(route[:, None] - edge, axis=2).argmin(axis=1)]
         east, north = route[0] - position
         return Plan(speed, math.atan2(north, east), route, 0, route, looks)
+
+    def _upwind_post(self, ring: Points, outline: Outline, t: float) -> int | None:
+        """The lap's most upwind point, if all of the fire is in one picture from there."""
+        edge = outline.mesh.points
+        wind = self._model.fire.conditions(edge, t)[:2]
+        post = int(np.argmin(ring @ wind))
+        ways = (edge - ring[post]) @ [1, 1j]
+        fits = (
+            np.abs(np.angle(ways / ways.mean(), deg=True)).max()
+            < 0.4 * self._scenario.camera.fov_deg
+        )
+        return post if any(wind) and fits and np.abs(ways).max() < 0.9 * self._far_m else None
+
+    def _hold_at(self, post: int, ring: Points, look: Point, position: Point) -> Plan:
+        """Reached along the lap, the shorter way."""
+        assert self._detours
+        here, count = np.hypot(*(ring - position).T).argmin(), len(ring)
+        steps = (post - here + count // 2) % count - count // 2
+        way = ring[np.linspace(here, here + steps, abs(steps) + 1).round().astype(int) % count]
+        route = self._detours.route(np.r_[[position], way[min(abs(steps), 1) :]])[1:]
+        east, north = route[0] - position
+        speed = min(self._scenario.cruise_mps, math.hypot(east, north) / self._scenario.step_s)
+        return Plan(speed, math.atan2(north, east), route, 0, route, np.tile(look, (len(route), 1)))
 
     def _lap(self, outline: Outline) -> Points:
         """Counter-clockwise round all the fronts, and wider where the edge is in doubt."""
