@@ -49,7 +49,8 @@ class Detector:
         points, real = view.locate(find_flames(picture.heat, options.hot_c))
         ground = self._ground(t, view, outline, picture.heat, points[real])
         ground = replace(ground, memory_s=picture.memory_s)
-        return replace(scan, points=self._thinned(points[real]).round(2), ground=ground)
+        points = self._thinned(points[real]).round(2)
+        return replace(scan, points=points, ground=ground, placement_m=view.placement_m(points))
 
     def unreadable(
         self, t: float, reason: str, pose: Pose, lens: Lens | None, source: str

@@ -19,6 +19,7 @@ _UNTIL_SETTLED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
 _undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # OpenCV 5 joined the two
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 BORDER_POINTS_A_SIDE = 16
+POINTING_RAD = math.radians(0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,17 @@ class GroundView:
         least = self._least_drop * np.hypot(rays[:, 0], rays[:, 1]) + 1e-12
         drop = np.maximum(-rays[:, 2], least)
         return self._origin[:2] + self._height * rays[:, :2] / drop[:, None], drop > least
+
+    def placement_m(self, points: Points) -> float:
+        """The RMS error that pointing gives these places, beyond what it does straight below."""
+        if not len(points):
+            return 0.0
+        beyond = (self._leverage_m(points) - self._height).clip(0)
+        return round(POINTING_RAD * math.sqrt(np.mean(beyond**2)), 1)
+
+    def _leverage_m(self, points: Points) -> Floats:
+        """An error in pointing moves a place by its range over the sine of the grazing angle."""
+        return np.sum((points - self._origin[:2]) ** 2, axis=1) / self._height + self._height
 
     def corners(self) -> Points:
         """Where the frame's top left, top right, bottom right and bottom left lie."""

@@ -16,10 +16,7 @@ STRIDE = 4  # cells between those that are traced; terrain is smooth over so few
 
 
 class HillView(GroundView):
-    """An error in pointing moves a place by its range over the sine of the angle at which the ray
-    meets the ground. Ground counts as seen where that is no worse than it is on the level at
-    `min_depression_deg`.
-    """
+    """Ground is seen where it is placed as well as level ground at `min_depression_deg`."""
 
     def __init__(
         self,
@@ -40,7 +37,7 @@ class HillView(GroundView):
             return np.empty((0, 2)), np.empty(0, bool)
         rays = self._lens.rays(pixels, self._size) @ self._to_map.T
         places, hit = self._relief.cast(self._origin, rays, self._most_m)
-        return places[:, :2], hit & self._sure(places)
+        return places[:, :2], hit & (self._leverage_m(places[:, :2]) < self._most_doubt)
 
     def sample(self, image: Floats, ground: Ground) -> Floats:
         """NaN where a cell is behind a ridge, out of the frame, or cannot be placed."""
@@ -54,7 +51,7 @@ class HillView(GroundView):
         places = np.c_[centres, self._relief.at(centres)]
         rays = np.nan_to_num(places - self._origin)
         optical = rays @ self._to_map
-        shown = (optical[:, 2] > 0) & self._sure(places)
+        shown = (optical[:, 2] > 0) & (self._leverage_m(centres) < self._most_doubt)
         shown[shown] = self._relief.shows(self._origin, places[shown], self._most_m)
         # NaN spreads to the cells between, so that a shadow errs on the large side.
         uv = np.where(shown[:, None], self._lens.project(optical, self._size), np.nan)
@@ -67,8 +64,11 @@ class HillView(GroundView):
         values[inside] = image[v[inside].astype(int), u[inside].astype(int)]
         return values
 
-    def _sure(self, places: Floats) -> Bools:
-        rays, slope = places - self._origin, self._relief.slope(places[:, :2])
+    def _leverage_m(self, points: Points) -> Floats:
+        rays, slope = (
+            np.c_[points, self._relief.at(points)] - self._origin,
+            self._relief.slope(points),
+        )
         clearance = np.sum(slope * rays[:, :2], axis=1) - rays[:, 2]
         clearance /= np.sqrt(1 + np.sum(slope**2, axis=1))
-        return np.sum(rays**2, axis=1) < self._most_doubt * clearance
+        return np.sum(rays**2, axis=1) / np.maximum(clearance, 1e-9)

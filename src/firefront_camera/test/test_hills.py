@@ -39,6 +39,15 @@ def test_hot_spots_on_a_slope_land_where_they_are(rise):
     assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1.5
 
 
+@pytest.mark.parametrize(("ahead_m", "rise"), [(100, 0), (250, 0), (250, -0.1)])
+def test_a_points_doubt_grows_with_range_and_a_grazing_angle(ahead_m, rise):
+    scan = seen(lambda x, y: rise * (x - 1500) + 0 * y, [[1500 + ahead_m, 1500]])
+    drop_m = 120 - rise * ahead_m
+    grazing = np.arctan2(drop_m, ahead_m) + np.arctan(rise)
+    lever_m = np.hypot(ahead_m, drop_m) / np.sin(grazing) - 120
+    assert scan.placement_m == pytest.approx(np.radians(0.5) * lever_m, abs=0.15)
+
+
 def test_a_gimbals_attitude_replaces_the_mount():
     detector = Detector(hilly(lambda x, y: 0 * x, options={"mount_tilt_deg": 90}))
     north_and_down = Rotation.from_euler("ZY", [90, 45], degrees=True).as_quat()

@@ -54,13 +54,14 @@ class Scan:
     source: str | None = None  # the picture's file or topic
     corners: Points | None = None  # its top left, top right, bottom right and bottom left
     unreadable: str | None = None  # why the picture could not be judged; it then says nothing
+    placement_m: float = 0.0  # doubt beyond the camera's noise, from range and a grazing angle
 
     def defect(self) -> str | None:
         """What makes the scan malformed, if anything does."""
         view = self.footprint
         extent = np.r_[view.center, view.radius] if view.is_disc else view.polygon.ravel()
         numbers = np.r_[extent, self.points.ravel(), self.ground.corner if self.ground else []]
-        if not (math.isfinite(self.t) and np.isfinite(numbers).all()):
+        if not (math.isfinite(self.t + self.placement_m) and np.isfinite(numbers).all()):
             return "holds a number that is not finite"
         if np.abs(numbers).max() > MAX_COORDINATE_M:
             return f"holds a coordinate beyond {MAX_COORDINATE_M:g} m"

@@ -9,3 +9,4 @@ Ground ground
 string source               # the picture's topic or file, if any
 int32[] corners_cm          # its top left, top right, bottom right and bottom left
 string unreadable           # why it could not be judged; it then says nothing of the fire
+float64 placement_m         # how far its range and grazing angle may have moved its points; or 0

@@ -63,6 +63,7 @@ def from_scan(header: Header, scan: Scan) -> msg.Scan:
         source=scan.source or "",
         corners_cm=_centimetres(scan.corners),
         unreadable=scan.unreadable or "",
+        placement_m=float(scan.placement_m),
     )
     if ground := scan.ground:
         message.ground = msg.Ground(
@@ -107,6 +108,7 @@ def to_scan(
         message.source[:MAX_TEXT] or None,
         corners if len(message.corners_cm) == 8 else None,
         message.unreadable[:MAX_TEXT] or None,
+        message.placement_m,
     )
 
 

@@ -83,6 +83,7 @@ class ScanRow(Row):
     source: str | None = None
     corners: list[XY] | None = None
     unreadable: str | None = None
+    placement_m: Number | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -114,6 +115,7 @@ class ScanRow(Row):
                 "source": scan.source,
                 "corners": None if scan.corners is None else scan.corners.tolist(),
                 "unreadable": scan.unreadable,
+                "placement_m": scan.placement_m or None,
             }
         )
 
@@ -132,6 +134,7 @@ class ScanRow(Row):
             self.source,
             np.array(self.corners) if self.corners else None,
             self.unreadable,
+            self.placement_m or 0.0,
         )
 
 

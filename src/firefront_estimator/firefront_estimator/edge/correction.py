@@ -1,5 +1,6 @@
 """One pass of a look over the edge: from likelihoods to a moved mesh."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +69,7 @@ def corrected(
         smooth = edge.mesh.smoothed(edge.points, look.noise_m)
         edge = edge.at(np.where(found[:, None], (edge.points + smooth) / 2, edge.points))
     shared_m = camera.noise_std_m * (SHARED_BY_HEAT if look.has_heat else SHARED_BY_POINTS)
+    shared_m = math.hypot(shared_m, look.placement_m)
     edge = doubted(edge, np.hypot(shared_m, rough), 3 * look.slack_m, rng)
     edge = doubted(edge, edge.mesh.smoothed(lost, width / 2) * ~found, 2 * width, rng)
     # A strip can hold a line and still have a stretch that is nowhere near it.

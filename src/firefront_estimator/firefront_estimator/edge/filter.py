@@ -1,5 +1,7 @@
 """The default filter for a continuous edge."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,6 +57,8 @@ class EdgeFilter:
         self._check_start(scan, rng)
         before = self._edge
         look = self._facts.take(scan, ground, before.at(before.anchor).mesh)
+        noise_m = math.hypot(look.noise_m, scan.placement_m)
+        look = replace(look, noise_m=noise_m, placement_m=scan.placement_m)
         marks = Marks.of(look, before.mesh)
 
         # Wide strips decide where the edge is, and teach it how fast it has come.
