@@ -16,7 +16,14 @@ pytest.importorskip("rclpy")
 from builtin_interfaces.msg import Time
 from firefront_msgs.msg import Command, Detections
 from firefront_msgs.srv import Forecast, GetBelief
-from geometry_msgs.msg import Point, PoseStamped, Vector3, Vector3Stamped
+from geometry_msgs.msg import (
+    Point,
+    PoseStamped,
+    Quaternion,
+    QuaternionStamped,
+    Vector3,
+    Vector3Stamped,
+)
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
@@ -262,6 +269,23 @@ def test_bad_messages_are_dropped_counted_and_named(ros, tmp_path):
     assert 0 < max(speeds) <= 6 + 1e-9
     wait_for(lambda: cmd_vel[-1].twist.linear.x == cmd_vel[-1].twist.linear.y == 0, "a hold")
     assert "Traceback" not in up.output
+
+
+def test_a_gimbals_topic_turns_the_pictures(ros, tmp_path):
+    vehicle, scans, gimbal = take_off(ros), ros.listen(topics.SCANS), QuaternionStamped()
+    out = topics.GIMBAL.publisher(ros.probe)
+    gimbal.quaternion = Quaternion(x=-0.5, y=0.5, z=0.5, w=0.5)  # down, with north at the top
+
+    def turned():
+        gimbal.header.stamp = ros.probe.get_clock().now().to_msg()
+        out.publish(gimbal)
+        corners = np.reshape(scans[-1].corners_cm, (4, 2)) / 100 if scans else np.zeros((4, 2))
+        return corners[0] - corners[3] == pytest.approx([0, 1.6 * vehicle.position[2]], abs=2)
+
+    up = ros.up(
+        scenario=saved(FIELD, tmp_path), out="r", drone="mavros", camera="thermal", part="onboard"
+    )
+    assert up.until(turned, "a picture with north at its top")
 
 
 def test_the_point_mass_stops_when_cmd_vel_does(ros, tmp_path):

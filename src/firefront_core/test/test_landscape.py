@@ -32,6 +32,14 @@ def test_heights_count_from_the_ground_at_home_and_outlive_their_file(tmp_path, 
     assert scenario.relief().slope(places) == pytest.approx(np.tile([0.3, 0], (3, 1)), abs=0.01)
 
 
+def test_an_srtm_tile_is_placed_by_its_name(tmp_path):
+    northward = np.linspace(3600, 0, 1201)[:, None] + np.zeros(1201)
+    northward.astype(">i2").tofile(tmp_path / "N47E008.hgt")
+    place = {"origin": {"lat_deg": 47.5, "lon_deg": 8.5}, "area": {"size_m": [3000, 3000]}}
+    relief = scenario_in(tmp_path, terrain="N47E008.hgt", **place).relief()
+    assert relief.home_m == pytest.approx(1800 + 1500 * 3600 / 111_180, abs=2)
+
+
 def test_a_void_is_named_and_is_no_airspace(tmp_path, caplog):
     heights = SLOPE.copy()
     heights[38:42, 50:54] = -32768
