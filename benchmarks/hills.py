@@ -5,6 +5,7 @@ Each scenario has elevation.tif and fuel.tif beside it.
 
 import argparse
 import math
+import subprocess
 import time
 from pathlib import Path
 
@@ -101,10 +102,18 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--pyretechnics", metavar="PYTHON", help="an interpreter that has it")
     arguments = parser.parse_args()
     for path in arguments.scenarios:
         scenarios = variants(path)
         hot_spots(scenarios["standoff"], path.parent / "elevation.tif")
+        if arguments.pyretechnics:
+            script = Path(__file__).with_name("pyretechnics_time.py")
+            start_s = scenarios["level"].step_s * 2 * FORECAST_EVERY
+            start_s += yaml.safe_load(path.read_text())["truth"]["arrival_time"]["start_s"]
+            subprocess.run(
+                [arguments.pyretechnics, script, path.parent, str(start_s / 60)], check=True
+            )
         for name, scenario in scenarios.items() if arguments.seeds else ():
             runs = [flown(scenario.replace(options={"seed": k})) for k in range(arguments.seeds)]
             (error, band, ahead, seconds), tally = (

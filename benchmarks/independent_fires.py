@@ -35,9 +35,30 @@ def patches(rng, cells):
     return field / field.std()
 
 
+def cubes_of(shape, heights, cell_m, fuel, wind_kph, from_deg, adjustment):
+    north, east = np.gradient(heights, cell_m)
+    layers = {
+        "slope": np.hypot(east, north),
+        "aspect": np.degrees(np.arctan2(-east, -north)) % 360,
+        "fuel_model": fuel,
+        "wind_speed_10m": wind_kph,
+        "upwind_direction": from_deg,
+        "fuel_moisture_live_herbaceous": 0.45,
+        "fuel_moisture_live_woody": 0.7,
+        "foliar_moisture": 0.9,
+        "fuel_spread_adjustment": adjustment,
+    }
+    layers |= {f"fuel_moisture_dead_{hours}hr": 0.06 for hours in (1, 10, 100)}
+    layers |= {f"canopy_{name}": 0.0 for name in ("cover", "height", "base_height", "bulk_density")}
+    return {
+        name: SpaceTimeCube(shape, np.array(values, np.float32, order="C")[()])
+        for name, values in layers.items()
+    }
+
+
 def burn(rng, cell_m, minutes, wind_kph, swing_deg, fuels, rocky=False):
     shape = minutes // BAND_MIN + 2, CELLS, CELLS
-    north, east = np.gradient(6 * cell_m * patches(rng, 35), cell_m)
+    heights = 6 * cell_m * patches(rng, 35)
     fuel = np.array(fuels)[np.digitize(patches(rng, 18), [0.0, 0.9])]
     fuel[(patches(rng, 14) > 1.5) & rocky] = 99
     from_deg = rng.uniform(0, 360)
@@ -46,23 +67,9 @@ def burn(rng, cell_m, minutes, wind_kph, swing_deg, fuels, rocky=False):
     ).astype(int)
     fuel[row - 12 : row + 12, column - 12 : column + 12] = fuels[0]
     turning = np.linspace(-0.5, 0.5, shape[0]) * swing_deg + rng.normal(0, 8, shape[0])
-    layers = {
-        "slope": np.hypot(east, north),
-        "aspect": np.degrees(np.arctan2(-east, -north)) % 360,
-        "fuel_model": fuel,
-        "wind_speed_10m": wind_kph * np.exp(rng.normal(0, 0.15, shape[0])),
-        "upwind_direction": (from_deg + turning) % 360,
-        "fuel_moisture_live_herbaceous": 0.45,
-        "fuel_moisture_live_woody": 0.7,
-        "foliar_moisture": 0.9,
-        "fuel_spread_adjustment": np.exp(0.2 * patches(rng, 6)),
-    }
-    layers |= {f"fuel_moisture_dead_{hours}hr": 0.06 for hours in (1, 10, 100)}
-    layers |= {f"canopy_{name}": 0.0 for name in ("cover", "height", "base_height", "bulk_density")}
-    cubes = {
-        name: SpaceTimeCube(shape, np.array(values, np.float32, order="C")[()])
-        for name, values in layers.items()
-    }
+    gusts = wind_kph * np.exp(rng.normal(0, 0.15, shape[0]))
+    adjustment = np.exp(0.2 * patches(rng, 6))
+    cubes = cubes_of(shape, heights, cell_m, fuel, gusts, (from_deg + turning) % 360, adjustment)
     state = SpreadState(shape).ignite_cell((int(row), int(column)))
     result = spread_fire_with_phi_field(cubes, state, (BAND_MIN, cell_m, cell_m), 0.0, minutes)
     arrival = result["spread_state"].get_full_matrices()["time_of_arrival"]
