@@ -60,7 +60,7 @@ def forecast(scenario: Scenario, belief: Belief, minutes: float, futures: int = 
     fires = run_forward(scenario, belief, times, futures, rng)
     xs, ys = _grid_over(fires)
     frames = np.array([first_burned(fire, xs, ys) for fire in fires])
-    burns = np.sum(frames < _NEVER, axis=0, dtype=np.int32)
+    burns = np.count_nonzero(frames < _NEVER, axis=0)
     probability = burns / len(fires)
     # Mid-way through the frame in which the fire came.
     frame_min = np.r_[0, (np.arange(FRAMES) + 0.5) * minutes / FRAMES, np.nan]
