@@ -36,6 +36,7 @@ class Command:
     rollouts: int = 0
     route: Points = field(default_factory=lambda: np.empty((0, 2)))  # replaces the straight leg
     looks: Points = field(default_factory=lambda: np.empty((0, 2)))
+    homeward: bool = False  # a recall, in place of all the above
 
     @property
     def velocity(self) -> Point:

@@ -55,6 +55,7 @@ class Scan:
     corners: Points | None = None  # its top left, top right, bottom right and bottom left
     unreadable: str | None = None  # why the picture could not be judged; it then says nothing
     placement_m: float = 0.0  # doubt beyond the camera's noise, from range and a grazing angle
+    drone: int | None = None  # in a fleet, whose it is
 
     def defect(self) -> str | None:
         """What makes the scan malformed, if anything does."""

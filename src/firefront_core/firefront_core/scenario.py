@@ -9,6 +9,7 @@ import shapely
 from pydantic import AwareDatetime, Field, model_validator
 
 from firefront_core.ground.relief import Relief
+from firefront_core.ground.spacing import spaced_round
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.geometry import circle, counter_clockwise, resample_ring, signed_area
 from firefront_core.numerics.timeline import Ticks
@@ -111,6 +112,7 @@ class Drone(Section):
     home_m: XY | None = None
     endurance_s: Number | None = Field(None, ge=10, le=1e6)
     turnaround_s: Number = Field(60.0, ge=0, le=1e6)
+    separation_m: Number = Field(30.0, ge=1, le=2000)
 
     @model_validator(mode="after")
     def _simple_polygons(self) -> "Drone":
@@ -243,6 +245,8 @@ class Scenario(Section):
                     "is outside the geofence or in a no-fly polygon"
                     + " or off the terrain" * bool(self.terrain),
                 )
+        if len(self.places_round(start)) < self.options.drones:
+            raise key_error("options.drones", "do not fit the airspace at drone.separation_m")
         if not (self.follows_edge or self.fire.known):
             raise key_error("fire", "is required with camera.detects: vertices; add it")
         if not self.follows_edge and (
@@ -274,6 +278,23 @@ class Scenario(Section):
             upwind = -np.array([toward.imag, toward.real]) / (abs(toward) + 1e-9)
             return ring[np.argmax(ring @ upwind)] + 1.3 * self.drone.standoff_m * upwind
         return ring.mean(axis=0)
+
+    def places_round(self, point: Floats) -> Points:
+        """One for each drone, well apart. The first is the point."""
+        if self.options.drones == 1:
+            return point[None]
+        room = self.airspace().buffer(-self.options.fence_margin_m)
+        return spaced_round(point, self.options.drones, 1.5 * self.drone.separation_m, room)
+
+    @property
+    def starts_at_home(self) -> bool:
+        """Whether the drones of a simulated fleet take off from one place, in turn."""
+        return self.options.drones > 1 and bool(self.drone.home_m) and not self.drone.start_m
+
+    @property
+    def lands(self) -> bool:
+        """Whether a simulated drone is ever on the ground."""
+        return bool(self.drone.endurance_s) or self.starts_at_home
 
     @property
     def view_radius_m(self) -> float:

@@ -4,6 +4,7 @@
 /**:
   ros__parameters:
     seed: 0
+    drones: 1                  # 1 to 20; a block under /drone2/** holds what is that drone's alone
 
     # Estimator
     filter: local              # local, sir, or module:Class

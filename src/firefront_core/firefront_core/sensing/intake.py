@@ -1,6 +1,6 @@
 """Which scans are fit to use. The estimator and the recorder apply the same rule."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -20,38 +20,56 @@ def min_period_s(step_s: float) -> float:
 
 
 class Intake:
-    """`t` is the time of the last scan taken."""
+    """Each drone's scans must come in order. Those of different drones need not."""
 
     def __init__(self, step_s: float) -> None:
-        self.t = 0.0
         self.dropped = Counter[str]()
-        self._step_s = step_s
-        self._unreadable_t = -1.0
+        self._from_t = 0.0
+        self._cameras = defaultdict[int | None, _Camera](lambda: _Camera(step_s, self._from_t))
+
+    @property
+    def t(self) -> float:
+        """Of the latest scan taken."""
+        return max((camera.t for camera in self._cameras.values()), default=self._from_t)
+
+    def skip_to(self, t: float) -> None:
+        self._from_t = t
+        for camera in self._cameras.values():
+            camera.t = max(camera.t, t)
+
+    def refusal(self, scan: Scan) -> str | None:
+        """Takes the scan, or counts it as dropped and says why."""
+        if reason := self._cameras[scan.drone].refusal(scan):
+            self.dropped[reason] += 1
+        return reason
+
+    def keeps(self, scan: Scan) -> bool:
+        """Whether a run folder gets its row: it is taken, or is an unreadable frame that is new."""
+        reason, camera = self.refusal(scan), self._cameras[scan.drone]
+        if reason and reason == scan.unreadable and scan.t > camera.unreadable_t and scan.t >= 0:
+            camera.unreadable_t = scan.t
+            return True
+        return reason is None
+
+
+class _Camera:
+    def __init__(self, step_s: float, t: float) -> None:
+        self.t, self.unreadable_t, self._step_s = t, -1.0, step_s
         self._last: Scan | None = None
         self._taken_at_t: set[bytes] = set()
 
     def refusal(self, scan: Scan) -> str | None:
-        """Takes the scan, or counts it as dropped and says why."""
         view = scan.footprint
         # Coarsely, since the two kinds of message hold one scan's outline to different precision.
         place = view.center if view.is_disc else view.polygon.astype(np.float32)
         content = place.tobytes() + scan.points.tobytes()
         if reason := scan.defect() or scan.unreadable or self._untimely(scan, content):
-            self.dropped[reason] += 1
             return reason
         if scan.t > self.t:
             self.t, self._taken_at_t = scan.t, set()
         self._last = scan
         self._taken_at_t.add(content)
         return None
-
-    def keeps(self, scan: Scan) -> bool:
-        """Whether a run folder gets its row: it is taken, or is an unreadable frame that is new."""
-        reason = self.refusal(scan)
-        if reason and reason == scan.unreadable and scan.t > self._unreadable_t and scan.t >= 0:
-            self._unreadable_t = scan.t
-            return True
-        return reason is None
 
     def _untimely(self, scan: Scan, content: bytes) -> str | None:
         wait = scan.t - self.t

@@ -156,7 +156,12 @@ class DisplayOptions(Section):
     )
 
 
+class FleetOptions(Section):
+    drones: Count = Field(1, ge=1, le=20, description="Drones that share the fire.")
+
+
 class Options(
+    FleetOptions,
     DisplayOptions,
     DetectorOptions,
     AutopilotOptions,
