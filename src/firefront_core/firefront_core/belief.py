@@ -15,6 +15,8 @@ class Front:
 
     points: Points
     cov: Floats | None = None
+    unseen_s: Floats | None = None  # where the filter knows: how long ago each point was seen,
+    speed_mps: Floats | None = None  # and how fast it runs outward
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Particles:
     `xy` is (particles, vertices, 2). A continuous edge also has `excess` (particles, vertices):
     its outward speed above the scenario's, as a share; and `unrest` (vertices): how fast that
     changes. `unseen_s` is how long ago each vertex was seen, and `misses` how many passes over it
-    have found nothing since.
+    have found nothing since. `speed_mps` is its mean speed.
     """
 
     xy: Ensemble
@@ -53,6 +55,7 @@ class Particles:
     unrest: Floats | None = None
     unseen_s: Floats | None = None
     misses: Floats | None = None
+    speed_mps: Floats | None = None
 
     def summary(self) -> Front:
         """The minimum mean square error front, and each vertex's covariance."""
@@ -63,7 +66,9 @@ class Particles:
         if self.excess is not None:
             cov = np.einsum("iaa->i", cov)[:, None, None] * np.eye(2)
             mean, cov = mean.round(3), cov.round(4)  # an edge has many vertices to write down
-        return Front(mean, cov)
+        if self.unseen_s is None or self.speed_mps is None:
+            return Front(mean, cov)
+        return Front(mean, cov, self.unseen_s.round(), self.speed_mps.round(3))
 
 
 @dataclass(frozen=True, eq=False)

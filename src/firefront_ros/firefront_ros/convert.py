@@ -10,6 +10,7 @@ from firefront_msgs import msg, srv
 from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseStamped, Quaternion
 from std_msgs.msg import Header
 
+from firefront_core.beacon import Beacon
 from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
 from firefront_core.ground.cells import Ground, unpacked
@@ -17,6 +18,7 @@ from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.scan import Footprint, Scan
 
 MAX_TEXT = 300
+_BEACON_FIELDS = set(msg.Beacon.get_fields_and_field_types()) - {"header", "position"}
 
 
 def point(xy: Floats | Sequence[float], z: float = 0.0) -> Point:
@@ -89,12 +91,15 @@ def detections(header: Header, scan: Scan) -> msg.Detections:
 
 
 def to_scan(
-    t: float, message: msg.Scan | msg.Detections, wind_mps: tuple[float, float] | None = None
+    t: float,
+    message: msg.Scan | msg.Detections,
+    wind_mps: tuple[float, float] | None = None,
+    drone: int | None = None,
 ) -> Scan:
     center, radius = position(message.center), message.radius
     if isinstance(message, msg.Detections):
         view = Footprint(center, radius, positions(message.footprint.points))
-        return Scan(t, view, positions(message.points), wind_mps)
+        return Scan(t, view, positions(message.points), wind_mps, drone=drone)
     given, corners, ground = message.ground, _metres(message.corners_cm), None
     if given.columns:
         cells = unpacked(bytes(given.cells), given.columns, given.rows)
@@ -109,6 +114,7 @@ def to_scan(
         corners if len(message.corners_cm) == 8 else None,
         message.unreadable[:MAX_TEXT] or None,
         message.placement_m,
+        drone,
     )
 
 
@@ -120,7 +126,11 @@ def from_front(front: Front) -> msg.Front:
 
 def from_estimate(header: Header, estimate: Estimate) -> msg.FireMap:
     fronts, islands = (list(map(from_front, each)) for each in (estimate.fronts, estimate.islands))
-    return msg.FireMap(header=header, fronts=fronts, islands=islands)
+    message = msg.FireMap(header=header, fronts=fronts, islands=islands)
+    for front in estimate.fronts + estimate.islands:
+        message.unseen_s.extend(_doubles(front.unseen_s))
+        message.speed_mps.extend(_doubles(front.speed_mps))
+    return message
 
 
 def belief(message: msg.FireMap) -> msg.Belief:
@@ -132,8 +142,20 @@ def to_estimate(t: float, message: msg.FireMap | msg.Belief) -> Estimate:
         cov = np.array(each.covariances).reshape(-1, 2, 2) if each.covariances else None
         return Front(positions(each.points), cov)
 
-    islands = getattr(message, "islands", [])
-    return Estimate(t, list(map(front, message.fronts)), list(map(front, islands)))
+    rings, count = (
+        list(map(front, [*message.fronts, *getattr(message, "islands", [])])),
+        len(message.fronts),
+    )
+    ends, unseen_s = (
+        np.cumsum([len(ring.points) for ring in rings]),
+        getattr(message, "unseen_s", []),
+    )
+    if rings and len(unseen_s) == ends[-1] == len(getattr(message, "speed_mps", [])):
+        parts = np.split(np.array([unseen_s, message.speed_mps]), ends[:-1], axis=1)  # type: ignore[union-attr]
+        rings = [
+            Front(each.points, each.cov, *part) for each, part in zip(rings, parts, strict=True)
+        ]
+    return Estimate(t, rings[:count], rings[count:])
 
 
 def from_particles(front: Particles) -> msg.FrontParticles:
@@ -172,6 +194,16 @@ def fill_response(response: srv.GetFire.Response | srv.GetBelief.Response, belie
             response.misses.extend(_doubles(front.misses))
 
 
+def from_beacon(header: Header, beacon: Beacon) -> msg.Beacon:
+    told = {name: getattr(beacon, name) for name in _BEACON_FIELDS}
+    return msg.Beacon(header=header, position=point(beacon.position, beacon.position[2]), **told)
+
+
+def to_beacon(t: float, message: msg.Beacon) -> Beacon:
+    at, told = message.position, {name: getattr(message, name) for name in _BEACON_FIELDS}
+    return Beacon(t=t, position=np.array([at.x, at.y, at.z]), **told)
+
+
 def from_command(header: Header, command: Command) -> msg.Command:
     return msg.Command(
         header=header,
@@ -187,7 +219,8 @@ def from_command(header: Header, command: Command) -> msg.Command:
 def from_route(header: Header, command: Command) -> msg.Route:
     waypoints = [point(xy) for xy in command.route.tolist()]
     looks = [point(xy) for xy in command.looks.tolist()]
-    return msg.Route(command=from_command(header, command), waypoints=waypoints, looks=looks)
+    leg = from_command(header, command)
+    return msg.Route(command=leg, waypoints=waypoints, looks=looks, homeward=command.homeward)
 
 
 def to_command(

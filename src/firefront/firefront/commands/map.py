@@ -21,9 +21,11 @@ from firefront_camera.recorded.bag import Bag
 from firefront_camera.recorded.dji import Card, jpegs_in
 from firefront_camera.recorded.flight import AGREE_M, Flight
 from firefront_camera.recorded.scanning import scans_of
+from firefront_core.beacon import Beacon
 from firefront_core.errors import InputError
 from firefront_core.files.yamlfile import YamlFile
 from firefront_core.runs.folder import RunFolder
+from firefront_core.runs.rows import FlightRow
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
@@ -167,10 +169,14 @@ def _assumed(flight: Flight, scenario: Scenario) -> str:
 def _record(
     flight: Flight, scenario: Scenario, scans: Iterator[Scan], tracker: Tracker, folder: RunFolder
 ) -> None:
-    folder.add_position(0.0, flight.track.positions(np.zeros(1))[0])
+    def add_position(t: float) -> None:
+        place = np.array([np.interp(t, *flight.track.poses[:, [0, k]].T) for k in (1, 2, 3)])
+        folder.add_position(FlightRow.of(Beacon(1, t, place, state="")))
+
+    add_position(0.0)
     estimate = None
     for estimate in estimates_from(scans, tracker, folder):
-        folder.add_position(estimate.t, flight.track.positions(np.array([estimate.t]))[0])
+        add_position(estimate.t)
         for news in tracker.take_news():
             print(news)
     flight.warnings += tracker.warnings()

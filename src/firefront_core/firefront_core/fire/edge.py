@@ -86,10 +86,18 @@ class Edge:
     def arrays(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
 
-    def belief(self, t: float) -> Belief:
+    def belief(self, t: float, speed_mps: Floats | None = None) -> Belief:
         belief, mesh = Belief(t, []), self.mesh
         xy = mesh.points[:, None] + self.offsets[..., None] * mesh.normals[:, None]
-        arrays = mesh.points, xy, self.excess, self.unrest, self.unseen_s, self.misses
+        arrays: tuple[Floats, ...] = (
+            mesh.points,
+            xy,
+            self.excess,
+            self.unrest,
+            self.unseen_s,
+            self.misses,
+        )
+        arrays += () if speed_mps is None else (speed_mps,)
         for ring, places, excess, *rest in zip(*map(mesh.split, arrays), strict=True):
             places, excess = places.transpose(1, 0, 2).copy(), excess.T.copy()
             particles = Particles(places, excess, *(each.copy() for each in rest))

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from firefront_core.belief import Estimate
-from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import read_text, write_atomically
-from firefront_core.numerics.arrays import Point
 from firefront_core.runs.rows import (
     FlightRow,
     FrontsRow,
@@ -74,12 +72,7 @@ class RunFolder:
     def add_truth(self, truth: Estimate) -> None:
         append_row(self.path / TRUTH, FrontsRow.of(truth))
 
-    def add_leg(self, flown: Command, following: Command) -> None:
-        """A leg of flight, which ended where the following one starts."""
-        self.add_position(following.t, following.start, flown.plan_s, flown.rollouts)
-
-    def add_position(self, t: float, at: Point, plan_s: float = 0.0, rollouts: int = 0) -> None:
-        row = FlightRow(t=t, position=(at[0], at[1]), plan_s=plan_s, rollouts=rollouts)
+    def add_position(self, row: FlightRow) -> None:
         append_row(self.path / FLIGHT, row)
 
     def write_summary(self, figures: dict[str, Any]) -> None:

@@ -12,7 +12,9 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
+from firefront_core.beacon import Beacon
 from firefront_core.belief import Estimate, Front
+from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file, read_text
 from firefront_core.ground.cells import MEMORY_S, Ground, unpacked
@@ -84,12 +86,14 @@ class ScanRow(Row):
     corners: list[XY] | None = None
     unreadable: str | None = None
     placement_m: Number | None = None
+    drone: Count | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _ours_alone(cls, data: Any) -> Any:
         """A user's recorder may have keys of the same names, which hold something else."""
         kinds: dict[str, Any] = {"ground": dict | GroundCell, "source": str, "corners": list}
+        kinds["drone"] = int
         if not isinstance(data, dict):
             return data
         if isinstance(data.get("corners"), list) and not _four_pairs(data["corners"]):
@@ -116,6 +120,7 @@ class ScanRow(Row):
                 "corners": None if scan.corners is None else scan.corners.tolist(),
                 "unreadable": scan.unreadable,
                 "placement_m": scan.placement_m or None,
+                "drone": scan.drone,
             }
         )
 
@@ -135,20 +140,22 @@ class ScanRow(Row):
             np.array(self.corners) if self.corners else None,
             self.unreadable,
             self.placement_m or 0.0,
+            self.drone,
         )
 
 
 class FrontCell(Section):
     points: list[tuple[float, float]] = Field(min_length=3)
     cov: list[Matrix] | None = None
+    unseen_s: list[float] | None = None
+    speed_mps: list[float] | None = None
 
     @classmethod
     def of(cls, front: Front) -> "FrontCell":
-        cov = None if front.cov is None else front.cov.tolist()
-        return cls(points=front.points.tolist(), cov=cov)
+        return cls(**{key: each.tolist() for key, each in vars(front).items() if each is not None})
 
     def front(self) -> Front:
-        return Front(np.array(self.points), np.array(self.cov) if self.cov else None)
+        return Front(**{key: np.array(each) for key, each in self if each})
 
 
 class FrontsRow(Row):
@@ -171,11 +178,31 @@ class FrontsRow(Row):
 
 
 class FlightRow(Row):
-    """Where the drone was at `t`, and what the decision that took it there cost."""
+    """Where a drone was at `t`, and what the decision that took it there cost."""
 
     position: tuple[float, float]
     plan_s: float
     rollouts: int
+    drone: int = 1
+    z: float | None = None  # which release 1 did not record
+    state: str | None = None
+    reason: str | None = None
+    left_s: float | None = None  # until the battery's reserve
+
+    @classmethod
+    def of(cls, beacon: Beacon, flown: Command | None = None) -> "FlightRow":
+        x, y, z = beacon.position.tolist()
+        return cls(
+            t=beacon.t,
+            position=(x, y),
+            plan_s=flown.plan_s if flown else 0.0,
+            rollouts=flown.rollouts if flown else 0,
+            drone=beacon.drone,
+            z=z,
+            state=beacon.state or None,
+            reason=beacon.reason or None,
+            left_s=round(beacon.left_s) if math.isfinite(beacon.left_s) else None,
+        )
 
 
 RowT = TypeVar("RowT", bound=Record)

@@ -92,7 +92,10 @@ class EdgeFilter:
         self._model.fire.live_wind = wind_mps
 
     def belief(self) -> Belief:
-        return self._edge.belief(self._t)
+        edge = self._edge
+        if not len(edge):
+            return edge.belief(self._t)
+        return edge.belief(self._t, self._model.spread(edge.mesh, self._t).mean_speed(edge.excess))
 
     def state(self) -> dict[str, Any]:
         state = self._edge.arrays() | self._facts.state()
