@@ -26,6 +26,7 @@ class Heights:
         self.ceiling = options.ceiling_m or max(asked, self.floor) + USUAL_HEADROOM_M
         spare = min(SPARE_M, self.floor / 2)
         self.held = min(max(asked, self.floor + spare), self.ceiling - spare)
+        self._usual, self._top = self.held, self.ceiling
         self.warning = None
         if self.held != asked:
             limit = "floor_m" if self.held > asked else "ceiling_m"
@@ -36,15 +37,21 @@ class Heights:
         self._scale, self._most = min(altitude, self.held), options.max_climb_mps
         self._gain = min(0.6 / options.vehicle_lag_s, 1.0)  # higher would ring, with the lag
         self._lag_s = options.vehicle_lag_s
-        self._runs_on_s = self._lag_s + options.setpoint_timeout_s
+        self._runs_on_s = self._lag_s + options.pose_timeout_s + options.setpoint_timeout_s
 
     def above(self, position: Floats) -> float:
         """NaN where the terrain has no data."""
         return float(position[2] - (self._relief.at(position[:2]) if self._relief else 0))
 
+    def duck(self, by_m: float) -> None:
+        """Holds and travels so far under the usual height, where the floor leaves room."""
+        fits = by_m and self._usual - by_m - 3 * SPARE_M >= self.floor
+        self.held = self._usual - by_m - 2 * SPARE_M if fits else self._usual
+        self._top = self.held + SPARE_M if fits else self.ceiling
+
     def allows_travel(self, height: float, *, travelling: bool) -> bool:
         below = (TOO_LOW if travelling else NEAR_ENOUGH) * self._scale
-        top = self.ceiling + (SPARE_M if travelling else 0)
+        top = self._top + (SPARE_M if travelling else 0)
         lowest = max(self.held - below, self.floor) if self._most else self.floor
         return lowest <= height <= top
 

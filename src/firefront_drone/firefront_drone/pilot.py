@@ -11,7 +11,9 @@ from firefront_core.scenario import Scenario
 from firefront_core.settings.options import DEFAULT_ACCEL_MPS2
 from firefront_drone.drift import Drift, within
 from firefront_drone.fence import Fence
+from firefront_drone.limits import Limits
 from firefront_drone.route import Route
+from firefront_drone.traffic import sidestepped
 
 RETURN_WITHIN_M, RETURN_MPS = 50.0, 3.0
 MAX_YAW_RATE = math.radians(30)
@@ -36,6 +38,7 @@ class Pilot:
         self._mount_yaw = math.radians(options.mount_yaw_deg)
         self._cruise = scenario.cruise_mps
         self._route: Route | None = None
+        self.braking_m = self._max_speed * self._lag_s + self._max_speed**2 / self._braking / 2
 
     def stop(self, *, forget_wind: bool = False) -> None:
         """Notes that zero was sent, so that the next velocity ramps up from it."""
@@ -58,19 +61,28 @@ class Pilot:
         command: Command,
         dt: float,
         paced: Callable[[Point], Point] = np.asarray,
+        others: Callable[[float, float], Limits] | None = None,
     ) -> Point:
-        """The horizontal velocity for the next `dt`. The terrain may have it `paced`."""
+        """The horizontal velocity for the next `dt`. The terrain may have it `paced`.
+
+        `others` gives the limits that other drones set, for a lag and a braking.
+        """
+        lag_s = dt if self._ideal else self._lag_s + self._runs_on_s + dt
+        traffic = others(lag_s, self._braking) if others else Limits(np.empty((0, 2)), np.empty(0))
         back = self._fence.way_back(position)
         if back.any():
             speed = min(max(RETURN_MPS, self._max_speed / 2), self._max_speed)
-            return self._send(self._less_drift(back / np.linalg.norm(back) * speed), dt)
+            wanted = traffic.applied(back / np.linalg.norm(back) * speed)
+            return self._send(self._less_drift(wanted), dt)
         if len(command.route):
-            wanted = self._along_route(position, command, dt)
+            crowded = bool(np.any(traffic.allowed < self._cruise))
+            wanted = self._along_route(position, command, dt, crowded=crowded)
         else:
             wanted = command.velocity if self._ideal else self._along_leg(t, position, command)
-        wanted = self._fenced(position, paced(wanted), dt)
+        limits = self._fence.limits(position, lag_s, self._braking).and_(traffic)
+        wanted = self._limited(paced(sidestepped(wanted, traffic)), limits)
         if self.drift.velocity.any():  # what seems a headwind may be the autopilot's speed limit
-            wanted = self._fenced(position, self._less_drift(wanted), dt)
+            wanted = self._limited(self._less_drift(wanted), limits)
         return self._send(wanted, dt)
 
     def yaw_rate(self, position: Point, yaw_rad: float, command: Command, dt: float) -> float:
@@ -86,10 +98,8 @@ class Pilot:
     def hover(self, position: Point, place: Point, dt: float) -> Point:
         return self._send(self._less_drift(within(self._gain * (place - position), RETURN_MPS)), dt)
 
-    def _fenced(self, position: Point, velocity: Point, dt: float) -> Point:
-        lag_s = dt if self._ideal else self._lag_s + self._runs_on_s + dt
-        velocity = within(velocity, self._max_speed)
-        return within(self._fence.limit(position, velocity, lag_s, self._braking), self._max_speed)
+    def _limited(self, velocity: Point, limits: Limits) -> Point:
+        return within(limits.applied(within(velocity, self._max_speed)), self._max_speed)
 
     def _less_drift(self, over_ground: Point) -> Point:
         """Within the speed limit. In a headwind the line comes before the pace."""
@@ -106,14 +116,16 @@ class Pilot:
             self.drift.sent(self._last, dt)
         return self._last
 
-    def _along_route(self, position: Point, command: Command, dt: float) -> Point:
-        """Heads for a place as far ahead as the vehicle needs to turn."""
+    def _along_route(self, position: Point, command: Command, dt: float, *, crowded: bool) -> Point:
+        """Heads for a place as far ahead as the vehicle needs to turn, or to get round a drone."""
         if self._route is None or self._route.command.t != command.t:
             self._route = Route(command)
+        aside_m = 3 * math.dist(position, self._route.ahead(position, 0)) if crowded else 0
         if self._ideal:
-            return (self._route.ahead(position, self._cruise * dt) - position) / dt
+            way = self._route.ahead(position, self._cruise * dt + aside_m) - position
+            return within(way / dt, self._cruise) if crowded else way / dt
         lead_s = self._lag_s + dt + self._cruise / self._max_accel / 4
-        way = self._route.ahead(position, self._cruise * lead_s) - position
+        way = self._route.ahead(position, self._cruise * lead_s + aside_m) - position
         top_speed = self._route.top_speed(position, self._max_accel, self._cruise * lead_s + 1)
         return within(way * 2 / lead_s, min(top_speed, self._cruise))
 
