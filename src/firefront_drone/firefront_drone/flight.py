@@ -7,20 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from firefront_core.beacon import Beacon
 from firefront_core.command import Command
 from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.poses import Pose
 from firefront_drone.battery import Battery
+from firefront_drone.crew import Crew
 from firefront_drone.heights import Heights
 from firefront_drone.pilot import Pilot
+from firefront_drone.traffic import Traffic
 from firefront_drone.vehicle import Vehicle
-from firefront_drone.way_home import WayHome
+from firefront_drone.way_home import LANDING_MPS, WayHome
 
 CHECK_HOME_S = 1.0
 AT_HOME_M = 10.0
 NO_PLANNER = "no word from the planner; it, the estimator or the link may be down"
+EXPIRED = "the command has expired"
 
 
 class State(Enum):
@@ -30,15 +34,29 @@ class State(Enum):
     CLIMBING = "climbing"
     FLYING = "flying"
     RETURNING = "returning"
+    LANDING = "landing"  # a simulated drone alone
 
 
 class Flight:
-    """A drone with no `vehicle` is always engaged. Only with `vertical` is its height commanded."""
+    """A drone with no `vehicle` is always engaged. Only with `vertical` is its height commanded.
+
+    One that is `crewed` is simulated, and lands and takes off by itself.
+    """
 
     def __init__(
-        self, scenario: Scenario, *, point_mass: bool = False, vertical: bool = False
+        self,
+        scenario: Scenario,
+        drone: int = 1,
+        *,
+        point_mass: bool = False,
+        vertical: bool = False,
+        crewed: bool = False,
     ) -> None:
         self.state, self.reason = State.HOLDING, "no fresh pose"
+        self.traffic, self._drone = Traffic(scenario, drone), drone
+        self._crew = Crew() if crewed else None
+        self._observed_t, self._way_home_s, self._vetoed = 0.0, 0.0, False
+        self._cut_off = False  # it returns without word of some other drone
         self.vehicle: Vehicle | None = None
         self.live_wind: Point | None = None
         self.home = None if scenario.drone.home_m is None else np.array(scenario.drone.home_m)
@@ -56,10 +74,10 @@ class Flight:
             WayHome(scenario, scenario.drone_start)
 
     def observe(self, t: float, pose: Pose) -> None:
-        self._position = position = pose.position
+        self._observed_t, self._position, position = t, pose.position, pose.position
         self._yaw_rad = pose.yaw_rad
         self._pilot.drift.observe(t, position[:2])
-        if self.vehicle and self._began_in_air is None:
+        if self.vehicle and not self._crew and self._began_in_air is None:
             self._began_in_air = bool(position[2] > AT_HOME_M)
         disarmed = self.vehicle and self.vehicle.disarmed
         self._began_in_air = self._began_in_air and not disarmed
@@ -71,28 +89,48 @@ class Flight:
 
     def steer(self, t: float, dt: float, command: Command | None, veto: str = "") -> Floats:
         """East, north, up and yaw rate for the next `dt`. A `veto` is a reason to hold."""
-        self._watch_battery(t)
+        self._call_crew(t)
+        self._watch_battery(t, recalled=bool(command and command.homeward))
+        self._vetoed = bool(veto)
         before, (self.state, self.reason) = self.state, self._decide(t, command, veto)
         if self.state in (State.WAITING, State.READY, State.HOLDING):
             self._pilot.stop(forget_wind=self.state is not State.HOLDING)
             return np.zeros(4)
         assert self._position is not None
         here, yaw_rate = self._position[:2], 0.0
-        if self.state is State.CLIMBING:
-            self._anchor = self._anchor if before is State.CLIMBING else here
+        if self.state in (State.CLIMBING, State.LANDING):
+            self._anchor = self._anchor if before is self.state else here
             velocity = self._pilot.hover(here, self._anchor, dt)
         else:
-            if self.state is State.RETURNING and before is not State.RETURNING:
-                assert self._way
-                self._return = Command(t, here, 0, 0, math.inf, route=self._way.route(here))
-            command = self._return if self.state is State.RETURNING else command
+            command = self._way_back(t, before) if self.state is State.RETURNING else command
             assert command
             paced = partial(self.heights.paced, self._position) if self.heights else np.asarray
-            velocity = self._pilot.velocity(t, here, command, dt, paced)
+            others = partial(self.traffic.limits, t, self._position)
+            velocity = self._pilot.velocity(t, here, command, dt, paced, others)
             yaw_rate = self._pilot.yaw_rate(here, self._yaw_rad, command, dt)
         over_ground = velocity + self._pilot.drift.velocity
         climb = self.heights.climb(self._position, over_ground) if self.heights else 0.0
+        if self.state is State.LANDING:
+            climb = -min(self._scenario.options.max_climb_mps, self._height_m / max(dt, 1e-3))
         return np.r_[velocity, climb, yaw_rate]
+
+    def beacon(self) -> Beacon | None:
+        if self._position is None:
+            return None
+        vehicle = self.vehicle or Vehicle(armed=True, guided=True)
+        able = self.state is State.FLYING or self.reason in ("no fresh pose", NO_PLANNER, EXPIRED)
+        return Beacon(
+            self._drone,
+            self._observed_t,
+            self._position,
+            self.state.value,
+            self.reason,
+            airborne=not (vehicle.disarmed or vehicle.landed),
+            working=able and vehicle.engaged and not (self.homeward or self._vetoed),
+            homeward=self.homeward,
+            left_s=float(self.battery.left_s),
+            way_home_s=self._way_home_s,
+        )
 
     def cautions(self) -> list[str]:
         """What the operator should know of the way home."""
@@ -122,11 +160,15 @@ class Flight:
         problem = (vehicle and vehicle.fault) or veto or self._problem(t, command)
         low = "BATTERY LOW; " * self.homeward  # first, as a ground station shows 50 letters
         if vehicle and not vehicle.engaged:
+            if position is not None and (vehicle.disarmed or vehicle.landed) and not low:
+                problem = problem or self.traffic.blocks_take_off(t, position[:2])
             state = State.WAITING if problem else State.READY
             return state, low + (problem or vehicle.why_not_engaged)
         if problem:
             return State.HOLDING, low + problem
         assert position is not None
+        if self._crew and self._crew.landing:
+            return State.LANDING, ""
         travelling = self.state in (State.FLYING, State.RETURNING)
         heights = self.heights
         if heights and not heights.allows_travel(heights.above(position), travelling=travelling):
@@ -135,10 +177,45 @@ class Flight:
             return State.FLYING, "outside a fence, and going back" * self._pilot.outside(
                 position[:2]
             )
-        assert self._way
-        if math.dist(position[:2], self._way.end) < AT_HOME_M:
+        if self._at_home:
             return State.RETURNING, "at home; land and change the battery"
-        return State.RETURNING, "the battery just covers the way home"
+        if ahead := self._waits_for(t):
+            return State.RETURNING, f"waiting for drone {ahead} to clear home"
+        return State.RETURNING, "for a fresh battery"
+
+    @property
+    def _at_home(self) -> bool:
+        if self._way is None or self._position is None:
+            return False
+        return math.dist(self._position[:2], self._way.end) < AT_HOME_M
+
+    @property
+    def _height_m(self) -> float:
+        assert self.heights and self._position is not None
+        return self.heights.above(self._position)
+
+    def _waits_for(self, t: float) -> int | None:
+        assert self._way and self._position is not None
+        here, braking_m = self._position[:2], self._pilot.braking_m
+        return (
+            None if self._cut_off else self.traffic.lands_before(t, here, self._way.end, braking_m)
+        )
+
+    def _way_back(self, t: float, before: State) -> Command:
+        assert self._way and self._position is not None
+        here = self._position[:2]
+        if self._waits_for(t):
+            self._return = None
+            return Command(t, here, 0, 0, math.inf)
+        if before is not State.RETURNING or self._return is None:
+            self._return = Command(t, here, 0, 0, math.inf, route=self._way.route(here))
+        return self._return
+
+    def _call_crew(self, t: float) -> None:
+        if self._crew and self._position is not None:
+            ready = self.state is State.READY and not self.homeward
+            arrived = self.state is State.RETURNING and self._at_home
+            self.vehicle = self._crew.vehicle(t, self._height_m, ready=ready, arrived=arrived)
 
     def _problem(self, t: float, command: Command | None) -> str:
         if self._position is None:
@@ -153,19 +230,37 @@ class Flight:
             return ""
         if command is None:
             return NO_PLANNER
-        return "the command has expired" if t >= command.end_t - SAME_TIME_S else ""
+        return EXPIRED if t >= command.end_t - SAME_TIME_S else ""
 
-    def _watch_battery(self, t: float) -> None:
+    def _watch_battery(self, t: float, *, recalled: bool) -> None:
         vehicle = self.vehicle or Vehicle(armed=True)
         if self._position is None:  # so nothing is known of it yet, as after a restart
             return
         if self.battery.update(t, armed=not vehicle.disarmed, share=vehicle.battery):
             self.homeward = False
+        self.homeward |= recalled and vehicle.armed
         limited = self.homeward or self.battery.left_s < math.inf
         if not limited or self.home is None:
             return
-        self._way = self._way or WayHome(self._scenario, self.home)
+        self._mind_the_silent(t, vehicle)
+        self._way = self._way or WayHome(self._scenario, self._landing_place(t))
         if vehicle.armed and not self.homeward and abs(t - self._checked_t) >= CHECK_HOME_S:
             self._checked_t, drift = t, self._pilot.drift.velocity
-            needed_s = self._way.seconds(t, self._position, self.live_wind, drift)
-            self.homeward = self.battery.left_s <= needed_s
+            self._way_home_s = self._way.seconds(t, self._position, self.live_wind, drift)
+            queue_s = self._scenario.drone.altitude_m / LANDING_MPS * self.traffic.returning(t)
+            self.homeward = bool(self.battery.left_s <= self._way_home_s + queue_s)
+
+    def _mind_the_silent(self, t: float, vehicle: Vehicle) -> None:
+        """Without word of another, it returns under the fleet's height, to a place of its own."""
+        blind = bool(self.traffic.silent(t)) and vehicle.armed and not self._at_home
+        cut_off = self.homeward and (self._cut_off or blind)
+        if cut_off != self._cut_off:
+            self._cut_off, self._way, self._return = cut_off, None, None
+            if self.heights:
+                self.heights.duck(self._scenario.drone.separation_m * cut_off)
+
+    def _landing_place(self, t: float) -> Point:
+        assert self.home is not None and self._position is not None
+        if not (self._cut_off and self._scenario.drone.home_m):
+            return self.home
+        return self.traffic.short_of_home(t, self._position[:2], self.home)

@@ -8,9 +8,10 @@ from firefront_core.sensing.poses import Pose
 
 
 class PointMass:
-    def __init__(self, scenario: Scenario) -> None:
-        self.position, relief = scenario.drone_start, scenario.relief()
-        self.z = scenario.drone.altitude_m + (float(relief.at(self.position)) if relief else 0)
+    def __init__(self, scenario: Scenario, drone: int = 1) -> None:
+        self._relief, waits = scenario.relief(), scenario.starts_at_home and drone > 1
+        self.position = scenario.places_round(scenario.drone_start)[0 if waits else drone - 1]
+        self.z = self._ground_m + scenario.drone.altitude_m * (not waits)
         self.yaw_rad = 0.0
         self._bounds = scenario.area.low, scenario.area.high
 
@@ -19,6 +20,12 @@ class PointMass:
         self.position = np.clip(self.position + seconds * velocity[:2], *self._bounds)
         self.z += seconds * float(velocity[2])
         self.yaw_rad += seconds * float(velocity[3])
+        if velocity[2] < 0:
+            self.z = max(self.z, self._ground_m)
+
+    @property
+    def _ground_m(self) -> float:
+        return float(self._relief.at(self.position)) if self._relief else 0.0
 
     @property
     def pose(self) -> Pose:

@@ -23,6 +23,7 @@ from firefront_sim.heat import Moment
 from firefront_sim.thermal import ThermalCamera
 
 AGES_S = (0.0, 30.0, 120.0, 400.0)  # the fire that long ago tells when each place burned
+LOW_M = 10.0
 
 
 class World:
@@ -47,9 +48,14 @@ class World:
             (truth.islands if is_island else truth.fronts).append(Front(ring))
         return truth
 
-    def scan(self, t: float, pose: Pose) -> Scan:
-        camera, rings, rng = self._scenario.camera, self._rings(t), self._rng(t)
-        eye = Eye(self._scenario, self._relief, pose) if looks_aside(self._scenario) else None
+    def renders(self, pose: Pose) -> bool:
+        """Whether it gives an `image`, or else a `scan`. Near the ground it has no picture."""
+        return self._scenario.camera.renders and not self._is_low(pose)
+
+    def scan(self, t: float, pose: Pose, drone: int = 1) -> Scan:
+        camera, rings, rng = self._scenario.camera, self._rings(t), self._rng(t, drone)
+        aside = looks_aside(self._scenario) and not self._is_low(pose)
+        eye = Eye(self._scenario, self._relief, pose) if aside else None
         view = eye.footprint() if eye else self._disc(pose.position)
         if not self._scenario.follows_edge:
             return Scan(t, view, draw_blobs(camera, rings[0], view, rng))
@@ -61,20 +67,28 @@ class World:
         ground = ground.showing(ground.cells * eye.sees(ground.centres())) if eye else ground
         return Scan(t, view, points, ground=ground)
 
-    def image(self, t: float, pose: Pose) -> NDArray[np.uint16]:
+    def image(self, t: float, pose: Pose, drone: int = 1) -> NDArray[np.uint16]:
         plain = not (self._relief or looks_aside(self._scenario) or pose.yaw_rad)
         view = pose.position if plain else Eye(self._scenario, self._relief, pose)
-        return self._thermal_camera.render(view, self._moments(t), self._cooled(t), self._rng(t))
+        return self._thermal_camera.render(
+            view, self._moments(t), self._cooled(t), self._rng(t, drone)
+        )
 
     def _disc(self, position: Floats) -> Footprint:
         radius_m = self._scenario.view_radius_m
-        if self._relief and not self._scenario.camera.sees_all:
-            height_m = np.nan_to_num(position[2] - self._relief.at(position[:2]))
-            radius_m *= max(height_m, 1) / self._scenario.drone.altitude_m
+        if (self._relief or self._scenario.lands) and not self._scenario.camera.sees_all:
+            radius_m *= max(self._height_m(position), LOW_M) / self._scenario.drone.altitude_m
         return Footprint(position[:2], radius_m)
 
-    def _rng(self, t: float) -> np.random.Generator:
-        return stream(self._scenario.options.seed, "camera", to_ns(t))
+    def _height_m(self, position: Floats) -> float:
+        ground_m = self._relief.at(position[:2]) if self._relief else 0
+        return float(np.nan_to_num(position[2] - ground_m))
+
+    def _is_low(self, pose: Pose) -> bool:
+        return self._scenario.lands and self._height_m(pose.position) < LOW_M
+
+    def _rng(self, t: float, drone: int) -> np.random.Generator:
+        return stream(self._scenario.options.seed, "camera", to_ns(t), *[drone] * (drone > 1))
 
     def _rings(self, t: float) -> list[Points]:
         if t != self._past[-1].t:
