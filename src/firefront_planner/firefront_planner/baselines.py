@@ -38,6 +38,8 @@ class RandomPlanner:
 class OrbitPlanner:
     """Circles the largest estimated front counter-clockwise at top speed, on any heading."""
 
+    laps = True
+
     def __init__(self, scenario: Scenario) -> None:
         self._speed = max(scenario.drone.speeds_mps)
         self._reach = self._speed * scenario.step_s

@@ -69,7 +69,7 @@ def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, si
     flown, position = Flown(), EAST
     for number, side in enumerate(sides):
         for north in range(-3, 4):
-            flown.add(20 * number + 2 * north, position + np.array([0, 40 * north]))
+            flown.add(20 * number + 2 * north, {1: position + np.array([0, 40 * north])})
         position = outline.sites(flown, 3.5, 12).aims[0]
         assert side * (position[0] - 1900) > VIEW_M
 

@@ -24,7 +24,7 @@ GIRTH = 2.5  # of a wind-driven fire, for each metre that its head has run
 APART_M, MAX_LANES = 100.0, 4  # a new front nearer than this to the old is a run of it
 OLDEST_S = 900.0  # an older spot fire would be wide enough to have been seen, or overrun
 SCATTER = 0.3  # to either side of the wind, for each metre downwind
-SHARE, MOST_SHARE = 0.45, 0.35  # of the flight: at one spot fire an hour, and at most
+SHARE, MOST_SHARE = 0.45, 0.35  # of one drone's flight: at one spot fire an hour, and at most
 FOUND_FIRST = 0.5  # of the edge: until so much has been seen, it may not be where it was told
 OWED_S = 90.0  # so much search owed, or overspent, changes the lanes' worth by a factor of e
 MOST_EMBERS = 0.8  # the share of them that the lanes are wide enough for
@@ -48,7 +48,7 @@ class Embers:
         found = np.average(np.isfinite(outline.carried_m), weights=mesh.sides) > FOUND_FIRST
         if not (rate and thrown.any() and found):
             return []
-        rate *= self._urgency(rate, locate(mesh, flown.position[None])[1][0] > reach_m, t)
+        rate *= self._urgency(rate, np.sum(locate(mesh, flown.positions)[1] > reach_m), t)
         downwind = np.array([east, north]) / wind_mps
         line, shares = _head(mesh.points, thrown, downwind, reach_m)
         speed = np.average(outline.speed_mps, weights=thrown)
@@ -69,7 +69,7 @@ class Embers:
             for lane, weight, age_s in zip(aims, weights, ages_s, strict=True)
         ]
 
-    def _urgency(self, rate: float, searching: bool, t: float) -> float:
+    def _urgency(self, rate: float, searching: float, t: float) -> float:
         """Rises while the search has had less than its share of the flight, and falls if more."""
         share = min(SHARE * math.sqrt(3600 * rate), MOST_SHARE)
         owed_s = self._owed_s + (share - searching) * max(t - self._t, 0)

@@ -1,4 +1,4 @@
-"""Where the drone has lately been."""
+"""Where the drones have lately been."""
 
 import numpy as np
 import scipy
@@ -11,22 +11,26 @@ SMOKE_S, LEAST_WORTH = 150.0, 0.02  # a second look is worth little until the sm
 
 class Flown:
     def __init__(self) -> None:
-        self.position = self.heading = np.zeros(2)
-        self._track, self._t = np.empty((0, 3)), 0.0
+        self.positions, self.headings = np.zeros((1, 2)), dict[int, Point]()
+        self._track, self._t = np.empty((0, 4)), 0.0  # t, x, y, drone
 
-    def add(self, t: float, position: Point) -> None:
+    def add(self, t: float, positions: dict[int, Point]) -> None:
         track = self._track[(t - KEPT_S < self._track[:, 0]) & (self._track[:, 0] < t)]
-        if not len(track) or t - track[-1, 0] >= EVERY_S:
-            way = position - track[-1, 1:] if len(track) else np.zeros(2)
-            self.heading = way / max(np.hypot(*way), 1.0)
-            track = np.r_[track, [[t, *position]]]
-        self._track, self._t, self.position = track, t, position
+        for drone, position in positions.items():
+            own = track[track[:, 3] == drone]
+            if not len(own) or t - own[-1, 0] >= EVERY_S:
+                way = position - own[-1, 1:3] if len(own) else np.zeros(2)
+                self.headings[drone] = way / max(np.hypot(*way), 1.0)
+                track = np.r_[track, [[t, *position, drone]]]
+        self._track, self._t, self.positions = track, t, np.array(list(positions.values()))
 
     def since_s(self, places: Floats, within_m: float, most_s: float) -> Floats:
-        """How long ago the drone was last so near each place."""
+        """How long ago a drone was last so near each place."""
         track, flat = self._track[self._t - self._track[:, 0] < most_s], places.reshape(-1, 2)
-        near = scipy.spatial.distance.cdist(flat, track[:, 1:], "sqeuclidean") < within_m**2
-        since_s = np.where(near, self._t - track[:, 0], most_s).min(axis=1, initial=most_s)
+        ours, flown = (scipy.spatial.KDTree(each) for each in (flat, track[:, 1:3]))
+        pairs = ours.sparse_distance_matrix(flown, within_m, output_type="ndarray")
+        since_s = np.full(len(flat), float(most_s))
+        np.minimum.at(since_s, pairs["i"], self._t - track[pairs["j"], 0])
         return since_s.reshape(places.shape[:-1])
 
     def worth_a_look(self, places: Floats, within_m: float) -> Floats:

@@ -13,40 +13,35 @@ from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Point, Points
 from firefront_core.scenario import Scenario
-from firefront_core.settings.options import DEFAULT_ACCEL_MPS2
 from firefront_planner.edge.embers import Embers
 from firefront_planner.edge.flown import Flown
 from firefront_planner.edge.sites import Outline, Sites
-from firefront_planner.edge.tours import TourSearch, stretches_of, unfinished, waypoints
-from firefront_planner.tree import DEFAULT_HORIZON, run_until
+from firefront_planner.edge.tourist import Tourist
 
-ROLLOUTS = 300
 STRETCHES, SHORTEST = 20, 5  # that the edge is cut into, and the fewest sites in one
+EACH = 7  # stretches for each drone of a large fleet
 ROUTE_S = 60.0  # a route is as long as this and a step, should the next be late
-ARRIVED = 1.5  # of the view: so near a move's end, the next is chosen
-PATIENCE = 6.0  # a move that has taken so many times its planned time is given up
 SEEN_FROM_HERE = 0.7  # of the view: a waypoint so near need not be flown to
 
 
-class FollowPlanner:
-    """The baseline: round the largest front with the fire on the left, at top speed."""
-
+class _RoutePlanner:
     plans_each_scan = True
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._model, self._flown = scenario, EdgeModel(scenario), Flown()
+        self._scenario, self._model = scenario, EdgeModel(scenario)
         self._speed = scenario.cruise_mps
         self._detours: Detours | None = None
 
-    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
-        self._flown.add(belief.t, position)
+    def _outline(self, belief: Belief, position: Point) -> Outline | None:
         if not (belief.fronts and self._speed):
-            return Plan(0.0, 0.0)
+            return None
         margin_m = self._scenario.options.fence_margin_m
         self._detours = self._detours or Detours(self._scenario.airspace(), margin_m, position)
-        outline = Outline.of(belief, self._model)
-        points, rollouts = self._choose(outline, belief.t, position, deadline_s)
-        far = np.hypot(*(points - position).T) > SEEN_FROM_HERE * outline.reach_m.min()
+        return Outline.of(belief, self._model)
+
+    def _along(self, points: Points, rollouts: int, position: Point, reach_m: float) -> Plan:
+        assert self._detours
+        far = np.hypot(*(points - position).T) > SEEN_FROM_HERE * reach_m
         points = np.r_[[position], points[far.argmax() if far.any() else -1 :]]
         flown_s = np.cumsum(np.hypot(*np.diff(points, axis=0).T)) / self._speed
         route = self._detours.route(
@@ -57,76 +52,51 @@ class FollowPlanner:
         speed = min(self._speed, math.hypot(east, north) / self._scenario.ticks.scan_s)
         return Plan(speed, math.atan2(north, east), route, rollouts, route)
 
-    def _choose(
-        self, outline: Outline, t: float, position: Point, deadline_s: float
-    ) -> tuple[Points, int]:
+
+class FollowPlanner(_RoutePlanner):
+    """The baseline: round the largest front with the fire on the left, at top speed."""
+
+    laps = True
+
+    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        if (outline := self._outline(belief, position)) is None:
+            return Plan(0.0, 0.0)
         ring = outline.mesh.rings()[0]
-        return np.roll(ring, -np.hypot(*(ring - position).T).argmin(), axis=0), 0
+        ahead = np.roll(ring, -np.hypot(*(ring - position).T).argmin(), axis=0)
+        return self._along(ahead, 0, position, outline.reach_m.min())
 
 
-class TourPlanner(FollowPlanner):
-    """`lcb` on a real fire."""
+class TourPlanner(_RoutePlanner):
+    """`lcb` on a real fire. Each drone in turn takes the best tour, given those of the others."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._embers, self._risk = Embers(self._model.fire), Grid(scenario.risk, scenario.area)
-        self._ending: Points | None = None  # the last two waypoints of the move under way
-        self._entered, self._given_up_t = False, 0.0
+        self._flown, self._tourists = Flown(), dict[int, Tourist]()
 
-    def _choose(
-        self, outline: Outline, t: float, position: Point, deadline_s: float
-    ) -> tuple[Points, int]:
-        scenario, options, reach_m = self._scenario, self._scenario.options, outline.reach_m.min()
-        sites = outline.sites(self._flown, scenario.camera.noise_std_m, self._speed)
-        sites = self._flyable(sites, reach_m)
-        lanes = self._embers.lanes(outline, self._flown, t)
-        whole = _cut(sites, outline) + [self._flyable(lane, reach_m) for lane in lanes]
-        pieces, move = self._offered(whole, t, position, reach_m)
-        stretches = stretches_of(
-            pieces,
-            position,
-            self._flown.heading,
-            self._speed,
-            options.max_accel_mps2 or DEFAULT_ACCEL_MPS2,
-            -math.log(options.discount) / scenario.step_s,
-        )
-        if move is not None:
-            stretches.begin_with(move)
-        budget = options.rollouts or ROLLOUTS
-        search = TourSearch(stretches, options.horizon or DEFAULT_HORIZON, budget)
-        run_until(search, budget, deadline_s)
-        moves = search.tree.best_moves
-        first = waypoints(pieces, moves[:1])
-        self._ending = first[-2:]
-        if move is None:
-            planned_s = stretches.transit_s[-1, moves[0]] + stretches.flying_s[moves[0] // 2]
-            self._given_up_t = t + PATIENCE * planned_s
-        # The nearest sites lie beside the drone, and heading for them would make no headway.
-        passed = min(2 * self._entered, len(first) - 1)
-        return waypoints(pieces, moves)[passed:], int(search.tree.visits[0])
+    def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
+        return self.plan_fleet(belief, {1: position}, deadline_s)[1]
 
-    def _offered(
-        self, whole: list[Sites], t: float, position: Point, reach_m: float
-    ) -> tuple[list[Sites], int | None]:
-        """The pieces to fly, and the move under way. Near ties would have it given up halfway."""
-        move = None
-        if self._ending is not None and t < self._given_up_t:
-            move = unfinished(whole, self._ending, 2 * reach_m)
-        if move is not None:
-            gaps = np.hypot(*(whole[move // 2].aims[:: -1 if move % 2 else 1] - position).T)
-            self._entered |= gaps.min() < ARRIVED * reach_m
-            if gaps[-1] < ARRIVED * reach_m or (self._entered and gaps[-1] == gaps.min()):
-                move = None
-        pieces = [_parted(each, position, reach_m) for each in whole]
-        if move is None:
-            self._entered = False
-            return list(itertools.chain(*pieces)), None
-        # Once entered, it is never begun again, however far the pictures move it.
-        stretch, backward = divmod(move, 2)
-        pieces[stretch] = _parted(whole[stretch], position, math.inf if self._entered else 0)
-        first = sum(map(len, pieces[:stretch]))
-        rest = first if backward else first + len(pieces[stretch]) - 1
-        return list(itertools.chain(*pieces)), 2 * rest + backward
+    def plan_fleet(
+        self, belief: Belief, positions: dict[int, Point], deadline_s: float
+    ) -> dict[int, Plan]:
+        t, flown, count, plans = belief.t, self._flown, len(positions), {}
+        flown.add(t, positions)
+        if (outline := self._outline(belief, next(iter(positions.values())))) is None:
+            return dict.fromkeys(positions, Plan(0.0, 0.0))
+        reach_m, scenario = outline.reach_m.min(), self._scenario
+        sites = outline.sites(flown, scenario.camera.noise_std_m, count * self._speed)
+        whole = _cut(self._flyable(sites, reach_m), outline, scenario.options.drones)
+        whole += [self._flyable(lane, reach_m) for lane in self._embers.lanes(outline, flown, t)]
+        tourists = {drone: self._tourists.get(drone) or Tourist(scenario) for drone in positions}
+        self._tourists = tourists
+        for drone, position in positions.items():
+            others = [each for number, each in tourists.items() if number != drone]
+            points, rollouts = tourists[drone].tour(
+                whole, others, t, position, flown.headings[drone], reach_m, deadline_s / count
+            )
+            plans[drone] = self._along(points, rollouts, position, reach_m)
+        return plans
 
     def _flyable(self, sites: Sites, reach_m: float) -> Sites:
         """Weighted by risk. What no allowed place has in view counts for next to nothing."""
@@ -137,17 +107,9 @@ class TourPlanner(FollowPlanner):
         return replace(sites, aims=aims, weights=weights)
 
 
-def _parted(stretch: Sites, position: Point, reach_m: float) -> list[Sites]:
-    """A stretch that the drone is in, as what lies on either side of it."""
-    gaps = np.hypot(*(stretch.aims - position).T)
-    here = gaps.argmin()
-    cuts = [0, here, len(gaps) - 1] if gaps[here] < reach_m else [0, len(gaps) - 1]
-    return [stretch.between(*pair) for pair in itertools.pairwise(np.unique(cuts))]
-
-
-def _cut(sites: Sites, outline: Outline) -> list[Sites]:
+def _cut(sites: Sites, outline: Outline, drones: int) -> list[Sites]:
     """Each ring in stretches. The cuts stay put, or the drone would chase one for ever."""
-    size, pieces = max(len(sites.aims) / STRETCHES, SHORTEST), []
+    size, pieces = max(len(sites.aims) / max(STRETCHES, EACH * drones), SHORTEST), []
     for rows in outline.mesh.split(np.arange(len(sites.aims))):
         rows = np.roll(rows, -outline.mesh.points[rows].sum(axis=1).argmin())
         ring = sites[np.r_[rows, rows[0]]]

@@ -57,7 +57,8 @@ class Outline:
     def of(cls, belief: Belief, model: EdgeModel) -> "Outline":
         rings = [front.xy[:8].mean(axis=0) for front in belief.fronts]
         rough, view = Mesh.of(rings), _view(belief, model.scenario)
-        spacing = max(_reach(view, np.eye(2)).min() / 2, rough.sides.sum() / MAX_SITES)
+        most = MAX_SITES * max(model.scenario.options.drones / 3, 1)
+        spacing = max(_reach(view, np.eye(2)).min() / 2, rough.sides.sum() / most)
         lengths = np.bincount(rough.labels, rough.sides)
         rows = [
             _sampled(front, np.unique(np.linspace(0, len(ring), count, False).astype(int)))

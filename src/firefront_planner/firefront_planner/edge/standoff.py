@@ -25,7 +25,7 @@ AHEAD_S = 2.0  # a waypoint nearer than this is passed over
 
 
 class StandoffPlanner:
-    plans_each_scan = True
+    plans_each_scan = laps = True
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model = scenario, EdgeModel(scenario)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firefront_core.numerics.arrays import Floats, Ints, Point, Points
-from firefront_core.numerics.kernels import kernel
+from firefront_core.numerics.arrays import Bools, Floats, Ints, Point, Points
+from firefront_core.numerics.kernels import inlined, kernel
 from firefront_planner.edge.sites import Sites
 from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree
 
@@ -28,11 +28,18 @@ class Stretches(NamedTuple):
     flying_s: Floats  # [stretch]: along it
     transit_s: Floats  # [move, next move]; the last row starts at the drone
     until_s: Floats  # [stretch]: when its cost stops counting
+    taken_s: Floats  # [stretch]: when another drone will fly it, if one will
     horizon_s: float
     decay_per_s: float
 
     def begin_with(self, move: int) -> None:
         self.transit_s[-1, np.arange(2 * len(self.cost)) != move] = NEVER_S
+
+    def one_way(self) -> None:
+        self.transit_s[:, 1::2] = NEVER_S
+
+    def keep_off(self, busy: Bools) -> None:
+        self.transit_s[-1, np.repeat(busy, 2)] = NEVER_S
 
 
 def stretches_of(
@@ -42,6 +49,7 @@ def stretches_of(
     speed_mps: float,
     accel_mps2: float,
     decay_per_s: float,
+    drones: float = 1.0,
 ) -> Stretches:
     cost = np.array([_cost(piece) for piece in pieces]) + np.array([0, 0, 1e-9])
     lengths = [np.abs(np.diff(piece.aims @ [1, 1j])).sum() for piece in pieces]
@@ -60,10 +68,11 @@ def stretches_of(
 
     # The least mean cost comes from visits as often as the cube root of growth over flying time.
     often = np.cbrt(cost[:, 2] / flying_s)
-    lap_s = (often @ flying_s) ** 2 / (often**2 @ flying_s)
+    lap_s = (often @ flying_s) ** 2 / (often**2 @ flying_s) / drones
     horizon_s = float(np.clip(LAPS * lap_s, *HORIZON_RANGE_S))
-    until_s = horizon_s + TAIL * np.minimum(often @ flying_s / often, 4 * lap_s)
-    return Stretches(cost, flying_s, transit_s, until_s, horizon_s, decay_per_s)
+    until_s = horizon_s + TAIL * np.minimum(often @ flying_s / often / drones, 4 * lap_s)
+    taken_s = np.full(len(cost), np.inf)
+    return Stretches(cost, flying_s, transit_s, until_s, taken_s, horizon_s, decay_per_s)
 
 
 def unfinished(pieces: list[Sites], ending: Points, within_m: float) -> int | None:
@@ -127,15 +136,28 @@ def _rollout(tree: Tree, stretches: Stretches, width: int, choices: int) -> None
     back_up(tree, nodes[: depth + 1], -saved, width)
 
 
+@inlined
+def _cost_at(
+    stretches: Stretches, cost: Floats, seen_s: Floats, s: int, t: float
+) -> tuple[float, float]:
+    """A stretch's cost, and half the rate at which it rises."""
+    a, b, age_s = cost[s, 0], cost[s, 1], t - seen_s[s]
+    if seen_s[s] < stretches.taken_s[s] <= t:
+        a, b, age_s = 0.0, 0.0, t - stretches.taken_s[s]
+    return a + (2 * b + cost[s, 2] * age_s) * age_s, b + cost[s, 2] * age_s
+
+
 @kernel
 def _promise(
     stretches: Stretches, cost: Floats, seen_s: Floats, t: float, last: int, promise: Floats
 ) -> None:
     """Each move's Whittle index over the time that it takes."""
     for s in range(len(cost)):
-        age_s = t + stretches.flying_s[s] / 2 - seen_s[s]
-        now = cost[s, 0] + (2 * cost[s, 1] + cost[s, 2] * age_s) * age_s
+        at_s = t + stretches.flying_s[s] / 2
+        now, _ = _cost_at(stretches, cost, seen_s, s, at_s)
         index = now * math.sqrt(now / cost[s, 2])
+        if stretches.taken_s[s] > at_s:
+            index *= min((stretches.taken_s[s] - at_s) / stretches.until_s[s], 1.0)
         for move in (2 * s, 2 * s + 1):
             promise[move] = index / (
                 CARRY_ON * stretches.transit_s[last, move] + stretches.flying_s[s]
@@ -150,9 +172,10 @@ def visit(
     s, transit_s = move // 2, stretches.transit_s[last, move]
     share = min((stretches.horizon_s - t) / (transit_s + stretches.flying_s[s]), 1.0)
     t += transit_s + stretches.flying_s[s] / 2
-    age_s, left_s = t - seen_s[s], max(stretches.until_s[s] - t, 1.0)
-    now = cost[s, 0] + (2 * cost[s, 1] + cost[s, 2] * age_s) * age_s
-    saved = (now + (cost[s, 1] + cost[s, 2] * age_s) * left_s) * left_s
+    until_s, taken_s = stretches.until_s[s], stretches.taken_s[s]
+    left_s = max((min(until_s, taken_s) if taken_s > t else until_s) - t, 1.0)
+    now, rising = _cost_at(stretches, cost, seen_s, s, t)
+    saved = (now + rising * left_s) * left_s
     cost[s, 0], cost[s, 1], seen_s[s] = 0.0, 0.0, t
     return share * saved * math.exp(-stretches.decay_per_s * t)
 
