@@ -63,7 +63,14 @@ def decide(
 ) -> tuple[Command, Plan]:
     started = time.perf_counter()
     plan = planner.plan(belief, position, deadline_s)
-    plan_s = time.perf_counter() - started
+    return command_of(
+        planner, plan, belief.t, position, step_s, time.perf_counter() - started
+    ), plan
+
+
+def command_of(
+    planner: Planner, plan: Plan, t: float, position: Point, holds_s: float, plan_s: float
+) -> Command:
     if not hasattr(plan, "speed_mps"):
         raise InputError(f"planner: {type(planner).__name__}.plan() should return a Plan")
     speed, heading = float(plan.speed_mps), float(plan.heading_rad)
@@ -74,7 +81,7 @@ def decide(
     if not math.isfinite(speed + heading + route.sum() + looks.sum()):
         raise ValueError(f"{type(planner).__name__} planned speed {speed} and heading {heading}")
     rollouts = int(plan.rollouts)
-    return Command(belief.t, position, speed, heading, step_s, plan_s, rollouts, route, looks), plan
+    return Command(t, position, speed, heading, holds_s, plan_s, rollouts, route, looks)
 
 
 def warm_up(scenario: Scenario) -> None:
