@@ -48,9 +48,9 @@ def spots_found(steps):
     return found
 
 
-def followers_error(steps, speed_mps):
+def followers_error(steps, speed_mps, aircraft):
     truth = {s.truth.t: [shapely.Polygon(f.points) for f in s.truth.fronts] for s in steps}
-    maps = follower.flown_maps(truth, speed_mps)
+    maps = follower.flown_maps(truth, speed_mps, aircraft)
     errors = [
         metrics.front_error(*([shapely.get_coordinates(p)[:-1] for p in ps] for ps in pair))
         for pair in (([mapped], truth[t]) for t, mapped, _ in maps)
@@ -66,8 +66,9 @@ def fly(scenario, with_follower):
         "band": np.mean([score["coverage"] for score in scores]),
         "astray": longest_astray_laps(steps, scenario),
         "spots": spots_found(steps),
-        "plan_s": [command.plan_s for step in steps for command in step.commands][1:],
-        "follower": with_follower and followers_error(steps, max(scenario.drone.speeds_mps)),
+        "plan_s": [row.plan_s for step in steps for row in step.flight][1:],
+        "follower": with_follower
+        and followers_error(steps, scenario.cruise_mps, scenario.options.drones),
     }
 
 
@@ -86,6 +87,7 @@ if __name__ == "__main__":
     add_field_arguments(parser)
     parser.add_argument("--planner", default="lcb")
     parser.add_argument("--camera", choices=CAMERAS, default="sim")
+    parser.add_argument("--drones", type=int, default=1)
     arguments = parser.parse_args()
     print("| Fire | Error | Follower | In band | Laps astray | Spot fires | Decision |")
     print("|---" * 7 + "|")
@@ -96,7 +98,11 @@ if __name__ == "__main__":
                     fly,
                     fire.replace(
                         camera=CAMERAS[arguments.camera],
-                        options={"planner": arguments.planner, "seed": seed},
+                        options={
+                            "planner": arguments.planner,
+                            "seed": seed,
+                            "drones": arguments.drones,
+                        },
                     ),
                     seed == 0,
                 )

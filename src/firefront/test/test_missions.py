@@ -79,9 +79,10 @@ def test_a_field_drone_finds_a_fire_from_a_rough_position():
 def test_a_simulated_drone_is_home_before_its_endurance_ends():
     drone = {"home_m": [600, 1500], "altitude_m": 60, "speeds_mps": [12], "endurance_s": 600}
     scenario = plain(steps=10, drone=drone, options={"particles": 50, "planner": "orbit"})
-    away_m = [math.dist(step.arrival.start, [600, 1500]) for step in Mission(scenario).steps()]
+    rows = [step.flight[-1] for step in Mission(scenario).steps()]
+    away_m = [math.dist(row.position, [600, 1500]) for row in rows]
     assert min(away_m[1:5]) > 500
-    assert max(away_m[7:]) < 1
+    assert (away_m[7], rows[7].z, rows[9].z) == pytest.approx((0, 0, 60), abs=10)
 
 
 @pytest.mark.parametrize(("standoff_m", "tilt_deg"), [(0, 90), (100, 40)])

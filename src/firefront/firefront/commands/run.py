@@ -1,6 +1,6 @@
 """`firefront run`: a simulated mission that needs no ROS."""
 
-import itertools
+import time
 from pathlib import Path
 
 from firefront.mission import Mission
@@ -11,21 +11,28 @@ from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_estimator import checkpoint
 
+CHECKPOINT_S = 10.0
+
 
 def run_mission(scenario: Scenario, out: Path | None) -> None:
     mission = Mission(scenario)
     folder = RunFolder.create(out, scenario)
     maps = LiveMaps(scenario, folder)
-    maps.show_position(0.0, scenario.drone_start)
+    for each in mission.aircraft:
+        maps.show_position(0.0, each.body.position, each.number)
+    saved_at = time.monotonic()
     try:
         for step in mission.steps():
             for scan in step.scans:
                 folder.add_scan(scan)
             folder.add_estimate(step.estimate)
             folder.add_truth(step.truth)
-            for command, following in itertools.pairwise([*step.commands, step.arrival]):
-                folder.add_leg(command, following)
-                maps.show_position(following.t, following.start)
+            for row in step.flight:
+                folder.add_position(row)
+                maps.show_position(row.t, row.position, row.drone)
+            if time.monotonic() > saved_at + CHECKPOINT_S:  # from which the live map forecasts
+                checkpoint.save(mission.tracker, folder)
+                saved_at = time.monotonic()
             maps.show_estimate(step.estimate)
             line = progress_line(scenario, step.estimate, step.truth)
             print(*mission.tracker.take_news(), line, sep="\n", flush=True)

@@ -45,7 +45,7 @@ def run_trial(scenario: Scenario, method: str, seed: int, random_starts: bool) -
     steps = Mission(with_random_starts(scenario) if random_starts else scenario).steps()
     rows = [
         score(step.estimate, step.truth, edge=scenario.follows_edge)
-        | {"plan_s": step.commands[0].plan_s}
+        | {"plan_s": step.flight[0].plan_s}
         for step in steps
     ]
     return Trial(method=method, seed=seed, figures={key: [r[key] for r in rows] for key in rows[0]})

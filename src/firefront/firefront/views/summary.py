@@ -1,10 +1,9 @@
 """A run's figures, and how the terminal shows them."""
 
-import bisect
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from firefront_core.runs.metrics import score
 from firefront_core.runs.rows import FlightRow, ScanRow
 from firefront_core.scenario import Scenario
 
-MAX_SHOWN, MAX_SCANS_SHOWN = 160, 12
 LABELS = {
     "steps": ("Steps", "{}"),
     "scans": ("Scans", "{}"),
@@ -33,46 +31,26 @@ LABELS = {
 }
 
 
-class Shown(NamedTuple):
-    """One step, for the report's map."""
-
-    estimate: Estimate
-    truth: Estimate | None
-    scans: list[ScanRow]
-
-
 @dataclass(frozen=True)
 class Run:
-    """A run folder's figures, and a bounded sample of its steps."""
+    """A run folder's figures."""
 
     scenario: Scenario
     scans: Counter[str | None]  # by why they were unreadable
     scores: list[dict[str, float]]  # for each step, with its `t`
     flight: list[FlightRow]
-    shown: list[Shown]
 
     @classmethod
     def read(cls, folder: RunFolder) -> "Run":
-        run = cls(folder.scenario(), Counter(), [], list(folder.rows(FLIGHT, FlightRow)), [])
-        truths, stride, step = folder.fronts(TRUTH), 1, None
+        scans = Counter(row.unreadable for row in folder.rows(SCANS, ScanRow))
+        run = cls(folder.scenario(), scans, [], list(folder.rows(FLIGHT, FlightRow)))
+        truths = folder.fronts(TRUTH)
         truth = next(truths, None)
-        for number, estimate in enumerate(folder.fronts(ESTIMATES)):
+        for estimate in folder.fronts(ESTIMATES):
             while truth and truth.t < estimate.t:
                 truth = next(truths, None)
-            step = Shown(estimate, truth if truth and truth.t == estimate.t else None, [])
-            run.scores.append({"t": estimate.t} | step_figures(run.scenario, estimate, step.truth))
-            if number % stride == 0:
-                run.shown.append(step)
-            if len(run.shown) > MAX_SHOWN:
-                run.shown[:], stride = run.shown[::2], 2 * stride
-        if step and run.shown[-1] is not step:
-            run.shown.append(step)
-        ends = [each.estimate.t for each in run.shown]
-        for row in folder.rows(SCANS, ScanRow):
-            run.scans[row.unreadable] += 1
-            k = bisect.bisect_left(ends, row.t)
-            if k < len(ends) and row.t > ends[k] - run.scenario.step_s and not row.unreadable:
-                run.shown[k].scans[:] = [*run.shown[k].scans[1 - MAX_SCANS_SHOWN :], row]
+            known = truth if truth and truth.t == estimate.t else None
+            run.scores.append({"t": estimate.t} | step_figures(run.scenario, estimate, known))
         return run
 
     def figures(self) -> dict[str, Any]:
@@ -83,18 +61,23 @@ class Run:
         for name in LABELS:
             if values := [step[name] for step in self.scores if name in step]:
                 figures[name] = values[-1] if name == "burned_ha" else float(np.mean(values))
-        if self.flight:
-            legs = np.diff([*self.start(), *(row.position for row in self.flight)], axis=0)
-            figures["flown_m"] = float(np.linalg.norm(legs, axis=1).sum())
+        for drone in {row.drone for row in self.flight}:
+            track = [*self.start(), *(row.position for row in self.flight if row.drone == drone)]
+            flown_m = float(np.linalg.norm(np.diff(track, axis=0), axis=1).sum())
+            figures["flown_m"] = figures.get("flown_m", 0) + flown_m
         if any(row.plan_s for row in self.flight):
             figures["plan_s"] = float(np.median([row.plan_s for row in self.flight]))
         return figures
 
     def start(self) -> list[list[float]]:
-        """Where the flight began, if known: only a simulated drone starts where it is told."""
+        """Where the flight began, if known: only a lone simulated drone starts where it is told."""
         ticks = self.scenario.ticks
         simulated = self.flight and self.flight[0].t in (ticks.step_s, ticks.time(ticks.per_scan))
-        return [self.scenario.drone_start.tolist()] if simulated else []
+        return (
+            [self.scenario.drone_start.tolist()]
+            if simulated and self.scenario.options.drones == 1
+            else []
+        )
 
 
 def step_figures(
