@@ -30,11 +30,11 @@ def save(tracker: Tracker, folder: RunFolder) -> None:
 def resume(tracker: Tracker, intake: Intake, folder: RunFolder) -> Iterator[Estimate]:
     """Brings a new tracker up to the last recorded scan. Yields the steps since the checkpoint."""
     restored = _restore(tracker, folder)
-    for row in folder.rows(SCANS, ScanRow):
-        scan = row.scan()
-        if not intake.refusal(scan) and not (restored and scan.t <= restored):
-            yield from tracker.add(scan)
-    intake.t = max(intake.t, tracker.t)
+    scans = (row.scan() for row in folder.rows(SCANS, ScanRow))
+    fresh = [s for s in scans if not intake.refusal(s) and not (restored and s.t <= restored)]
+    for scan in sorted(fresh, key=lambda scan: scan.t):  # a fleet's are recorded as they arrive
+        yield from tracker.add(scan)
+    intake.skip_to(tracker.t)
 
 
 def last_belief(scenario: Scenario, folder: RunFolder | None) -> Belief:

@@ -27,6 +27,7 @@ class Tracker:
         self.t = 0.0
         self.wind_mps: tuple[float, float] | None = None
         self._view: Points | None = None
+        self._view_m2, self._view_t = 0.0, 0.0
         self._step_s = scenario.step_s
 
     def warm_up(self) -> None:
@@ -56,7 +57,7 @@ class Tracker:
             ended.append(self.estimate())
         self._predict(scan.t)
         self.filter.update(scan)
-        self._view = None if scan.footprint.is_disc else scan.footprint.polygon
+        self._note_view(scan)
         if scan.t > 0 and ends_step(scan.t, self._step_s):
             ended.append(self.estimate())
         return ended
@@ -86,6 +87,13 @@ class Tracker:
         ahead = copy.deepcopy(self.filter)
         ahead.predict(t)
         return replace(ahead.belief(), t=t, wind_mps=self.wind_mps, view=self._view)
+
+    def _note_view(self, scan: Scan) -> None:
+        """In a fleet, the small view of a drone that is taking off is not the others'."""
+        view = scan.footprint
+        if not scan.drone or view.area > self._view_m2 / 2 or scan.t > self._view_t + self._step_s:
+            self._view = None if view.is_disc else view.polygon
+            self._view_m2, self._view_t = view.area, scan.t
 
     def _predict(self, t: float) -> None:
         self.t = max(t, self.t)
