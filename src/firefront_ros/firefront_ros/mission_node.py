@@ -13,11 +13,12 @@ from rclpy.node import Node
 from rclpy.timer import Timer
 from std_msgs.msg import Header
 
+from firefront_core.beacon import drone_namespace
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S, to_ns
 from firefront_core.scenario_file import load_scenario
 from firefront_core.sensing.poses import Pose, pose_of
-from firefront_core.settings.schema import Section
+from firefront_core.settings.schema import Count, Section
 from firefront_ros import topics
 from firefront_ros.health import Health, Input
 from firefront_ros.parameters import declare
@@ -30,6 +31,7 @@ class Wiring(Section):
     scenario: str = Field("", description="Path of the scenario file.")
     run_folder: str = Field("", description="Folder of the run, for state that outlives a crash.")
     lockstep: bool = Field(False, description="Whether simulated time waits for the nodes.")
+    drone: Count = Field(0, description="In a fleet, the drone that carries this node.")
 
 
 class MissionNode(Node):
@@ -45,6 +47,8 @@ class MissionNode(Node):
         self.scenario = scenario.replace(
             options=declare(self, options, scenario.options).model_dump()
         )
+        self.drone, self.drones = wiring.drone, range(1, scenario.options.drones + 1)
+        self.in_fleet = len(self.drones) > 1
         self.simulated_time: bool = self.get_parameter("use_sim_time").value
         start = self.scenario.start_time
         if self.simulated_time:
@@ -55,6 +59,18 @@ class MissionNode(Node):
         self._latest_now = -math.inf
         self.health = Health(self, self)
         self.every(REPORT_S, self.health.report)
+
+    def of_fleet(self, topic: topics.Topic) -> topics.Topic:
+        """The topic that all drones share, one namespace up from theirs."""
+        return topic.under(self.get_namespace().rpartition("/")[0]) if self.drone else topic
+
+    def of_drone(self, topic: topics.Topic, drone: int) -> topics.Topic:
+        """One drone's topic, from a node on the ground."""
+        return topic.under(drone_namespace(drone)) if self.in_fleet else topic
+
+    def own_file(self, stem: str, suffix: str = "") -> Path | None:
+        """In the run folder, and apart from other drones'."""
+        return self.run_path and self.run_path / f"{stem}{self.drone or ''}{suffix}"
 
     def on_wall_time(self) -> bool:
         """Whether stamps should be dates. They are too when /clock replays a recording."""
@@ -103,7 +119,7 @@ class MissionNode(Node):
                 winds.heard()
                 self.wind_mps = message.vector.x, message.vector.y
 
-        topics.WIND.subscribe(self, receive)
+        self.of_fleet(topics.WIND).subscribe(self, receive)
 
     def now(self) -> float:
         """Mission time: seconds since the scenario's starting fire."""

@@ -1,12 +1,13 @@
 """Every topic and service, with its type and QoS. Names are relative unless ROS fixes them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from firefront_msgs.msg import (
+    Beacon,
     Belief,
     Command,
     Detections,
@@ -21,7 +22,7 @@ from geometry_msgs.msg import PoseStamped, QuaternionStamped, TwistStamped, Vect
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState, CameraInfo, Image, Imu, NavSatFix
@@ -42,6 +43,9 @@ class Topic:
     qos: QoSProfile
     subscriber_qos: QoSProfile | None = None
 
+    def under(self, namespace: str) -> "Topic":
+        return replace(self, name=f"{namespace.rstrip('/')}/{self.name}")
+
     def publisher(self, node: Node) -> Publisher:
         return node.create_publisher(self.type, self.name, self.qos)
 
@@ -61,6 +65,7 @@ COMMAND = Topic("command", Command, LATCHED)
 CMD_VEL = Topic("cmd_vel", TwistStamped, STREAM)
 VEHICLE = Topic("vehicle", Vehicle, STREAM, qos_profile_sensor_data)
 FLIGHT_STATE = Topic("flight_state", FlightState, LATCHED)
+BEACONS = Topic("beacons", Beacon, QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT))
 WIND = Topic("wind", Vector3Stamped, STREAM, qos_profile_sensor_data)
 GIMBAL = Topic("gimbal", QuaternionStamped, STREAM, qos_profile_sensor_data)
 IMAGE = Topic("image", Image, qos_profile_sensor_data)

@@ -1,6 +1,7 @@
 """A released topic and a newer one that says more. Our nodes publish both, and hear one."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -10,6 +11,7 @@ from firefront_core.belief import Estimate
 from firefront_core.scan import Scan
 from firefront_ros import convert, topics
 from firefront_ros.lossless import subscribe_losslessly
+from firefront_ros.mission_node import MissionNode
 
 _UNKNOWN = "_NODE_NAME_UNKNOWN_"  # discovery may find a publisher before its node
 
@@ -38,6 +40,13 @@ def subscribe_to_either(
             subscribe_losslessly(node, topic, receive)
         else:
             topic.subscribe(node, receive)
+
+
+def follow_scans(node: MissionNode, callback: Callable[[int, Any], None]) -> None:
+    """Calls back with each drone's number and its `scans` or `detections`, and loses none."""
+    for drone in node.drones:
+        newer, older = (node.of_drone(each, drone) for each in (topics.SCANS, topics.DETECTIONS))
+        subscribe_to_either(node, newer, older, partial(callback, drone), losslessly=True)
 
 
 class ScanPublisher:

@@ -31,7 +31,7 @@ class AutopilotNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("autopilot", AutopilotOptions)
         self._telemetry = Telemetry(self.scenario, self._on_pose)
-        self._memory = Memory(self.run_path, "autopilot")
+        self._memory = Memory(self.own_file("autopilot", ".json"))
         if self._memory.kept:
             self._telemetry.recall(self._memory.kept)
         self._link = self._open(declare(self, Address).link)

@@ -9,8 +9,8 @@ from firefront_core.files.textfile import write_atomically
 
 
 class Memory:
-    def __init__(self, folder: Path | None, name: str) -> None:
-        self._path = folder / f"{name}.json" if folder else None
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
         self.kept: dict[str, Any] = {}
         if self._path:
             with contextlib.suppress(OSError, ValueError):

@@ -18,6 +18,7 @@ from firefront_drone.flight import Flight, State
 from firefront_drone.nodes.memory import Memory
 from firefront_drone.vehicle import Vehicle
 from firefront_ros import convert, topics
+from firefront_ros.beacons import Beacons
 from firefront_ros.health import Input
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
@@ -25,26 +26,33 @@ from firefront_ros.twins import subscribe_to_either
 
 STREAM_S = 0.05
 PLANNER_TIMEOUT_S, VEHICLE_TIMEOUT_S = 0.7, 1.0
-KEEP_S = 1.0
+KEEP_S, BEACON_S = 1.0, 0.25
 TROUBLED = (State.WAITING, State.HOLDING, State.RETURNING)
 
 
 class Vertical(Section):
     holds_altitude: bool = Field(False, description="Command the vertical speed too.")
+    crewed: bool = Field(False, description="The drone is simulated; land it, and take off again.")
 
 
 class PilotNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("pilot", PilotOptions)
-        vertical = declare(self, Vertical).holds_altitude
-        self._flight = Flight(self.scenario, point_mass=self.lockstep, vertical=vertical)
-        self._memory = Memory(None if self.lockstep else self.run_path, "pilot")
+        vertical = declare(self, Vertical)
+        self._flight = Flight(
+            self.scenario,
+            self.drone or 1,
+            point_mass=self.lockstep,
+            vertical=vertical.holds_altitude,
+            crewed=vertical.crewed,
+        )
+        self._memory = Memory(None if self.lockstep else self.own_file("pilot", ".json"))
         self._flight.recall(self._memory.kept)
         self._said: tuple[State, str] | None = None
         self._command: Command | None = None
         self._pose_t, self._sent_t, self._velocity = -math.inf, -math.inf, np.zeros(4)
         # On disk, so that a pilot which restarts does not fly off by itself.
-        self._pause_mark = self.run_path / "paused" if self.run_path else None
+        self._pause_mark = self.own_file("paused")
         self._paused = bool(self._pause_mark and self._pause_mark.exists())
         self._cmd_vel = topics.CMD_VEL.publisher(self)
         self._state_out = topics.FLIGHT_STATE.publisher(self)
@@ -60,6 +68,11 @@ class PilotNode(MissionNode):
         self._cautioned = set[str]()
         if heights := self._flight.heights:
             self.health.checks.append(lambda: heights.warning)
+        self._beacons = Beacons(self) if self.in_fleet else None
+        if self._beacons:
+            self._beacon_out, self._beacon_t = self.of_fleet(topics.BEACONS).publisher(self), 0.0
+            self.health.checks.append(self._beacons.missing)
+            self.every(KEEP_S / 2, self._send_beacon)  # even if simulated time stands still
         self.every(KEEP_S, self._keep)
         self.every(STREAM_S, self._stream)
 
@@ -76,8 +89,10 @@ class PilotNode(MissionNode):
         message = received.command if isinstance(received, msg.Route) else received
         t, waypoints = self.time_of(message.header.stamp), getattr(received, "waypoints", [])
         command = convert.to_command(t, message, waypoints, getattr(received, "looks", []))
+        command = replace(command, homeward=getattr(received, "homeward", False))
         if message is received and self._command and self._command.t == t:  # a route's twin
-            command = replace(command, route=self._command.route, looks=self._command.looks)
+            kept = self._command
+            command = replace(command, route=kept.route, looks=kept.looks, homeward=kept.homeward)
         numbers = [*command.start, command.speed_mps, command.heading_rad, command.duration_s]
         if not np.all(np.abs([*numbers, *command.route.flat, *command.looks.flat]) < 1e8):
             self._commands.drop("is not finite")
@@ -125,13 +140,21 @@ class PilotNode(MissionNode):
         flight, self._sent_t = self._flight, t
         flight.live_wind = None if self.wind_mps is None else np.array(self.wind_mps)
         command = None if self._commands.stale else self._command
+        flight.traffic.beacons = self._beacons.latest() if self._beacons else []
         self._velocity = flight.steer(t, dt, command, self._veto(t))
         self._publish(t)
+        if self._beacons and abs(t - self._beacon_t) >= BEACON_S:
+            self._send_beacon()
         if (flight.state, flight.reason) != self._said:
             self._said = flight.state, flight.reason
             self._say(t)
             if not self._troubled and not self.lockstep:  # the health report logs those
                 self.get_logger().info(self._saying)
+
+    def _send_beacon(self) -> None:
+        if beacon := self._flight.beacon():
+            self._beacon_out.publish(convert.from_beacon(self.header(beacon.t), beacon))
+            self._beacon_t = self._sent_t
 
     @property
     def _troubled(self) -> bool:
