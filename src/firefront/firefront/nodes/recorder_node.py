@@ -4,13 +4,17 @@ After a restart it carries on from the last row of each file.
 """
 
 import bisect
+import math
 import time
+from functools import partial
 
+import numpy as np
 from firefront_msgs import msg
 from pydantic import Field
 
 from firefront.views.live_maps import LiveMaps
 from firefront.views.summary import progress_line
+from firefront_core.beacon import Beacon
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
@@ -21,13 +25,15 @@ from firefront_core.scan import Scan
 from firefront_core.sensing.intake import Intake
 from firefront_core.settings.schema import Section
 from firefront_ros import convert, topics
+from firefront_ros.beacons import Beacons
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
-from firefront_ros.twins import subscribe_to_either
+from firefront_ros.twins import follow_scans, subscribe_to_either
 
 CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
 SLOW_START_S = 5.0
 MAX_TRUTHS_HELD = 100
+ROW_S = 2.0
 
 
 class Ending(Section):
@@ -50,9 +56,10 @@ class RecorderNode(MissionNode):
             max((e.t for e in self._folder.fronts(name)), default=0.0)
             for name in (ESTIMATES, TRUTH)
         )
-        self._flight_t = max((row.t for row in self._folder.rows(FLIGHT, FlightRow)), default=-1.0)
+        self._flight_ts = {row.drone: row.t for row in self._folder.rows(FLIGHT, FlightRow)}
         self._maps = LiveMaps(self.scenario, self._folder)
-        self._command: Command | None = None
+        self._commands: dict[int, Command] = {}
+        self._state = msg.FlightState(flight_left_s=math.inf)
         self._unannounced: list[Estimate] = []
         self._truths: dict[float, Estimate] = {}
         self._held: list[Scan] = []
@@ -61,12 +68,17 @@ class RecorderNode(MissionNode):
         self._recorded = topics.RECORDED.publisher(self)
         self._scans = self.watch("detections", float("inf"))
         # The camera's scans cover for an estimator that is down, and the estimator's for us.
-        subscribe_to_either(self, topics.SCANS, topics.DETECTIONS, self._on_scan, losslessly=True)
-        topics.USED_SCANS.subscribe(self, self._on_scan)
-        topics.USED_DETECTIONS.subscribe(self, self._on_scan)
+        follow_scans(self, self._on_scan)
+        for drone in self.drones:
+            for used in (topics.USED_SCANS, topics.USED_DETECTIONS):
+                self.of_drone(used, drone).subscribe(self, partial(self._on_scan, drone))
+            self.of_drone(topics.COMMANDS, drone).subscribe(self, partial(self._on_command, drone))
+        if self.in_fleet:
+            Beacons(self, self._on_beacon)
+        else:
+            topics.FLIGHT_STATE.subscribe(self, partial(setattr, self, "_state"))
         topics.ESTIMATES.subscribe(self, self._on_estimate)
         subscribe_to_either(self, topics.TRUE_MAP, topics.TRUTH, self._on_truth)
-        topics.COMMANDS.subscribe(self, self._on_command)
         self.follow_wind()
         self.every(0.5, self._write_scans)
         self._recorded.publish(self.header(0.0).stamp)
@@ -74,16 +86,15 @@ class RecorderNode(MissionNode):
 
     def _explain_wait(self) -> None:
         self._slow_start.cancel()
-        if not self.count_publishers(topics.COMMAND.name):
+        if not self.count_publishers(self.of_drone(topics.COMMAND, 1).name):
             print(
                 "Still starting. The first start compiles kernels, for about a minute.", flush=True
             )
 
-    def _on_scan(self, message: msg.Scan | msg.Detections) -> None:
+    def _on_scan(self, drone: int, message: msg.Scan | msg.Detections) -> None:
         if (t := self._scans.admit(message.header)) is not None:
-            bisect.insort(
-                self._held, convert.to_scan(t, message, self.wind_mps), key=lambda scan: scan.t
-            )
+            scan = convert.to_scan(t, message, self.wind_mps, drone if self.in_fleet else None)
+            bisect.insort(self._held, scan, key=lambda scan: scan.t)
             self._write_scans()
 
     def _write_scans(self) -> None:
@@ -110,19 +121,37 @@ class RecorderNode(MissionNode):
                 del self._truths[min(self._truths)]
             self._announce()
 
-    def _on_command(self, message: msg.Command) -> None:
-        command = convert.to_command(self.time_of(message.header.stamp), message)
-        if command.t > self._flight_t:
-            self._flight_t = command.t
-            self._maps.show_position(command.t, command.start)
-            if self._command:
-                self._folder.add_leg(self._command, command)
-        self._command = command
+    def _on_command(self, drone: int, message: msg.Command) -> None:
+        """A lone drone's place is recorded at each decision, which lockstep makes repeatable."""
+        t, start, state = self.time_of(message.header.stamp), message.start, self._state
+        if not self.in_fleet:
+            position, left_s = np.array([start.x, start.y, start.z]), state.flight_left_s
+            beacon = Beacon(drone, t, position, state.state, state.reason, left_s=left_s)
+            if drone in self._commands and t > self._commands[drone].t:
+                self._write_place(beacon)
+            self._maps.show_position(t, position)
+        self._commands[drone] = convert.to_command(t, message)
         self._announce()
+
+    def _on_beacon(self, beacon: Beacon) -> None:
+        every_s, last_t = (
+            min(self.scenario.step_s / 2, ROW_S),
+            self._flight_ts.get(beacon.drone, -1),
+        )
+        if beacon.t // every_s > last_t // every_s:
+            self._write_place(beacon)
+            self._maps.show_position(beacon.t, beacon.position, beacon.drone)
+
+    def _write_place(self, beacon: Beacon) -> None:
+        if beacon.t > self._flight_ts.get(beacon.drone, -1):
+            self._flight_ts[beacon.drone] = beacon.t
+            self._folder.add_position(FlightRow.of(beacon, self._commands.get(beacon.drone)))
 
     def _announce(self) -> None:
         """Tells of each step once all of its rows are on disk."""
-        written_t = min(self._intake.t, self._flight_t) if self.lockstep else self._estimate_t
+        written_t = (
+            min(self._intake.t, self._flight_ts.get(1, -1)) if self.lockstep else self._estimate_t
+        )
         written_t = min(written_t, self._truth_t) if self._ends else written_t
         while self._unannounced and self._unannounced[0].t <= written_t and not self.finished:
             estimate = self._unannounced.pop(0)

@@ -11,38 +11,50 @@ from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.intake import REDUNDANT, Intake
 from firefront_core.settings.options import EstimatorOptions
 from firefront_estimator import checkpoint
+from firefront_estimator.latecomers import Latecomers
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.twins import MapPublisher, subscribe_to_either
+from firefront_ros.twins import MapPublisher, follow_scans
 
 CHECKPOINT_S = 3.0
-PUBLISH_S = 0.2
+PUBLISH_S = CATCH_UP_S = 0.2
+LATE_S = 2.0
 
 
 class EstimatorNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("estimator", EstimatorOptions)
         scenario = self.scenario
-        self._tracker, self._intake = Tracker(scenario), Intake(scenario.step_s)
+        tracker, self._intake = Tracker(scenario), Intake(scenario.step_s)
         self._folder = RunFolder(self.run_path) if self.run_path else None
         self._belief = MapPublisher(self, topics.FIRE_MAP, topics.BELIEF)
         self._estimates = topics.ESTIMATES.publisher(self)
         self._used = {
-            each.type: each.publisher(self) for each in (topics.USED_SCANS, topics.USED_DETECTIONS)
+            (drone, each.type): self.of_drone(each, drone).publisher(self)
+            for each in (topics.USED_SCANS, topics.USED_DETECTIONS)
+            for drone in self.drones
         }
-        self._scans = self.watch(
-            "detections", max(3.0, 2.5 * scenario.step_s / scenario.camera.scans_per_step)
-        )
-        self._tracker.warm_up()
-        subscribe_to_either(self, topics.SCANS, topics.DETECTIONS, self._on_scan, losslessly=True)
+        timeout_s = max(3.0, 2.5 * scenario.ticks.scan_s)
+        self._scans = {
+            drone: self.watch(self.of_drone(topics.DETECTIONS, drone).name, timeout_s)
+            for drone in self.drones
+        }
+        tracker.warm_up()
+        follow_scans(self, self._on_scan)
         self.follow_wind()
         for estimate in (
-            checkpoint.resume(self._tracker, self._intake, self._folder) if self._folder else []
+            checkpoint.resume(tracker, self._intake, self._folder) if self._folder else []
         ):
             self._publish_step(estimate)
-        if self._tracker.t:
-            self.get_logger().info(f"Resumed at t = {self._tracker.t:.1f} s")
+        if tracker.t:
+            self.get_logger().info(f"Resumed at t = {tracker.t:.1f} s")
+        self._late = (
+            Latecomers(tracker, max(LATE_S, scenario.ticks.scan_s)) if self.in_fleet else None
+        )
+        self._first_tracker, self._late_at = tracker, 0.0
+        if self._late:
+            self.every(CATCH_UP_S, self._catch_up)
         self._unsaved, self._unpublished = False, True
         self._publish_belief()
         for name, kind in topics.PARTICLES.items():
@@ -50,18 +62,27 @@ class EstimatorNode(MissionNode):
         self.every(CHECKPOINT_S, self._save)
         self.every(PUBLISH_S, self._publish_belief)
 
-    def _on_scan(self, message: Scan | Detections) -> None:
-        t = self._scans.admit(message.header)
+    @property
+    def _tracker(self) -> Tracker:
+        return self._late.tracker if self._late else self._first_tracker
+
+    def _on_scan(self, drone: int, message: Scan | Detections) -> None:
+        t = self._scans[drone].admit(message.header)
         if t is None:
             return
-        scan = convert.to_scan(t, message, self.wind_mps)
+        scan = convert.to_scan(t, message, self.wind_mps, drone if self.in_fleet else None)
         if reason := self._intake.refusal(scan):
             if reason != REDUNDANT:
-                self._scans.drop(reason)
+                self._scans[drone].drop(reason)
             return
-        self._used[type(message)].publish(message)
+        self._used[drone, type(message)].publish(message)
+        if self._late and self._late.is_too_late(scan):
+            self._scans[drone].drop("came too late for the live map; firefront track will use it")
+            return
+        if self._late and self._late.is_late(scan):
+            self._late_at = time.monotonic()
         self._unsaved = self._unpublished = True
-        ended = self._tracker.add(scan)
+        ended = (self._late or self._tracker).add(scan)
         for estimate in ended:
             self._publish_step(estimate)
         # The planner answers each belief, so one waits for the timer only in a flood of scans.
@@ -70,6 +91,19 @@ class EstimatorNode(MissionNode):
         for news in self._tracker.take_news():
             self.get_logger().warning(news)
             self.health.values["latest news"] = news
+
+    def _catch_up(self) -> None:
+        """In slices, once the late scans have stopped coming."""
+        assert self._late
+        started = time.monotonic()
+        while (
+            self._late.behind
+            and self._late_at + PUBLISH_S < time.monotonic() < started + CATCH_UP_S / 2
+        ):
+            self._late.catch_up()
+            if not self._late.behind:
+                self._unsaved = self._unpublished = True
+                self.get_logger().info("The scans that came late are now in the map")
 
     def _publish_step(self, estimate: Estimate) -> None:
         self._estimates.publish(convert.from_estimate(self.header(estimate.t), estimate))
