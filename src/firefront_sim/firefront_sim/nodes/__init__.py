@@ -9,3 +9,7 @@ def drone() -> None:
 
 def camera() -> None:
     run_node("firefront_sim.nodes.camera_node:CameraNode")
+
+
+def world() -> None:
+    run_node("firefront_sim.nodes.world_node:WorldNode")

@@ -23,11 +23,11 @@ class CameraNode(MissionNode):
         self._world, self._ticks, self._t = World(self.scenario), self.scenario.ticks, 0.0
         self._image: Image | None = None
         self._resend_at = 0.0
-        self._truth = MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
+        self._truth = None if self.in_fleet else MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
         if self.scenario.camera.renders:
             self._images = topics.IMAGE.publisher(self)
             self._infos = topics.CAMERA_INFO.publisher(self)
-        elif self.scenario.follows_edge:
+        if self.scenario.follows_edge:
             self._publish_scan = ScanPublisher(self).publish
         else:  # the paper's blobs are not whole centimetres
             blobs = topics.DETECTIONS.publisher(self)
@@ -43,11 +43,11 @@ class CameraNode(MissionNode):
             for step in range(steps_done(self._t, step_s) + 1, steps_done(t, step_s) + 1):
                 self._publish_truth(whole_ns(step * step_s))
             self._t = t
-            if not self.scenario.camera.renders:
-                scan = self._world.scan(t, pose)
+            if not self._world.renders(pose):
+                self._image, scan = None, self._world.scan(t, pose, self.drone or 1)
                 self._publish_scan(self.header(t), scan)
                 return
-            data = array("B", self._world.image(t, pose).astype("<u2").tobytes())
+            data = array("B", self._world.image(t, pose, self.drone or 1).astype("<u2").tobytes())
             shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
             self._image, self._resend_at = Image(header=self.header(pose_t), data=data, **shape), 0
         elif not (pose_t == self._t if self.lockstep else pose_t < self._t + REPEATED_S):
@@ -59,4 +59,5 @@ class CameraNode(MissionNode):
             self._resend_at = time.monotonic() + RESEND_S * self.lockstep
 
     def _publish_truth(self, t: float) -> None:
-        self._truth.publish(self.header(t), self._world.truth(t))
+        if self._truth:
+            self._truth.publish(self.header(t), self._world.truth(t))

@@ -1,4 +1,4 @@
-"""The simulated drone, which also keeps simulated time.
+"""The simulated drone, which keeps simulated time too, unless it is one of a fleet.
 
 In lockstep a tick passes only once the pilot has answered the last pose, the camera has taken the
 scan that was due, and the recorder has the last step on disk. So results do not depend on speed.
@@ -36,28 +36,34 @@ class DroneNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("drone")
         self._speed = declare(self, Pace).speed
-        self._drone, self._ticks, self._tick = PointMass(self.scenario), self.scenario.ticks, 0
+        self._drone, self._ticks, self._tick = (
+            PointMass(self.scenario, self.drone or 1),
+            self.scenario.ticks,
+            0,
+        )
         self._velocity, self._velocity_t, self._velocity_wall = np.zeros(4), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, time.monotonic(), time.monotonic()
-        self._state_path = (
-            self.run_path / "drone.json" if self.run_path and not self.lockstep else None
-        )
+        self._state_path = None if self.lockstep else self.own_file("drone", ".json")
         if self._state_path and self._state_path.exists():  # a restart must not turn time back
             self._t, x, y, *z = json.loads(self._state_path.read_text())
             self._drone.position, self._drone.z = np.array([x, y]), (*z, self._drone.z)[0]
         self._pose = topics.POSE.publisher(self)
-        self._clock_out = topics.CLOCK.publisher(self) if self.simulated_time else None
+        self._clock_out = (
+            topics.CLOCK.publisher(self) if self.simulated_time and not self.in_fleet else None
+        )
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         if self.lockstep:
             topics.DETECTIONS.subscribe(self, self._on_scan)
             topics.RECORDED.subscribe(self, self._on_recorded)
             self._pacer = self.every(REPEAT_S, self._on_pacer)
+        elif self.in_fleet and self.simulated_time:
+            topics.CLOCK.subscribe(self, self._on_clock)
         else:
             self.every(REPEAT_S, self._run_free)
 
     def _on_cmd_vel(self, message: TwistStamped) -> None:
-        linear, climbs = message.twist.linear, bool(self.scenario.terrain)
+        linear, climbs = message.twist.linear, bool(self.scenario.terrain) or self.scenario.lands
         velocity = np.array(
             [linear.x, linear.y, linear.z if climbs else 0, message.twist.angular.z]
         )
@@ -110,9 +116,16 @@ class DroneNode(MissionNode):
     def _run_free(self) -> None:
         wall = time.monotonic()
         seconds, self._last_wall = (wall - self._last_wall) * (self._speed or 1), wall
-        if wall - self._velocity_wall < CMD_VEL_TIMEOUT_S:
+        self._move(self._t + seconds if self.simulated_time else self.now(), seconds)
+
+    def _on_clock(self, message: Clock) -> None:
+        if (t := self.time_of(message.clock)) > self._t:
+            self._move(t, t - self._t)
+
+    def _move(self, t: float, seconds: float) -> None:
+        if time.monotonic() - self._velocity_wall < CMD_VEL_TIMEOUT_S:
             self._drone.fly(self._velocity, seconds)
-        self._t = self._t + seconds if self.simulated_time else self.now()
+        self._t = t
         if self._state_path:
             write_atomically(
                 self._state_path,
