@@ -1,5 +1,6 @@
 """The launch arguments, and the parameter file that one of them names."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -19,9 +20,9 @@ CAMERA_KEYS: dict[str, dict[str, Any]] = {
 }
 # `ros2 param dump` writes these beside the options.
 _SET_AT_LAUNCH = {"scenario", "run_folder", "lockstep", "use_sim_time"}
-_SET_AT_LAUNCH |= {"speed", "ends_by_itself", "holds_altitude", "link"}
+_SET_AT_LAUNCH |= {"speed", "ends_by_itself", "holds_altitude", "link", "crewed", "drone", "burns"}
 _OF_EVERY_NODE = {"qos_overrides", "start_type_description_service"}
-DEFAULT_LINK = "udpin:127.0.0.1:14550"
+FIRST_PORT = 14550
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"
 
 
@@ -47,6 +48,7 @@ class Arguments(Section):
     planner: str | None = _option("planner")
     horizon: str | None = _option("horizon")
     filter: str | None = _option("filter")
+    drones: str | None = _option("drones")
     drone: Literal["sim", "external", "mavros", "mavlink"] = Field(
         "sim",
         description="sim; mavlink; mavros; or external: your driver gives pose and obeys cmd_vel.",
@@ -54,7 +56,8 @@ class Arguments(Section):
     link: str | None = Field(
         None,
         description="For drone:=mavlink: a pymavlink address, such as tcp:127.0.0.1:5760 or "
-        f"/dev/ttyACM0,115200. Unset: {DEFAULT_LINK}.",
+        "/dev/ttyACM0,115200. For a fleet, one for each drone with + between. "
+        "Unset: udpin:127.0.0.1:14550, 14560 and so on.",
     )
     camera: Literal["sim", "sim_thermal", "thermal", "external"] = Field(
         "sim",
@@ -64,10 +67,19 @@ class Arguments(Section):
     part: Literal["all", "onboard", "ground"] = Field(
         "all", description="all; onboard: drone, camera and pilot; or ground: the other nodes."
     )
+    only: int | None = Field(
+        None,
+        ge=1,
+        description="With part:=onboard: the one drone of a fleet that flies here.",
+    )
     speed: Annotated[float | None, BeforeValidator(_speed)] = Field(
-        None, description="Times real time, or max. Unset: 60 when all is simulated, else 1."
+        None,
+        description="Times real time, or max. Unset: 60 in simulation, 5 for a fleet, else 1.",
     )
     rviz: Switch = Field(None, description="Open RViz. Unset: when there is a screen and rviz2.")
+    view: str | None = Field(
+        None, pattern=r"^(true|false|\d{1,5})$", description="Serve the live map: true, or a port."
+    )
     namespace: str = Field("", pattern=f"^/?({_NAME}(/{_NAME})*)?$", description="ROS namespace.")
     use_sim_time: Switch = Field(None, description="Follow /clock. Unset: when drone is sim.")
     params_file: str | None = Field(
@@ -93,20 +105,41 @@ class Arguments(Section):
     def has_autopilot(self) -> bool:
         return self.drone in ("mavros", "mavlink")
 
-    def options(self) -> dict[str, Any]:
+    def options(self, drone: int | None = None) -> dict[str, Any]:
         """The parameter file's options, with the arguments' on top."""
         given = self.model_dump(include=set(Options.model_fields), exclude_none=True)
-        return (read_params_file(Path(self.params_file)) if self.params_file else {}) | given
+        return self.file_options(drone) | given
+
+    def file_options(self, drone: int | None) -> dict[str, Any]:
+        return read_params_file(Path(self.params_file), drone) if self.params_file else {}
+
+    def links(self, drones: list[int]) -> dict[int, str]:
+        if self.drone != "mavlink":
+            if self.link:
+                raise InputError("link: is for drone:=mavlink; add that, or leave it out")
+            return dict.fromkeys(drones, "")
+        if not self.link:
+            return {k: f"udpin:127.0.0.1:{FIRST_PORT + 10 * (k - 1)}" for k in drones}
+        given = self.link.split("+") if len(drones) > 1 else [self.link]
+        if not len(given) == len(set(given)) == len(drones):
+            raise InputError(f"link: give {len(drones)} different addresses, with + between them")
+        return dict(zip(drones, given, strict=True))
 
 
-def read_params_file(path: Path) -> dict[str, Any]:
-    """Every `ros__parameters` block as one set, since no two nodes give a name two meanings."""
+def read_params_file(path: Path, drone: int | None = None) -> dict[str, Any]:
+    """Every `ros__parameters` block as one set, since no two nodes give a name two meanings.
+
+    In a fleet: those under the namespace of `drone`, or with 0, those under no drone's.
+    """
     file, merged = YamlFile(path.expanduser()), dict[str, Any]()
 
     passed_over = set[str]()
 
     def collect(block: Any, keys: list[str]) -> None:
         if keys[-1:] == ["ros__parameters"]:
+            owner = re.search(r"(?:^|/)drone(\d+)(?:/|$)", "/".join(map(str, keys)))
+            if drone not in (None, int(owner[1]) if owner else 0):
+                return
             if isinstance(block, dict):
                 passed_over.update(_SET_AT_LAUNCH.intersection(block))
                 block = without_auto({k: v for k, v in block.items() if _is_ours(k)})
@@ -125,7 +158,7 @@ def read_params_file(path: Path) -> dict[str, Any]:
             )
 
     collect(file.data, [])
-    if passed_over:
+    if passed_over and drone != 0:
         print(f"{path}: {', '.join(sorted(passed_over))}: not used; launch arguments set these.")
     return merged
 

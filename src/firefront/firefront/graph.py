@@ -3,38 +3,29 @@
 import fcntl
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
-from pathlib import Path
-from typing import IO, Any
+from pathlib import Path, PurePosixPath
+from typing import IO
 
-import numpy as np
-import yaml
-
-from firefront.arguments import CAMERA_KEYS, DEFAULT_LINK, Arguments
+from firefront.arguments import CAMERA_KEYS, Arguments
+from firefront.onboard import NodeSpec, onboard_nodes
 from firefront.parts import check_parts
-from firefront.shipped import DDS_PROFILE, DDS_RESTART_PROFILE, RVIZ_CONFIG, scenario_path
+from firefront.shipped import DDS_PROFILE, DDS_RESTART_PROFILE, scenario_path
+from firefront.views.rviz import write_config
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
 from firefront_drone.autopilot.port import check_address
 
-SIMULATION_SPEED = 60.0
-RVIZ_VIEW_PIXELS = 860
+SIMULATION_SPEED, FLEET_SPEED, MOST_FLEET_SPEED = 60.0, 5.0, 10.0
 RESTART_AFTER_S = 1.0
 MAX_START_AGE = timedelta(hours=12)
 _DDS_PROFILE_KEYS = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-PARTS = ("onboard", "ground")
-
-
-@dataclass(frozen=True)
-class NodeSpec:
-    package: str
-    executable: str  # also the node's name
-    parameters: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,17 +39,27 @@ class Graph:
     rviz_config: Path | None
     folder: RunFolder
     claims: list[IO[str]]  # held while the graph runs
+    view_command: list[str]  # that serves the live map, if one is wanted
+
+    def restarts(self, node: NodeSpec) -> bool:
+        """Even in a simulation, a fleet outlives any one of its drones."""
+        return not self.simulated or bool(node.within)
+
+    def namespace_of(self, node: NodeSpec) -> str:
+        return str(PurePosixPath(self.namespace, node.within))
 
 
 def prepare(given: Mapping[str, str]) -> Graph:
     """Checks every input, makes the run folder, and says which nodes to start."""
     arguments = Arguments.parse(given)
     camera = CAMERA_KEYS.get(arguments.camera, {})
-    scenario = load_with_camera(scenario_path(arguments.scenario), camera, arguments.options())
+    scenario = load_with_camera(scenario_path(arguments.scenario), camera, arguments.options(0))
+    fleet = scenario.options.drones > 1
+    scenario = scenario if fleet else scenario.replace(options=arguments.options())
     check_parts(scenario)
-    if arguments.link and arguments.drone != "mavlink":
-        raise InputError("link: is for drone:=mavlink; add that, or leave it out")
-    check_address(arguments.link or DEFAULT_LINK)
+    links = arguments.links(_flown_here(arguments, scenario))
+    for link in filter(None, links.values()):
+        check_address(link)
     if arguments.has_autopilot and scenario.origin is None:
         raise InputError(
             f"{arguments.scenario}: origin: drone:={arguments.drone} needs the map's place on "
@@ -75,11 +76,19 @@ def prepare(given: Mapping[str, str]) -> Graph:
     sim_time = (
         arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
     )
-    lockstep = simulated and sim_time
-    speed = _speed(arguments, lockstep, sim_time)
+    lockstep = simulated and sim_time and not fleet
+    speed = _speed(arguments, sim_time, waits=simulated and sim_time, fleet=fleet)
     rviz = _wants_rviz(arguments)
     scenario = scenario if sim_time else _on_wall_clock(scenario)
-    claims = [_claim_names(arguments, part) for part in PARTS if arguments.part in ("all", part)]
+    nodes = [
+        node
+        for drone, link in links.items()
+        for node in onboard_nodes(arguments, scenario, drone, link, speed)
+        if arguments.part != "ground"
+    ]
+    parts = {node.within or "onboard" for node in nodes}
+    parts |= set() if arguments.part == "onboard" else {"ground"}
+    claims = [_claim_names(arguments, part) for part in sorted(parts)]
     folder = RunFolder.create(Path(arguments.out).expanduser() if arguments.out else None, scenario)
 
     common = {
@@ -88,45 +97,51 @@ def prepare(given: Mapping[str, str]) -> Graph:
         "run_folder": str(folder.path.resolve()),
     }
     common["scenario"] = str(folder.scenario_path.resolve())
-    nodes = []
-    if arguments.part != "ground":
-        nodes += _onboard_nodes(arguments, scenario, speed)
     if arguments.part != "onboard":
-        nodes += [
-            NodeSpec("firefront_estimator", "estimator"),
-            NodeSpec("firefront_planner", "planner"),
-            NodeSpec("firefront", "recorder", {"ends_by_itself": simulated}),
-            NodeSpec("firefront", "markers"),
-            NodeSpec("firefront_estimator", "forecaster"),
-        ]
+        nodes += _ground_nodes(arguments, fleet, simulated, speed * sim_time)
     return Graph(
         nodes=[replace(node, parameters=common | node.parameters) for node in nodes],
         namespace="/" + arguments.namespace.lstrip("/"),
         log_level=arguments.log_level,
         simulated=simulated,
         simulated_time=sim_time,
-        environment=_environment(arguments, None if simulated else folder),
-        rviz_config=_fit_view(scenario, folder) if rviz else None,
+        environment=_environment(arguments, None if simulated and not fleet else folder),
+        rviz_config=write_config(scenario, folder) if rviz else None,
         folder=folder,
         claims=claims,
+        view_command=_view_command(arguments, folder),
     )
 
 
-def _onboard_nodes(arguments: Arguments, scenario: Scenario, speed: float) -> list[NodeSpec]:
-    vertical = arguments.has_autopilot or bool(scenario.terrain)
-    nodes = [NodeSpec("firefront_drone", "pilot", {"holds_altitude": vertical})]
-    if arguments.drone == "sim":
-        nodes.append(NodeSpec("firefront_sim", "drone", {"speed": speed}))
-    if arguments.has_autopilot:
-        link = {"link": arguments.link or DEFAULT_LINK} if arguments.drone == "mavlink" else {}
-        nodes.append(NodeSpec("firefront_drone", "autopilot", link))
-    if arguments.camera.startswith("sim"):
-        nodes.append(NodeSpec("firefront_sim", "camera"))
-    if arguments.camera == "thermal" or (
-        arguments.camera.startswith("sim") and scenario.camera.renders
-    ):
-        nodes.append(NodeSpec("firefront_camera", "detector"))
-    return nodes
+def _flown_here(arguments: Arguments, scenario: Scenario) -> list[int]:
+    drones = list(range(1, scenario.options.drones + 1))
+    if arguments.only and (arguments.only not in drones or arguments.part != "onboard"):
+        raise InputError(f"only: needs part:=onboard, and a drone from 1 to {len(drones)}")
+    return [arguments.only] if arguments.only else drones
+
+
+def _ground_nodes(
+    arguments: Arguments, fleet: bool, simulated: bool, speed: float
+) -> list[NodeSpec]:
+    nodes = [
+        NodeSpec("firefront_estimator", "estimator"),
+        NodeSpec("firefront_planner", "fleet_planner" if fleet else "planner"),
+        NodeSpec("firefront", "recorder", {"ends_by_itself": simulated}),
+        NodeSpec("firefront", "markers"),
+        NodeSpec("firefront_estimator", "forecaster"),
+    ]
+    duties = {
+        "speed": speed * (arguments.drone == "sim"),
+        "burns": arguments.camera.startswith("sim"),
+    }
+    return nodes + [NodeSpec("firefront_sim", "world", duties)] * (fleet and any(duties.values()))
+
+
+def _view_command(arguments: Arguments, folder: RunFolder) -> list[str]:
+    if arguments.view in (None, "false"):
+        return []
+    port = [] if arguments.view == "true" else [f"--port={arguments.view}"]
+    return [sys.executable, "-m", "firefront", "view", str(folder.path.resolve()), *port]
 
 
 def _on_wall_clock(scenario: Scenario) -> Scenario:
@@ -145,11 +160,17 @@ def _on_wall_clock(scenario: Scenario) -> Scenario:
     return scenario.replace(start_time=now)
 
 
-def _speed(arguments: Arguments, lockstep: bool, sim_time: bool) -> float:
+def _speed(arguments: Arguments, sim_time: bool, *, waits: bool, fleet: bool) -> float:
+    """Time `waits` for the nodes where all is simulated. 0 is as fast as they go."""
     if arguments.speed is None or not sim_time:
-        return SIMULATION_SPEED if lockstep else 1.0
-    if arguments.speed == 0 and arguments.drone == "sim" and not lockstep:
+        return (FLEET_SPEED if fleet else SIMULATION_SPEED) if waits else 1.0
+    if arguments.speed == 0 and arguments.drone == "sim" and not waits:
         raise InputError("speed: max needs a simulated camera to wait for; give a number")
+    if fleet and not 0 < arguments.speed <= MOST_FLEET_SPEED:
+        print(
+            f"A fleet's graph runs at up to {MOST_FLEET_SPEED:g} times real time; `run` is faster."
+        )
+        return MOST_FLEET_SPEED
     return arguments.speed
 
 
@@ -197,21 +218,3 @@ def _claim_names(arguments: Arguments, part: str) -> IO[str]:
             "ROS_DOMAIN_ID or namespace"
         ) from None
     return claim
-
-
-def _fit_view(scenario: Scenario, folder: RunFolder) -> Path:
-    """The shipped RViz config, with its view on this scenario's area."""
-    config = yaml.safe_load(RVIZ_CONFIG.read_text(encoding="utf-8"))
-    x, y = ((scenario.area.low + scenario.area.high) / 2).tolist()
-    scale = RVIZ_VIEW_PIXELS / max(scenario.area.size_m)
-    config["Visualization Manager"]["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale}
-    for display in config["Visualization Manager"]["Displays"]:
-        if display["Name"] == "Relief":
-            display["Enabled"] = bool(scenario.terrain)
-        if "Line Width" in display:
-            display["Line Width"] = 3 / scale
-        if display["Name"] == "Risk" and np.ptp(scenario.risk) == 0:
-            display["Alpha"] = 0.05  # the same everywhere, so it only marks the area
-    path = folder.path / "view.rviz"
-    path.write_text(yaml.safe_dump(config), encoding="utf-8")
-    return path

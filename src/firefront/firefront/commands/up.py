@@ -9,7 +9,8 @@ import sys
 import time
 from types import FrameType
 
-from firefront.graph import RESTART_AFTER_S, Graph, NodeSpec, prepare
+from firefront.graph import RESTART_AFTER_S, Graph, prepare
+from firefront.onboard import NodeSpec
 from firefront_core.errors import InputError
 
 POLL_S = 0.05
@@ -53,12 +54,24 @@ class Supervisor:
         try:
             for node in graph.nodes:
                 self._start_node(node)
+            if graph.view_command:
+                self._start("view", graph.view_command)
             if graph.rviz_config:
-                command = ["rviz2", "-d", str(graph.rviz_config)]
-                self._start("rviz", command, {"use_sim_time": graph.simulated_time})
-            return self._watch()
+                ros = self._ros("rviz", graph.namespace, {"use_sim_time": graph.simulated_time})
+                self._start("rviz", ["rviz2", "-d", str(graph.rviz_config), *ros])
+            status = self._watch()
+            if status == 0 and "rviz" in self._children and not self._signal:
+                self._linger()
+            return status
         finally:
             self._stop_all()
+
+    def _linger(self) -> None:
+        """RViz goes on showing how the simulation ended."""
+        if self._children["rviz"].poll() is None:
+            print("The mission has ended. Close RViz, or press Ctrl-C.", flush=True)
+        while not self._signal and self._children["rviz"].poll() is None:
+            time.sleep(POLL_S)
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
         self._signal = number
@@ -67,10 +80,10 @@ class Supervisor:
         restart_at: dict[str, float] = {}
         while not self._signal:
             for node in self._graph.nodes:
-                name, status = node.executable, self._children[node.executable].poll()
+                name, status = node.label, self._children[node.label].poll()
                 if status is None:
                     continue
-                if self._graph.simulated:
+                if not self._graph.restarts(node):
                     if name == "recorder" and status == 0:
                         return 0
                     print(f"error: {_ending(name, status)}; stopping the mission", file=sys.stderr)
@@ -86,26 +99,30 @@ class Supervisor:
 
     def _start_node(self, node: NodeSpec) -> None:
         code = f"from {node.package}.nodes import {node.executable} as main; main()"
-        self._start(node.executable, [sys.executable, "-c", code], node.parameters)
+        ros = self._ros(node.name, self._graph.namespace_of(node), node.parameters)
+        self._start(node.label, [sys.executable, "-c", code, *ros])
 
-    def _start(self, name: str, command: list[str], parameters: dict[str, object]) -> None:
-        graph = self._graph
-        ros = ["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={graph.namespace}"]
-        ros += ["--log-level", graph.log_level]
+    def _ros(self, name: str, namespace: str, parameters: dict[str, object]) -> list[str]:
+        words = ["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={namespace}"]
+        words += ["--log-level", self._graph.log_level]
         for key, value in parameters.items():
-            ros += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+            words += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+        return words
+
+    def _start(self, name: str, command: list[str]) -> None:
         # In a group of its own, a child is stopped by us in order, not by the terminal at once.
         self._children[name] = subprocess.Popen(
-            command + ros,
-            env=os.environ | graph.environment,
+            command,
+            env=os.environ | self._graph.environment,
             stdin=subprocess.DEVNULL,
             preexec_fn=os.setpgrp,
         )
 
     def _stop_all(self) -> None:
-        """The pilot goes first, while a drone can still hear its stop. The recorder goes last."""
-        others = [name for name in self._children if name not in ("pilot", "recorder")]
-        for names in (["pilot"], others, ["recorder"]):
+        """Pilots go first, while a drone can still hear its stop. The recorder goes last."""
+        pilots = [name for name in self._children if name.rpartition("/")[2] == "pilot"]
+        others = [name for name in self._children if name not in (*pilots, "recorder")]
+        for names in (pilots, others, ["recorder"]):
             children = [self._children[name] for name in names if name in self._children]
             for child in children:
                 child.terminate()
