@@ -20,7 +20,7 @@ class Pen:
     """Widths are in 600ths of the area's longer side. `layer` is the height drawn at."""
 
     def __init__(self, header: Header, area: Area) -> None:
-        self._header, self._unit = header, max(area.size_m) / 600
+        self._header, self._unit, self._area = header, max(area.size_m) / 600, area
 
     def rings(
         self, name: str, rings: Iterable[Points], colour: Colour, width: float, layer: float
@@ -55,6 +55,22 @@ class Pen:
         marker.scale = Vector3(x=0.4 * size, z=size)  # x is the width of a space
         return marker
 
+    def caption(self, name: str, line: int, text: str, colour: Colour) -> Marker:
+        """In a column down the north-west corner of the area."""
+        width = 0.42 * 11 * len(text)  # RViz centres text
+        offset = self._unit * np.array([8 + width / 2, -24 - 15 * line])
+        corner = np.array([self._area.low[0], self._area.high[1]])
+        return self.text(name, line, text, corner + offset, colour, 11)
+
+    def scale(self, colour: Colour) -> list[Marker]:
+        """A bar of a round length, in the south-west corner."""
+        most = 120 * self._unit
+        power = 10 ** np.floor(np.log10(most))
+        metres = max(factor * power for factor in (1, 2, 5) if factor * power <= most)
+        ends = self._area.low + 12 * self._unit + np.array([[0, 0], [metres, 0]])
+        text = self.text("scale", 1, f"{metres:g} m, north is up", ends.mean(axis=0), colour, 11)
+        return [self.line("scale", ends, colour, 3, 300), text]
+
     def _marker(
         self, name: str, kind: int, points: Points, colour: Colour, width: float, layer: float
     ) -> Marker:
@@ -68,6 +84,10 @@ class Pen:
             color=_rgba(colour),
             scale=Vector3(x=size),
         )
+
+
+def thinned(points: Points, most: int) -> Points:
+    return points[:: len(points) // most + 1]
 
 
 def _rgba(colour: Colour) -> ColorRGBA:

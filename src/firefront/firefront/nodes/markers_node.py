@@ -1,26 +1,23 @@
 """Draws the mission for RViz. Nothing waits for this node."""
 
-import importlib.util
 from collections import deque
+from datetime import timedelta
 
 import numpy as np
 from firefront_msgs import msg
 from firefront_msgs.srv import Forecast, GetFire
-from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid
+from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid, thinned
+from firefront.nodes.drone_marks import SEEN, DroneMarks
 from firefront.views.exports import printable
-from firefront.views.shapes import heat_rings, uncertainty_rings
+from firefront.views.shapes import uncertainty_rings
 from firefront.views.summary import outlook_text
 from firefront_core.belief import Estimate
 from firefront_core.fire.burned_cells import burn_probability
-from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.ground.grid import Grid
-from firefront_core.numerics.arrays import Point, Points
-from firefront_core.scan import Scan
-from firefront_core.sensing.poses import Pose
+from firefront_core.numerics.arrays import Points
 from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
@@ -34,8 +31,9 @@ HISTORY_STEPS = 25
 MAX_POINTS = 2000
 
 ESTIMATE, TRUTH, DOUBT = (1.0, 0.35, 0.05), (0.1, 0.1, 0.1), (1.0, 0.7, 0.0)
-EMBERS, FLAMES = (0.45, 0.3, 0.2), (0.85, 0.0, 0.0)
-DRONE, SEEN, FORECAST = (0.05, 0.4, 0.85), (0.0, 0.6, 0.2), (0.76, 0.15, 0.36)
+FORECAST, FENCE = (0.76, 0.15, 0.36), (0.5, 0.15, 0.6)
+LEGEND = {"estimated edge": ESTIMATE, "95% region": (0.75, 0.5, 0.0), "forecast": FORECAST}
+LEGEND |= {"detections": SEEN}
 
 
 class MarkersNode(MissionNode):
@@ -49,12 +47,9 @@ class MarkersNode(MissionNode):
         self._history = {
             name: deque[Estimate](maxlen=HISTORY_STEPS) for name in ("estimate", "truth")
         }
-        self._flown = deque[Point](maxlen=MAX_POINTS)
+        self._drones = {number: DroneMarks(self, self._pen, number) for number in self.drones}
         self._estimate: msg.FireMap | msg.Belief | None = None
-        self._scan: msg.Scan | msg.Detections | None = None
-        self._pose: tuple[float, Pose] | None = None
         self._stale: set[str] = set()
-        self._saying = ""
 
         self._markers = topics.MARKERS.publisher(self)
         self._burn = topics.BURN_PROBABILITY.publisher(self)
@@ -68,35 +63,13 @@ class MarkersNode(MissionNode):
             self._relief.publish(occupancy_grid(self._header, area, shade, -30))
         self._particles = ServiceCaller(self, topics.PARTICLES, self._on_particles)
         self._forecasts = ServiceCaller(self, {topics.FORECAST: Forecast}, self._on_forecast, 60)
-        self._tf = None
-        if importlib.util.find_spec("tf2_ros"):
-            from tf2_ros import TransformBroadcaster
-
-            self._tf = TransformBroadcaster(self)
-        self.follow_pose(self._on_pose)
-        topics.FLIGHT_STATE.subscribe(self, self._on_state)
         subscribe_to_either(self, topics.FIRE_MAP, topics.BELIEF, self._on_belief)
         topics.ESTIMATES.subscribe(self, lambda message: self._on_step("estimate", message))
         subscribe_to_either(
             self, topics.TRUE_MAP, topics.TRUTH, lambda message: self._on_step("truth", message)
         )
-        for used in (topics.USED_SCANS, topics.USED_DETECTIONS):
-            self.create_subscription(used.type, used.name, self._on_scan, topics.LATCHED)
         self._show(self._ground())
         self.every(DRAW_S, self._draw)
-
-    def _on_pose(self, t: float, pose: Pose) -> None:
-        self._pose, at = (t, pose), pose.position[:2]
-        self._stale.add("drone")
-        if (
-            not self._flown
-            or np.linalg.norm(at - self._flown[-1]) >= max(self.scenario.area.size_m) / 100
-        ):
-            self._flown.append(at)
-
-    def _on_state(self, message: msg.FlightState) -> None:
-        self._saying = f"{message.state}: {message.reason}".rstrip(": ")
-        self._stale.add("drone")
 
     def _on_belief(self, message: msg.FireMap | msg.Belief) -> None:
         self._estimate = message
@@ -105,10 +78,6 @@ class MarkersNode(MissionNode):
     def _on_step(self, name: str, message: msg.FireMap | msg.Belief) -> None:
         self._history[name].append(convert.to_estimate(0.0, message))
         self._stale.add("history")
-
-    def _on_scan(self, message: msg.Scan | msg.Detections) -> None:
-        self._scan = message
-        self._stale.add("scan")
 
     def _draw(self) -> None:
         """Builds only what changed, since messages of many points are slow to make in Python."""
@@ -119,18 +88,12 @@ class MarkersNode(MissionNode):
         if wanted and self._forecasts.ask(not_within_s=FORECAST_EVERY_S, minutes=minutes):
             self._stale.discard("forecast")
         stale, self._stale = self._stale, self._stale & {"particles", "forecast"}
-        markers = []
-        if "drone" in stale and self._pose:
-            markers += self._drone(*self._pose)
-        if "drone" in stale and self._saying:
-            at = self._pose[1].position[:2] if self._pose else self.scenario.drone_start
-            markers.append(self._pen.text("drone's state", 0, self._saying, at, (*DRONE, 1), 12))
+        markers = [marker for each in self._drones.values() for marker in each.news()]
         if "belief" in stale and self._estimate:
-            markers += self._belief(convert.to_estimate(0.0, self._estimate))
+            t = self.time_of(self._estimate.header.stamp)
+            markers += self._belief(convert.to_estimate(t, self._estimate))
         if "history" in stale:
             markers += self._steps()
-        if "scan" in stale and self._scan:
-            markers += self._view(convert.to_scan(0.0, self._scan))
         if markers:
             self._show(markers)
 
@@ -144,31 +107,43 @@ class MarkersNode(MissionNode):
         there_and_back = [np.array(line + line[-2:0:-1]) for line in self.scenario.barriers_m]
         places = [np.array(place.points_m) for place in self.scenario.places[:MAX_POINTS]]
         spots = np.reshape([points for points in places if len(points) == 1], (-1, 2))
-        plots = [_thinned(points, 50) for points in places if len(points) > 1]
+        plots = [thinned(points, 50) for points in places if len(points) > 1]
+        legend = LEGEND | ({"fences": FENCE} if fences else {})
         return [
-            pen.rings("fences", fences, (0.5, 0.15, 0.6, 1), 3, 10),
+            pen.rings("fences", fences, (*FENCE, 1), 3, 10),
             pen.rings("barriers", there_and_back, (0.45, 0.3, 0.2, 1), 4, 10),
             pen.dots("places", spots, (*TRUTH, 1), 6, 45),
             pen.rings("place outlines", plots, (*TRUTH, 1), 1.5, 45),
-        ]
-
-    def _drone(self, t: float, pose: Pose) -> list[Marker]:
-        at = pose.position[:2]
-        if self._tf:
-            child = f"{self.get_namespace()}/base_link".lstrip("/")
-            transform = TransformStamped(header=self.header(t), child_frame_id=child)
-            shift, turn = transform.transform.translation, transform.transform.rotation
-            shift.x, shift.y, shift.z = pose.position.tolist()
-            turn.x, turn.y, turn.z, turn.w = pose.orientation.tolist()
-            self._tf.sendTransform(transform)
-        return [
-            self._pen.line("flown path", np.array([*self._flown, at]), (*DRONE, 0.45), 1.3, 60),
-            self._pen.ball("drone", at, (*DRONE, 1), 12, 70),
+            *pen.scale((*TRUTH, 1)),
+            *(
+                pen.caption("legend", line, text, (*rgb, 1))
+                for line, (text, rgb) in enumerate(legend.items(), 1)
+            ),
+            *(
+                pen.text(
+                    "places at risk",
+                    rank,
+                    printable(place.name),
+                    points.mean(axis=0),
+                    (*TRUTH, 1),
+                    12,
+                )
+                for rank, (place, points) in enumerate(
+                    zip(self.scenario.places, places[:MAX_NAMES], strict=False)
+                )
+            ),
         ]
 
     def _belief(self, estimate: Estimate) -> list[Marker]:
         doubt = uncertainty_rings(self.scenario, estimate)
+        time, clock = (
+            self.scenario.time_at(estimate.t),
+            f"t = {timedelta(seconds=round(estimate.t))}",
+        )
         return [
+            self._pen.caption(
+                "clock", 0, f"{clock}, {time:%H:%M %Z}" if time else clock, (*TRUTH, 1)
+            ),
             self._pen.rings("estimate", _rings([estimate]), (*ESTIMATE, 1), 4, 30),
             self._pen.rings("uncertainty", doubt, (*DOUBT, 1), 2, 25),
         ]
@@ -176,21 +151,13 @@ class MarkersNode(MissionNode):
     def _steps(self) -> list[Marker]:
         estimates, truths = (list(self._history[name]) for name in ("estimate", "truth"))
         return [
-            self._pen.rings("estimate history", _rings(estimates, 100), (*ESTIMATE, 0.4), 1.2, 8),
+            self._pen.rings(
+                "estimate history", _rings(estimates[::-5], 100), (*ESTIMATE, 0.4), 1.2, 8
+            ),
             self._pen.rings("truth history", _rings(truths, 100), (*TRUTH, 0.25), 1, 4),
             self._pen.rings("truth", _rings(truths[-1:]), (*TRUTH, 1), 1.8, 40),
-        ]
-
-    def _view(self, scan: Scan) -> list[Marker]:
-        outline = [] if self.scenario.camera.sees_all else [scan.footprint.outline()]
-        heat = {"burned ground": (BURNED, EMBERS), "flames": (FLAMING, FLAMES)}
-        return [
-            *(
-                self._pen.rings(name, heat_rings(scan, least), (*colour, 1), 2, 18)
-                for name, (least, colour) in heat.items()
-            ),
-            self._pen.rings("footprint", outline, (*DRONE, 0.7), 2, 15),
-            self._pen.dots("detections", _thinned(scan.points, MAX_POINTS), (*SEEN, 1), 3, 50),
+            *[self._pen.caption("legend", len(LEGEND) + 2, "true edge", (*TRUTH, 1))]
+            * bool(truths),
         ]
 
     def _on_forecast(self, response: Forecast.Response) -> None:
@@ -198,7 +165,7 @@ class MarkersNode(MissionNode):
             return
         markers = []
         for outline in response.outlines:
-            rings = [_thinned(convert.positions(front.points), 400) for front in outline.fronts]
+            rings = [thinned(convert.positions(front.points), 400) for front in outline.fronts]
             name = f"forecast {outline.probability:.0%}"
             width = 2.5 if outline.probability == 0.5 else 1.2
             markers.append(self._pen.rings(name, rings, (*FORECAST, 0.8), width, 12))
@@ -222,9 +189,5 @@ class MarkersNode(MissionNode):
         self._show([self._pen.dots("particles", points, (0.6, 0.15, 0.0, 0.5), 1.0, 20)])
 
 
-def _thinned(points: Points, most: int) -> Points:
-    return points[:: len(points) // most + 1]
-
-
 def _rings(estimates: list[Estimate], most: int = MAX_POINTS) -> list[Points]:
-    return [_thinned(ring, most) for estimate in estimates for ring in estimate.rings()]
+    return [thinned(ring, most) for estimate in estimates for ring in estimate.rings()]
