@@ -81,7 +81,7 @@ def _span(forecast: "Forecast") -> dict[str, Any]:
     return span
 
 
-def _features(forecast: "Forecast") -> Features:
+def forecast_features(forecast: "Forecast") -> Features:
     common = _span(forecast)
     features: Features = [
         (shape, {"name": f"{p:.0%} in {forecast.minutes:g} min", "probability": p} | common)
@@ -102,10 +102,14 @@ def _features(forecast: "Forecast") -> Features:
 
 
 def _as_geojson(forecast: "Forecast", origin: Any) -> str:
-    return geojson(_features(forecast), origin, TITLE)
+    return geojson(forecast_features(forecast), origin, TITLE)
 
 
 def _as_kml(forecast: "Forecast", origin: Any) -> bytes:
+    return kml(forecast_features(forecast), origin, TITLE)
+
+
+def kml(features: Features, origin: Origin, name: str) -> bytes:
     def add(parent: ElementTree.Element, path: str, text: str | None = None) -> ElementTree.Element:
         for tag in path.split("/"):
             parent = ElementTree.SubElement(parent, tag)
@@ -117,17 +121,19 @@ def _as_kml(forecast: "Forecast", origin: Any) -> bytes:
 
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
-    add(document, "name", TITLE)
-    for shape, properties in _in_degrees(_features(forecast), origin):
+    add(document, "name", name)
+    for shape, properties in _in_degrees(features, origin):
         mark = add(document, "Placemark")
-        add(mark, "name", properties.pop("name"))
-        if colour := _KML_COLOURS.get(properties.get("probability", 0)):
+        add(mark, "name", properties.get("name", name))
+        if colour := _KML_COLOURS.get(
+            properties.get("probability", 0.9 * ("area_ha" in properties))
+        ):
             style = add(mark, "Style")
             add(style, "LineStyle/color", f"ff{colour}")
             add(style, "PolyStyle/color", f"40{colour}")
         data = add(mark, "ExtendedData")
         for key, value in properties.items():
-            if value is not None:
+            if value is not None and key != "name":
                 add(ElementTree.SubElement(data, "Data", name=key), "value", str(value))
         if isinstance(shape, shapely.Point):
             add(mark, "Point/coordinates", coordinates(shape))
@@ -169,7 +175,7 @@ def _as_csv(forecast: "Forecast", origin: Origin | None) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["place", "chance", "earliest_min", "latest_min", *_span(forecast)])
-    for _, row in _features(forecast)[len(forecast.outlines) :]:
+    for _, row in forecast_features(forecast)[len(forecast.outlines) :]:
         name = printable(row.pop("name"))
         # A leading quote keeps a spreadsheet from running the name as a formula.
         writer.writerow(["'" * name.lstrip().startswith(tuple("=+-@")) + name, *row.values()])
