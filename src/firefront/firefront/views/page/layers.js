@@ -1,0 +1,118 @@
+// The map, from the bottom up: the scene, the forecast, the fire, the drones.
+const map = L.map("map", { zoomSnap: 0.25, maxZoom: 21, attributionControl: false, zoomAnimation: false });
+const panes = ["scene", "forecast", "fire", "drones"];
+const layers = Object.fromEntries(panes.map((name, rank) => {
+  map.createPane(name).style.zIndex = 410 + rank;
+  return [name, L.layerGroup().addTo(map)];
+}));
+const METRES_A_DEGREE = [110574.3, 111319.5]; // at 0° N, where a map with no origin is drawn
+
+function draw(pane, make, shape, style) {
+  if (shape.length) make(shape, { pane, interactive: false, smoothFactor: 0.5, ...style }).addTo(layers[pane]);
+}
+
+function mark(pane, at, className, fill) {
+  const html = document.createElement("span");
+  fill(html);
+  const icon = L.divIcon({ html, className, iconSize: [0, 0] });
+  L.marker(at, { icon, interactive: false, keyboard: false, zIndexOffset: 1e4 * panes.indexOf(pane) }).addTo(layers[pane]);
+}
+
+function label(pane, at, text, colour = "#000") {
+  mark(pane, at, "label", (html) => { html.textContent = text; html.style.color = colour; });
+}
+
+function drawScene() {
+  if (scene.tiles) L.tileLayer(scene.tiles, { maxNativeZoom: 18, maxZoom: 21 }).addTo(map);
+  for (const [picture, bounds] of scene.pictures) L.imageOverlay(picture, bounds).addTo(map);
+  draw("scene", L.polygon, scene.geofence, STYLE.geofence);
+  for (const ring of scene.no_fly) draw("scene", L.polygon, ring, STYLE.no_fly);
+  draw("scene", L.polyline, scene.barriers, STYLE.barriers);
+  scene.places.forEach(([name, points], rank) => {
+    if (points.length > 2) draw("scene", L.polygon, points, STYLE.place);
+    else draw("scene", L.circleMarker, points[0], { ...STYLE.place, radius: 5 });
+    if (rank < 30) label("scene", L.latLngBounds(points).getCenter(), name);
+  });
+  if (scene.home) label("scene", scene.home, "\u2002Home");
+  L.control.scale({ imperial: true, maxWidth: 140 }).addTo(map);
+  const north = L.control({ position: "topright" });
+  north.onAdd = () => Object.assign(L.DomUtil.create("div", "north leaflet-bar"), { textContent: "↑ N" });
+  north.addTo(map);
+  map.on("click", ({ latlng }) => {
+    const { lat, lng } = latlng.wrap(), [y, x] = [lat, lng].map((degrees, k) => Math.round(degrees * METRES_A_DEGREE[k]));
+    const text = scene.on_earth ? `${lat.toFixed(5)}, ${lng.toFixed(5)}` : `x ${x} m, y ${y} m`;
+    L.popup({ autoPan: false }).setLatLng(latlng).setContent(text).openOn(map);
+  });
+}
+
+function drawFire(frame) {
+  layers.fire.clearLayers();
+  draw("fire", L.polygon, frame.edge, STYLE.burned);
+  draw("fire", L.polygon, frame.band, { ...STYLE.band, fillRule: "nonzero" });
+  const stretches = AGES.map(() => []);
+  frame.edge.forEach((ring, number) => {
+    let last = -1;
+    ring.forEach((point, k) => {
+      const age = AGES.findIndex(([limit]) => frame.unseen_s[number][k] < limit);
+      if (age !== last) stretches[age].push([point]);
+      stretches[age].at(-1).push(ring[(k + 1) % ring.length]);
+      last = age;
+    });
+  });
+  stretches.forEach((lines, age) => draw("fire", L.polyline, lines, { ...AGES[age][2], className: "edge" }));
+  draw("fire", L.polygon, frame.truth, STYLE.truth);
+  drawRuns(frame.runs);
+  for (const at of frame.spots.slice(0, 10)) {
+    draw("fire", L.circleMarker, at, { color: "#e00000", weight: 2, fill: false, radius: 16 });
+    label("fire", at, "\u2003Spot fire", "#b00000");
+  }
+}
+
+// Arrows grow with the speed. The fastest, and any other far from it, say how fast.
+function drawRuns(runs) {
+  const sorted = [...runs].sort((a, b) => b[3] - a[3]), named = [];
+  for (const [lat, lon, bearing, speed] of sorted) {
+    mark("fire", [lat, lon], "arrow", (html) => {
+      const tip = -14 - (22 * speed) / sorted[0][3], d = `M0 -4V${tip}M-6 ${tip + 8}L0 ${tip}L6 ${tip + 8}`;
+      const arrow = add(html, "svg", { viewBox: "-20 -40 40 80", style: `transform: rotate(${bearing}deg)` });
+      add(arrow, "path", { d, fill: "none", stroke: "#7a0000", "stroke-width": 3 });
+    });
+    const at = map.latLngToLayerPoint([lat, lon]), turn = (bearing * Math.PI) / 180;
+    if (named.length < 3 && named.every((other) => other.distanceTo(at) > 130)) {
+      named.push(at);
+      mark("fire", [lat, lon], "label", (html) => {
+        html.textContent = `${+(60 * speed).toPrecision(2)} m/min`;
+        html.style.cssText = `color: #7a0000; left: ${74 * Math.sin(turn)}px; top: ${-48 * Math.cos(turn) - 10}px; transform: translateX(-50%)`;
+      });
+    }
+  }
+}
+
+function drawForecast(forecast) {
+  layers.forecast.clearLayers();
+  for (const [chance, rings] of forecast?.outlines ?? []) {
+    draw("forecast", L.polygon, rings, { ...STYLE.forecast, weight: chance === 0.5 ? 3 : 1.5, className: "forecast" });
+    if (rings.length) {
+      const far = rings[0].reduce((best, point) => (point[0] > best[0] ? point : best));
+      if (chance < 0.9) label("forecast", far, `${100 * chance}%`, STYLE.forecast.color);
+    }
+  }
+}
+
+function drawDrones(drones) {
+  layers.drones.clearLayers();
+  for (const drone of drones) {
+    const color = isSilent(drone) ? "#888" : droneColour(drone);
+    draw("drones", L.polygon, drone.embers ?? [], STYLE.embers);
+    draw("drones", L.polygon, drone.flames ?? [], STYLE.flames);
+    draw("drones", L.polyline, (drone.points ?? []).map((at) => [at, [at[0] + 1e-7, at[1]]]), { color, weight: 3, smoothFactor: 0 });
+    draw("drones", L.polygon, drone.view ?? [], { color, weight: 2, fillOpacity: 0.08 });
+    draw("drones", L.polyline, drone.track, { color, weight: 1.5, opacity: 0.55 });
+    mark("drones", drone.at, "label drone", (html) => { html.textContent = drone.number; html.style.background = color; });
+  }
+}
+
+function fitTo(...shapes) {
+  const points = shapes.flat(2);
+  map.fitBounds(points.length ? L.latLngBounds(points).pad(0.12) : scene.area, { animate: false, maxZoom: 18, padding: [20, 20] });
+}
