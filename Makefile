@@ -7,7 +7,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 # Flies the paper's scenario over DDS, or in one process where ROS has no wheels.
 demo: install
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; \
-	then exec $(BIN)/firefront up; else exec $(BIN)/firefront run; fi
+	then exec $(BIN)/firefront up view:=true; else exec $(BIN)/firefront run; fi
 
 test: lint
 	$(BIN)/pytest -n 2

@@ -55,6 +55,7 @@ def run(
     filter: Filter = None,
     particles: Particles = None,
     rollouts: Rollouts = None,
+    drones: Annotated[int | None, _option("drones")] = None,
     see_all: Annotated[bool, typer.Option("--see-all", help="The camera sees everything.")] = False,
     camera: Annotated[str, typer.Option(help="sim, or sim_thermal for rendered images.")] = "sim",
     out: Out = None,
@@ -66,7 +67,7 @@ def run(
         raise InputError(f"--camera: should be sim or sim_thermal, got {camera!r}")
     changes = CAMERA_KEYS.get(camera, {}) | ({"sees_all": True} if see_all else {})
     options = {"seed": seed, "planner": planner, "horizon": horizon, "filter": filter}
-    options |= {"particles": particles, "rollouts": rollouts}
+    options |= {"particles": particles, "rollouts": rollouts, "drones": drones}
     run_mission(load_with_camera(scenario_path(scenario), changes, options), out)
 
 
@@ -198,6 +199,23 @@ def forecast(
     from firefront.commands.forecast import run_forecast
 
     run_forecast(source, minutes, out or [], seed)
+
+
+@app.command()
+def view(
+    folder: Annotated[Path, typer.Argument(help="The folder of a running or finished mission.")],
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Unset: 8765, or any that is free.")
+    ] = None,
+    host: Annotated[str, typer.Option(help="0.0.0.0 lets other devices look.")] = "127.0.0.1",
+    tiles: Annotated[
+        str | None, typer.Option(help="A base map: https://HOST/{z}/{x}/{y}.png")
+    ] = None,
+) -> None:
+    """Serve the map of a mission to a browser."""
+    from firefront.commands.view import serve
+
+    serve(folder, host, port, tiles)
 
 
 @app.command("compile")
