@@ -52,9 +52,10 @@ def turns(seed):
     )
     away_s = max(scan_s * sum(spell) for own in up.T for _, spell in itertools.groupby(own))
     alone = np.array(from_fire) > AT_THE_FIRE_M
+    alone_s = scan_s * alone[alone.argmin() :].sum()
     print(
         f"Seed {seed}, {len(places) * scan_s / 60:.0f} min: {apart_m:.0f} m apart, "
-        f"{away_s:.0f} s in the air, {scan_s * alone[alone.argmin() :].sum():.0f} s with none at the fire"
+        f"{away_s:.0f} s in the air, {alone_s:.0f} s with none at the fire"
     )
 
 

@@ -42,7 +42,7 @@ def main(run, copy, page):
             page.wait_for_selector(f'#clock[data-t="{last["t"]:g}"]')
             shown = time.perf_counter()
             print(
-                f"{size_mb:.0f} MB: served in {served - start:.1f} s, shown in {shown - served:.1f} s"
+                f"{size_mb:.0f} MB: up in {served - start:.1f} s, shown in {shown - served:.1f} s"
             )
             delays = []
             for _ in range(10):

@@ -11,6 +11,7 @@ from firefront_core.fire.edge import Edge
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.seeds import stream
+from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_estimator.edge.correction import corrected
@@ -55,7 +56,8 @@ class EdgeFilter:
                 self.news += self.warnings()
             return
         self._check_start(scan, rng)
-        before = self._edge
+        # What another drone has seen at this same moment is not in this picture.
+        before = replace(self._edge, unseen_s=np.maximum(self._edge.unseen_s, SAME_TIME_S))
         look = self._facts.take(scan, ground, before.at(before.anchor).mesh)
         noise_m = math.hypot(look.noise_m, scan.placement_m)
         look = replace(look, noise_m=noise_m, placement_m=scan.placement_m)
