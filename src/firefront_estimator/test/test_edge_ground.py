@@ -151,6 +151,25 @@ def test_a_warm_roof_starts_no_fire_and_a_glowing_one_stays_its_size(watched, he
     assert (ahead.shape() - disc(95) - disc(15, 120)).area == 0
 
 
+def test_another_drones_look_at_the_same_moment_does_not_stop_a_running_edge():
+    arrival, tracker = outward(100, 0.3), tracker_for(100, spread_mps=0.3)
+    tracker.add(look(20, arrival, Footprint(np.array([100.0, 0]), 50.0)))
+    for north in (110.0, -110.0):
+        tracker.add(look(20, arrival, Footprint(np.array([-30, north]), 40.0)))
+    front = tracker.estimate().fronts[0]
+    assert front.speed_mps[front.points[:, 0].argmax()] == pytest.approx(0.3, abs=0.08)
+
+
+def test_pictures_that_shake_leave_no_islands_behind_a_creeping_line_of_flame():
+    tracker, rng = tracker_for(100, spread_mps=0.02), np.random.default_rng(0)
+    ground = Ground.over(WHOLE.outline(), 1.5)
+    for t in range(4, 400, 4):
+        depth = 100 + 0.02 * t - np.linalg.norm(ground.centres() - rng.normal(0, 3.5, 2), axis=-1)
+        cells = np.where((depth > 0) & (depth < 2.5), FLAMING, COLD)
+        tracker.add(Scan(float(t), WHOLE, np.empty((0, 2)), ground=ground.showing(cells)))
+    assert not tracker.estimate().islands
+
+
 def test_a_single_burning_cell_is_a_spot_fire_announced_once(watched):
     tracker = copy.deepcopy(watched)
     for t in range(105, 131, 5):

@@ -77,6 +77,8 @@ class Facts:
             black = burned & ~near(hot, POSE_M, ground)
             black |= ~near(~burned_cells(last_seen, *ground.axes()), POSE_M, ground)
             clear |= ahead & ~patches(ahead, near(black, ground.cell_m, ground))
+        # A thin line of flame can jump a sliver between two pictures, and leave it no warmer.
+        clear = patches(clear, ~near(burned, 2 * noise_m, ground), 4)
         outline = near((cells == COLD) & ~burned, GLOW_M, ground)
         outline |= flaming & ~near(~shown, ground.cell_m, ground)
         outline &= border(hot) & near(~burned, ground.cell_m, ground)
