@@ -91,12 +91,16 @@ def test_a_fleets_graph_outlives_one_of_its_drones(ros, tmp_path):
     from firefront_ros import topics
 
     sent, beacons = ros.listen(topics.SCANS.under("drone2")), ros.listen(topics.BEACONS)
-    up = ros.up(scenario=saved(field(2).replace(steps=1000), tmp_path), out="r", speed=10)
+    scenario = field(2, home_m=[1200, 1500], altitude_m=40, endurance_s=9000).replace(steps=1000)
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed=10)
 
     def scans(drone):
         return [row["t"] for row in rows(tmp_path / "r/scans.jsonl") if row["drone"] == drone]
 
-    up.until(lambda: len(scans(2)) > 3 and any(b.state == "flying" for b in beacons), "flight")
+    up.until(
+        lambda: len(scans(2)) > 3 and any(b.state == "flying" and b.drone == 2 for b in beacons),
+        "a take-off",
+    )
     for process in up.children():
         if "__ns:=/drone2" in process.cmdline():
             process.kill()

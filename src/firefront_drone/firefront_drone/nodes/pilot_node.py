@@ -56,7 +56,7 @@ class PilotNode(MissionNode):
         self._paused = bool(self._pause_mark and self._pause_mark.exists())
         self._cmd_vel = topics.CMD_VEL.publisher(self)
         self._state_out = topics.FLIGHT_STATE.publisher(self)
-        self._vehicles = Input(self, "vehicle", VEHICLE_TIMEOUT_S)
+        self._vehicles, self._has_vehicle = Input(self, "vehicle", VEHICLE_TIMEOUT_S), False
         topics.VEHICLE.subscribe(self, self._on_vehicle)
         self._poses = self.follow_pose(self._on_pose)
         self.follow_wind()
@@ -83,6 +83,7 @@ class PilotNode(MissionNode):
 
     def _on_vehicle(self, message: msg.Vehicle) -> None:
         self._vehicles.heard()
+        self._has_vehicle = True
         self._flight.vehicle = Vehicle(*(getattr(message, each.name) for each in fields(Vehicle)))
 
     def _on_command(self, received: msg.Route | msg.Command) -> None:
@@ -116,7 +117,7 @@ class PilotNode(MissionNode):
             return "paused; call resume"
         if not self.lockstep and (fault := self.clock_fault()):
             return fault
-        if self._flight.vehicle and self._vehicles.stale:
+        if self._has_vehicle and self._vehicles.stale:
             return "no word from the autopilot node"
         old = not self.simulated_time and t - self._pose_t > self.scenario.options.pose_timeout_s
         return "no fresh pose" if old or self._poses.stale else ""

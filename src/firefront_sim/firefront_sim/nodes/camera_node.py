@@ -23,6 +23,7 @@ class CameraNode(MissionNode):
         self._world, self._ticks, self._t = World(self.scenario), self.scenario.ticks, 0.0
         self._image: Image | None = None
         self._resend_at = 0.0
+        self._repeated_s = self._ticks.scan_s * 0.8 if self.in_fleet else REPEATED_S
         self._truth = None if self.in_fleet else MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
         if self.scenario.camera.renders:
             self._images = topics.IMAGE.publisher(self)
@@ -50,13 +51,13 @@ class CameraNode(MissionNode):
             data = array("B", self._world.image(t, pose, self.drone or 1).astype("<u2").tobytes())
             shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
             self._image, self._resend_at = Image(header=self.header(pose_t), data=data, **shape), 0
-        elif not (pose_t == self._t if self.lockstep else pose_t < self._t + REPEATED_S):
+        elif not (pose_t == self._t if self.lockstep else pose_t < self._t + self._repeated_s):
             return
         # Images are large and best effort, so each is sent again, for as long as time waits on it.
         if self._image and time.monotonic() > self._resend_at:
             self._infos.publish(CameraInfo(header=self._image.header, width=WIDTH, height=HEIGHT))
             self._images.publish(self._image)
-            self._resend_at = time.monotonic() + RESEND_S * self.lockstep
+            self._resend_at = time.monotonic() + RESEND_S * (self.lockstep or self.in_fleet / 2)
 
     def _publish_truth(self, t: float) -> None:
         if self._truth:

@@ -17,6 +17,7 @@ from firefront_sim.world import World
 
 TICK_S = 0.05
 LEAD_SCANS, CRAWL = 2.0, 0.1  # so far ahead of the estimator, time slows to this share of real time
+STANDSTILL = 1e-3  # until all is ready; poses must still have new stamps
 
 
 class Duties(Section):
@@ -64,4 +65,4 @@ class WorldNode(MissionNode):
         flying = any(each.state == "flying" for each in self._beacons.latest())
         starting = self._t < self.scenario.ticks.scan_s and (self._beacons.missing() or not flying)
         ahead = self._t > self._belief_t + LEAD_SCANS * self.scenario.ticks.scan_s + self._speed / 2
-        return CRAWL if starting or ahead else self._speed
+        return STANDSTILL if starting else CRAWL if ahead else self._speed
