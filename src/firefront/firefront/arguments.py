@@ -35,6 +35,13 @@ def _speed(given: Any) -> float:
     raise ValueError("should be a number above 0, or max")
 
 
+def _view(given: Any) -> str:
+    word = {"yes": "true", "no": "false"}.get(str(given).lower(), str(given).lower())
+    if word in ("true", "false") or (word.isdigit() and int(word) < 2**16):
+        return word
+    raise ValueError("should be true, false or a port")
+
+
 def _option(name: str) -> Any:
     default = Options.model_fields[name].default
     unset = "" if default is None else f" Unset: the scenario's, or {default}."
@@ -77,8 +84,8 @@ class Arguments(Section):
         description="Times real time, or max. Unset: 60 in simulation, 5 for a fleet, else 1.",
     )
     rviz: Switch = Field(None, description="Open RViz. Unset: when there is a screen and rviz2.")
-    view: str | None = Field(
-        None, pattern=r"^(true|false|\d{1,5})$", description="Serve the live map: true, or a port."
+    view: Annotated[str | None, BeforeValidator(_view)] = Field(
+        None, description="Serve the live map: true, or a port."
     )
     namespace: str = Field("", pattern=f"^/?({_NAME}(/{_NAME})*)?$", description="ROS namespace.")
     use_sim_time: Switch = Field(None, description="Follow /clock. Unset: when drone is sim.")
@@ -97,6 +104,8 @@ class Arguments(Section):
     @classmethod
     def parse(cls, given: Mapping[str, str]) -> "Arguments":
         """An empty value leaves its argument unset."""
+        if given.get("drone", "").isdigit():
+            raise InputError(f"drone: is its kind; for a fleet, write drones:={given['drone']}")
         known = cls.model_fields
         values = {name: text for name, text in given.items() if text or name not in known}
         return validate(cls, values, lambda _: "argument")

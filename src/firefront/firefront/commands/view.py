@@ -53,6 +53,8 @@ def serve(path: Path, host: str, port: int | None, tiles: str | None) -> None:
     config.callback_notify, config.timeout_notify = stop_if_orphaned, 1
     try:
         server.run([listener])
+    except KeyboardInterrupt:  # its usual end
+        pass
     finally:
         run.forecasts.close()
 

@@ -12,7 +12,7 @@ from firefront.views.shapes import heat_rings, uncertainty_rings
 from firefront_core.belief import Estimate, Front
 from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.numerics.arrays import Floats
-from firefront_core.numerics.geometry import outward_normals, signed_area
+from firefront_core.numerics.geometry import signed_area
 from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
 from firefront_core.runs.rows import FrontsRow, ScanRow
 from firefront_core.scenario import Scenario
@@ -128,8 +128,9 @@ class Frames:
 
 
 def _steady_normals(front: Front) -> Floats:
-    normals, reach = outward_normals(front.points), min(len(front.points) // 40, 10)
-    return sum((np.roll(normals, k, axis=0) for k in range(-reach, reach + 1)), 0 * normals)
+    """Across a chord long enough that no kink turns them."""
+    reach = max(len(front.points) // 30, 1)
+    return (np.roll(front.points, -reach, 0) - np.roll(front.points, reach, 0))[:, ::-1] * [1, -1]
 
 
 def _estimate(row: dict[str, Any]) -> Estimate:

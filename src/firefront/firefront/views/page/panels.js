@@ -27,6 +27,7 @@ function showDrones(drones) {
 function showPlaces(forecast) {
   const places = forecast?.places ?? [];
   $("places-title").textContent = forecast ? `Within ${forecast.minutes} min of ${clockAt(forecast.t)}` : "";
+  $("pending").hidden = Boolean(forecast || data.frames || !following);
   fillTable("places", places.map((place) => place.slice(0, 2)), (row, k) => row.classList.toggle("urgent", places[k][2] > 0));
 }
 
