@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ from firefront.mission import Mission
 from firefront.shipped import scenario_path
 from firefront_core.scenario_file import load_scenario
 
-AT_THE_FIRE_M = 300
+AT_THE_FIRE_M = 200
 
 
 def long_edge(drones):
@@ -64,5 +65,5 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=2)
     for count in (1, 3, 10):
         long_edge(count)
-    for number in range(parser.parse_args().seeds):
-        turns(number)
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(turns, range(parser.parse_args().seeds)))

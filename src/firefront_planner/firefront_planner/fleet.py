@@ -13,7 +13,7 @@ from firefront_core.command import Command, Plan
 from firefront_core.numerics.arrays import Point
 from firefront_core.scenario import Scenario
 from firefront_planner.planners import command_of, make_planner
-from firefront_planner.turns import recalled
+from firefront_planner.turns import Turns
 
 HOLD = Plan(0.0, 0.0)
 BUNCHED = 0.7  # of an even share of the lap: a drone so close behind another waits
@@ -25,13 +25,13 @@ class Fleet:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self.planner = scenario, make_planner(scenario)
-        self._own = {1: self.planner}
+        self._own, self._turns = {1: self.planner}, Turns(scenario)
 
     def decide(
         self, belief: Belief, beacons: list[Beacon], holds_s: float, deadline_s: float = math.inf
     ) -> Decisions:
         started, alone = time.perf_counter(), self._scenario.options.drones == 1
-        leaving = recalled(self._scenario, belief, beacons)
+        leaving = self._turns.recalled(belief.t, beacons)
         positions = {
             each.drone: each.position[:2]
             for each in beacons

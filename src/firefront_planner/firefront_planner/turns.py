@@ -1,33 +1,40 @@
 """Which drones to call home early, so that their batteries never all run out together."""
 
 import math
-
-import numpy as np
+from collections import deque
 
 from firefront_core.beacon import Beacon
-from firefront_core.belief import Belief
 from firefront_core.scenario import Scenario
 
-SPARE_S = 60.0
-AT_THE_FIRE = 3.0  # views from the edge
+REMEMBERED_S = 900.0  # the longest way home in so long is the one that any drone may soon have
+QUEUE_S = 120.0  # that a drone may wait at home for others to land
 
 
-def recalled(scenario: Scenario, belief: Belief, beacons: list[Beacon]) -> set[int]:
-    """Departures are spaced so that the first to leave is back before the last must."""
-    limited = [each for each in beacons if each.working and each.left_s < math.inf]
-    if len(limited) < 2 or not belief.fronts:
-        return set()
-    limited.sort(key=lambda each: each.way_home_s - each.left_s)
-    edge = np.concatenate([front.xy[0] for front in belief.fronts])
-    gap_m = np.hypot(*(edge - limited[0].position[:2]).T).min()
-    if gap_m > AT_THE_FIRE * scenario.view_radius_m:  # the one that would stay is not there yet
-        return set()
-    away_s = 2 * max(each.way_home_s for each in limited) + scenario.drone.turnaround_s + SPARE_S
-    gap_s, leaves_in_s, due = away_s / (len(beacons) - 1), math.inf, set()
-    for each in limited:
-        leaves_in_s = min(each.left_s - each.way_home_s, leaves_in_s - gap_s)
-        if leaves_in_s <= 0:
-            due.add(each.drone)
-    # One at a time: with too few drones to relieve each other, all would be sent off at once.
-    on_the_way = any(each.homeward and each.airborne for each in beacons)
-    return set() if on_the_way else due & {limited[-1].drone}
+class Turns:
+    """Departures are spaced evenly, so that the first to leave is back before the last must."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._turnaround_s = scenario.drone.turnaround_s
+        self._ways = deque[tuple[float, float]]()
+        self._out_t: dict[int, float] = {}  # when each left home
+        self._fresh_s = 0.0
+
+    def recalled(self, t: float, beacons: list[Beacon]) -> set[int]:
+        limited = [each for each in beacons if each.left_s < math.inf and not each.silent]
+        working = sorted((each for each in limited if each.working), key=lambda each: each.left_s)
+        self._out_t = {each.drone: self._out_t.get(each.drone, t) for each in working}
+        if not working:
+            return set()
+        self._ways.append((t, max(each.way_home_s for each in working)))
+        while self._ways[0][0] < t - REMEMBERED_S:
+            self._ways.popleft()
+        self._fresh_s = max(self._fresh_s, *(each.left_s for each in limited))
+        way_s, stays = max(way_s for _, way_s in self._ways), working[-1]
+        on_the_way = any(each.homeward and each.airborne for each in limited)
+        if len(working) < 2 or on_the_way or t - self._out_t[stays.drone] < way_s / 2:
+            return set()
+        away_s = 2 * way_s + self._turnaround_s + QUEUE_S
+        gap_s = min(
+            (self._fresh_s + self._turnaround_s) / len(limited), away_s / (len(limited) - 1)
+        )
+        return {working[0].drone} if stays.left_s - way_s <= (len(working) - 1) * gap_s else set()
