@@ -87,7 +87,9 @@ class TourPlanner(_RoutePlanner):
         reach_m, scenario = outline.reach_m.min(), self._scenario
         sites = outline.sites(flown, scenario.camera.noise_std_m, count * self._speed)
         whole = _cut(self._flyable(sites, reach_m), outline, scenario.options.drones)
-        whole += [self._flyable(lane, reach_m) for lane in self._embers.lanes(outline, flown, t)]
+        lanes = self._embers.lanes(outline, flown, t)
+        if count > 1 or scenario.options.drones == 1:  # the last of a fleet stays with the fire
+            whole += [self._flyable(lane, reach_m) for lane in lanes]
         tourists = {drone: self._tourists.get(drone) or Tourist(scenario) for drone in positions}
         self._tourists = tourists
         for drone, position in positions.items():
