@@ -10,7 +10,7 @@ demo: install
 	then exec $(BIN)/firefront up view:=true; else exec $(BIN)/firefront run; fi
 
 test: lint
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

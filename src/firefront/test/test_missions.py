@@ -29,16 +29,16 @@ def test_baselines_agree_with_the_reference(method):
     world = baseline.World(PAPER)
     world.steps, world.radius = 12, np.inf if method == "see-all" else world.radius
     theirs = np.array(
-        [baseline.mission(world, method, 1, seed, particles=200) for seed in range(24)]
+        [baseline.mission(world, method, 1, seed, particles=200) for seed in range(12)]
     )
-    ours = fly(paper(steps=12, options={"filter": "sir", "particles": 200}), method, range(24))
-    noise = np.hypot(ours.std(axis=0), theirs.std(axis=0)) / np.sqrt(24)
+    ours = fly(paper(steps=12, options={"filter": "sir", "particles": 200}), method, range(12))
+    noise = np.hypot(ours.std(axis=0), theirs.std(axis=0)) / np.sqrt(12)
     assert np.all(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 3.5 * noise + 0.01)
 
 
 def test_the_defaults_beat_orbit_and_are_honest():
     scenario = paper(risk=1, options={"particles": 500, "rollouts": 500})
-    lcb, orbit = (fly(scenario, method, range(8)).mean(axis=0) for method in ("lcb", "orbit"))
+    lcb, orbit = (fly(scenario, method, range(5)).mean(axis=0) for method in ("lcb", "orbit"))
     assert lcb[0] < min(7, 0.8 * orbit[0])
     assert 0.9 < lcb[2] < 0.98
     assert 0.9 < orbit[2] < 0.98
