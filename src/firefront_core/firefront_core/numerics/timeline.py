@@ -2,10 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from datetime import datetime
 
 SAME_TIME_S = 1e-6
 MAX_TICKS_PER_SCAN = 60
+MAX_START_AGE_S = 12 * 3600
 WALL_TIME_FROM_S = 10**9  # no simulation runs until 2001
+
+
+def is_recent(start: datetime, now: datetime, step_s: float) -> bool:
+    """Whether a fire of that time can be grown to the present."""
+    return 0 <= (now - start).total_seconds() <= min(MAX_START_AGE_S, 1000 * step_s)
 
 
 def to_ns(t: float) -> int:
