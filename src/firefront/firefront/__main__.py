@@ -4,8 +4,11 @@ import os
 import signal
 import sys
 
+from firefront_core.files.terminal import never_fail_to_print
+
 
 def main() -> None:
+    never_fail_to_print()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the hot loops are Numba's
     try:

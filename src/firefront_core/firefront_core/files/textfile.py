@@ -5,9 +5,9 @@ import contextlib
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import warn
 
 # UTF-32 comes first, since its mark begins with UTF-16's.
 _MARKS = (
@@ -28,14 +28,29 @@ def check_file(path: Path, max_mb: float) -> None:
 
 
 def read_text(path: Path, max_mb: float) -> str:
-    """The text of a UTF-8, UTF-16, UTF-32 or cp1252 file, with Unix line ends."""
     check_file(path, max_mb)
     try:
-        text = _decode(path.read_bytes())
+        return decoded(path.read_bytes(), path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+
+
+def decoded(raw: bytes, path: Path) -> str:
+    """UTF-8, UTF-16, UTF-32 or, with a warning, cp1252. Line ends become Unix's."""
+    try:
+        text = _decode(raw)
+        strays = re.search("[\udc80-\udcaf\udcb1-\udcff]", text)  # a degree sign is one everywhere
+        if strays and (guessed := re.search(r"[\w\udc80-\udcff]+", text[strays.start() :])):
+            word = _as_cp1252(guessed[0])
+            warn(
+                path,
+                f"is not UTF-8, so cp1252 is assumed; if {word!r:.40} is wrong, save it as UTF-8",
+            )
+        text = _as_cp1252(text)
     except UnicodeDecodeError:
-        raise InputError(f"{path}: is not text; save it as UTF-8") from None
+        raise InputError(
+            f"{path}: is not text, or in an unknown code page; save it as UTF-8"
+        ) from None
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
@@ -49,15 +64,14 @@ def _decode(raw: bytes) -> str:
         with contextlib.suppress(LookupError, UnicodeError):
             if not declared[1].lower().startswith(b"utf"):
                 return raw.decode(declared[1].decode())
-    return raw.decode("utf-8", "firefront-cp1252")
+    return raw.decode("utf-8", "surrogateescape")
 
 
-def _as_cp1252(error: Any) -> tuple[str, int]:
-    """Bytes that are not UTF-8, whether all of a file's accents or one stray."""
-    return error.object[error.start : error.end].decode("cp1252"), error.end
-
-
-codecs.register_error("firefront-cp1252", _as_cp1252)
+def _as_cp1252(text: str) -> str:
+    """The bytes that are not UTF-8, whether all of a file's accents or one stray."""
+    return re.sub(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252"), text
+    )
 
 
 def write_atomically(path: Path, content: str | bytes, *, sync: bool = True) -> None:

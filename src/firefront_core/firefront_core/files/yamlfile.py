@@ -1,5 +1,6 @@
 """YAML that remembers its lines, and refuses repeated keys and runaway aliases."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -69,7 +70,10 @@ class YamlFile:
 
     def beside(self, path: Path) -> Path:
         """A path that the file names, which is relative to the file."""
-        return self.path.parent / Path(str(path).replace("\\", "/")).expanduser()
+        name = os.fsdecode(
+            str(path).replace("\\", "/").encode(errors="surrogateescape")
+        )  # any locale
+        return self.path.parent / Path(name).expanduser()
 
     def _check_size(self) -> None:
         count, anchored = 0, dict[str | None, int]()
