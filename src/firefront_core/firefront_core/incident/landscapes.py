@@ -1,6 +1,5 @@
 """Elevation and fuel rasters onto the map, and the checks that they are what they claim to be."""
 
-import logging
 import re
 from typing import Any
 
@@ -9,6 +8,7 @@ from pyproj import CRS
 from rasterio.enums import Resampling
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import note, warn
 from firefront_core.ground.projection import Projector
 from firefront_core.incident import rasters
 from firefront_core.incident.sources import Elevation, Layer
@@ -21,8 +21,6 @@ LOWEST_M, HIGHEST_M, FOOT_M = -450.0, 8900.0, 0.3048
 VOIDS = (-32768, -32767, 32767)  # as SRTM and LANDFIRE write them, declared or not
 STEEPEST_USUAL = 1.0  # the median slope of no landscape, but of many in feet or centimetres
 MOST_UNKNOWN = 0.5
-
-_log = logging.getLogger(__name__)
 
 
 def read_terrain(source: Elevation, crs: CRS | None, area: Area) -> dict[str, Any]:
@@ -46,15 +44,19 @@ def read_terrain(source: Elevation, crs: CRS | None, area: Area) -> dict[str, An
             f"{source.file}: its usual slope is {usual:.0%}; {advice}, or check its crs"
         )
     if not (source.unit or patch.unit) and patch.crs and "foot" in patch.crs.axis_info[0].unit_name:
-        _log.warning(
-            "%s: its grid is in feet, and its heights are taken as metres; set unit", source.file
-        )
+        warn(source.file, "its grid is in feet, and its heights are taken as metres; set unit")
     if (gaps := _missing(heights, covered, area)) > 0.001:
-        _log.warning(
-            "%s: has no height for %.1f%% of the area, where the drone neither flies nor maps",
+        warn(
             source.file,
-            100 * gaps,
+            f"has no height for {100 * gaps:.1f}% of the area, where the drone neither "
+            "flies nor maps",
         )
+    stated = source.unit or patch.unit
+    note(
+        source.file,
+        f"heights run from {low:.0f} to {high:.0f} m, read as {'feet' if in_feet else 'metres'}"
+        + ", since it names no unit" * (not stated),
+    )
     return {"area": covered, "heights_m": np.nan_to_num(heights, nan=NO_HEIGHT).round(1).tolist()}
 
 
@@ -72,11 +74,11 @@ def read_fuel(source: Layer, crs: CRS | None, area: Area) -> dict[str, Any]:
         )
     codes[odd] = np.nan
     if odd.any() or _missing(codes, covered, area) > 0.001:
-        _log.warning(
-            "%s: has %s for %.1f%% of the area, which is taken to burn as grass and shrubs",
+        what = f"no fuel, or unknown codes ({listed})," if odd.any() else "no fuel"
+        share = _missing(codes, covered, area)
+        warn(
             source.file,
-            f"no fuel, or unknown codes ({listed})," if odd.any() else "no fuel",
-            100 * _missing(codes, covered, area),
+            f"has {what} for {share:.1%} of the area, which is taken to burn as grass and shrubs",
         )
     # A rim of unknown cells, since a grid's outermost ones count for all ground beyond it.
     codes[[0, -1]] = codes[:, [0, -1]] = np.nan

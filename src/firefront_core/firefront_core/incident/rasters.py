@@ -1,38 +1,31 @@
-"""GeoTIFF, ESRI ASCII, SRTM and FARSITE grids, read by window and resampled onto the map."""
+"""Grids, read by window and resampled onto the map."""
 
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-import rasterio
 from pyproj import CRS
 from rasterio.enums import Resampling
-from rasterio.errors import RasterioError
-from rasterio.io import DatasetReader, MemoryFile
+from rasterio.io import DatasetReader
 from rasterio.transform import Affine, from_bounds
 from rasterio.warp import reproject
 from rasterio.windows import Window
 from scipy import ndimage
 
 from firefront_core.errors import InputError
-from firefront_core.files.textfile import check_file, read_text
+from firefront_core.files.notes import note, warn
 from firefront_core.ground.projection import Projector
-from firefront_core.incident.sources import Layer, Raster
-from firefront_core.incident.systems import require_origin, source_crs
+from firefront_core.incident.raster_files import opened
+from firefront_core.incident.sources import MPS_PER, Layer, Raster
+from firefront_core.incident.systems import require_origin
+from firefront_core.incident.titles import speed_unit_in
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.settings.area import Area
 
 SUFFIXES = (".tif", ".tiff", ".asc")
 MAX_SIDE = 512  # cells of a field on the map
 MAX_WINDOW_SIDE = 2048  # a larger window is thinned as it is read
-MAX_ASCII_MB = 200
-_DRIVERS, _LCP_UNIT = {".lcp": "LCP", ".hgt": "SRTMHGT"}, "ELEVATION_UNIT_NAME"
+_LCP_UNIT = "ELEVATION_UNIT_NAME"
 _ANY_PLANE = CRS.from_epsg(3857)  # stands in on both sides for a file in the map's metres
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -53,7 +46,7 @@ class Patch:
 
 def read_patch(source: Layer, target: CRS | None, area: Area | None) -> Patch:
     """The cells over the area, or all of them."""
-    with _opened(source) as (dataset, crs):
+    with opened(source) as (dataset, crs):
         window = Window(0, 0, dataset.width, dataset.height)
         if area:
             border = _border(area)
@@ -68,23 +61,48 @@ def read_patch(source: Layer, target: CRS | None, area: Area | None) -> Patch:
         zoom = Affine.scale(window.width / shape[1], window.height / shape[0])
         unit = dataset.units[source.band - 1] or dataset.tags(source.band).get(_LCP_UNIT)
         unit = unit or (crs.axis_info[2].unit_name if crs and len(crs.axis_info) > 2 else "")
+        if np.isfinite(values).any():
+            span = f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g} {unit}".strip()
+            note(
+                source.file,
+                f"band {source.band} runs from {span} in the {shape[1]} by {shape[0]} cells read; "
+                f"{np.isnan(values).mean():.0%} have no data",
+            )
+        if thinning > 1:
+            note(source.file, f"one cell in {thinning:.1f} is read along each side")
         return Patch(values, dataset.window_transform(window) * zoom, crs, unit)
 
 
 def band_names(source: Layer) -> list[str]:
-    with _opened(source.model_copy(update={"band": 1})) as (dataset, _):
+    with opened(source.model_copy(update={"band": 1})) as (dataset, _):
         return [name or "" for name in dataset.descriptions]
 
 
-def read_field(source: Raster, target: CRS | None, area: Area, no_data: float | None) -> Floats:
+def read_field(
+    source: Raster, target: CRS | None, area: Area, no_data: float | None, *, is_speed: bool
+) -> Floats:
     """Rows from north to south. Beyond the raster, or without `no_data`, the nearest cell."""
     patch = read_patch(source, target, area)
+    unit = source.unit or (speed_unit_in(patch.unit) if is_speed else "m/s")
+    if not unit:
+        warn(
+            source.file,
+            f"its unit is {repr(patch.unit) if patch.unit else 'not stated'}, and is taken as "
+            "m/s; set unit",
+        )
     if source.no_data is not None:
         no_data = None if source.no_data == "nearest" else source.no_data
     values = patch.values * source.scale
+    if no_data is not None and source.no_data is None and np.isnan(values).mean() > 0.001:
+        warn(
+            source.file,
+            f"{np.isnan(values).mean():.1%} of its cells have no data, and count as "
+            f"{no_data:g}; set no_data",
+        )
     if no_data is not None and np.isfinite(values).any():
         values = np.nan_to_num(values, nan=no_data)
-    return _without_gaps(source, warp(patch, values, target, area, Resampling.nearest))
+    field = _without_gaps(source, warp(patch, values, target, area, Resampling.nearest))
+    return field * MPS_PER[unit or "m/s"]
 
 
 def read_directions(source: Raster, target: CRS | None, area: Area) -> Floats:
@@ -134,6 +152,11 @@ def _without_gaps(source: Raster, values: Floats) -> Floats:
     gaps = np.isnan(values)
     if gaps.all():
         raise InputError(f"{source.file}: has no data over the area; check its crs and extent")
+    if gaps.mean() > 0.01:
+        warn(
+            source.file,
+            f"has nothing for {gaps.mean():.0%} of the area, which takes the nearest value",
+        )
     nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
     return values[tuple(nearest)]
 
@@ -151,33 +174,3 @@ def _window(source: Layer, dataset: DatasetReader, points: Points) -> Window:
         raise InputError(f"{source.file}: misses the area; check its crs and extent")
     low, high = np.clip([low - 1, high + 1], 0, size).astype(int)
     return Window(*low, *(high - low))
-
-
-@contextmanager
-def _opened(source: Layer) -> Iterator[tuple[DatasetReader, CRS | None]]:
-    path = source.file
-    check_file(path, np.inf)
-    try:
-        with ExitStack() as stack, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            if path.suffix.lower() == ".asc":
-                text = read_text(path, MAX_ASCII_MB).lstrip().replace(",", ".")
-                if not text:
-                    raise InputError(f"{path}: is empty")
-                memory = stack.enter_context(MemoryFile(text.encode(), ext="asc"))
-                dataset = stack.enter_context(memory.open(driver="AAIGrid"))
-                sidecars = [p for p in map(path.with_suffix, (".prj", ".PRJ")) if p.is_file()]
-                declared = read_text(sidecars[0], 1) if sidecars else None
-            else:
-                driver = _DRIVERS.get(path.suffix.lower(), "GTiff")
-                dataset = stack.enter_context(rasterio.open(path.resolve(), driver=driver))
-                declared = dataset.crs.to_wkt() if dataset.crs else None
-            if source.band > dataset.count:
-                raise InputError(f"{path}: has no band {source.band}; it has {dataset.count}")
-            if dataset.count > 1 and "band" not in source.model_fields_set:
-                _log.warning(
-                    "%s: has %d bands, and the first is used; set band", path, dataset.count
-                )
-            yield dataset, source_crs(source, declared)
-    except RasterioError:
-        raise InputError(f"{path}: is not a whole GeoTIFF, ESRI ASCII, .hgt or .lcp grid") from None

@@ -15,7 +15,8 @@ def source_crs(source: Placed, declared: Any) -> CRS | None:
         return None
     if not (source.crs or declared):
         raise InputError(
-            f"{source.file}: has no coordinate system; set it beside the file's name, as in "
+            f"{source.file}: has no coordinate system, or only a link to one; set it beside the "
+            "file's name, as in "
             f"{{file: {source.file.name}, crs: EPSG:32611}}, or crs: map for the map's own metres"
         )
     try:
