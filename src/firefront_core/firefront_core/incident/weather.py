@@ -1,33 +1,26 @@
 """Wind over time, from FARSITE streams and station tables."""
 
+import itertools
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import note, warn
 from firefront_core.files.textfile import read_text
 from firefront_core.incident.sources import MPS_PER, Measured, Weather
-from firefront_core.incident.tables import BLANKS, MAX_MB, Table, number, read_table
-from firefront_core.incident.times import parse_times, source_zone
+from firefront_core.incident.station_tables import Measurement, read_station
+from firefront_core.incident.tables import MAX_MB, number
+from firefront_core.incident.times import source_zone, told
 
 STANDARD_HEIGHT_M = 6.096  # 20 ft
 UNSHELTERED_FACTOR = 0.4  # from 20 ft to flame height
 ROUGHNESS_M = 0.2
 
 _STREAM_UNITS = {"english": ("mph", STANDARD_HEIGHT_M), "metric": ("km/h", 10.0)}
-_UNIT_SPELLINGS = {
-    "mph": r"mph|miles",
-    "km/h": r"km ?/? ?h|kph",
-    "knots": r"\b(kts?|kn|knots?)\b",
-    "m/s": r"m ?/ ?s|mps|\bm ?s\b",
-}
-_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_COLUMNS = {
-    "time": r".*(time|date|valid).*",
-    "speed": r"(?!.*(gust|unit|max|peak)).*(speed|spd|\bws\b|\bsknt\b).*",
-    "direction": r"(?!.*(gust|peak)).*(direction|\bw?dir\b|\bwd\b|\bdrct\b).*",
-}
+MOST_CLASHING = 0.1  # of the rows, that may share a time and disagree
+_POINTS = "north north-east east south-east south south-west west north-west".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -35,6 +28,7 @@ class Reading:
     time: datetime
     from_deg: float
     speed_mps: float  # at flame height
+    station: tuple[float, float] | None = None  # longitude and latitude
 
 
 def flame_height_factor(source: Measured, height_m: float | None) -> float:
@@ -46,29 +40,75 @@ def flame_height_factor(source: Measured, height_m: float | None) -> float:
     return min(1.0, UNSHELTERED_FACTOR * profile)
 
 
+def wind_in_words(from_deg: float, speed_mps: float) -> str:
+    """Of a wind at flame height."""
+    if not speed_mps:
+        return "calm"
+    source, goal = (_POINTS[round(from_deg / 45 + half) % 8] for half in (0, 4))
+    aloft = speed_mps / UNSHELTERED_FACTOR
+    return (
+        f"from the {source} ({from_deg % 360:.0f}°), driving the fire {goal}, at "
+        f"{speed_mps:.1f} m/s at "
+        f"flame height (in the open, {aloft / MPS_PER['mph']:.0f} mph or {3.6 * aloft:.0f} "
+        "km/h at 20 ft)"
+    )
+
+
 def read_wind(source: Weather, year: int) -> list[Reading]:
     """Earliest first, without the gaps. `year` is for files that name none."""
     is_stream = source.file.suffix.lower() in (".wnd", ".wxs", ".raws")
-    readings = _read_stream(source, year) if is_stream else _read_station(source)
-    if not readings:
+    rows, station = (_read_stream(source, year), None) if is_stream else read_station(source, year)
+    if not rows:
         raise InputError(f"{source.file}: holds no wind readings")
-    return sorted({reading.time: reading for reading in readings}.values(), key=lambda r: r.time)
+    readings = []
+    for row in _one_for_each_time(rows, source):
+        speed_mps = row.speed_mps * flame_height_factor(source, row.height_m)
+        if not (0 <= row.from_deg <= 360 and 0 <= speed_mps <= 60):
+            raise InputError(
+                f"{row.place}: wind from {row.from_deg:g}° at {speed_mps:.0f} m/s cannot be right"
+            )
+        readings.append(Reading(row.time, row.from_deg, speed_mps, station))
+    height_m, factor = source.height_m or row.height_m, flame_height_factor(source, row.height_m)
+    note(
+        source.file,
+        f"{len(readings)} readings are kept, at {height_m:.3g} m, and times {factor:.2f} at "
+        "flame height",
+    )
+    for name, each in (("first", readings[0]), ("last", readings[-1])):
+        note(
+            source.file,
+            f"the {name} is of {told(each.time)}: {wind_in_words(each.from_deg, each.speed_mps)}",
+        )
+    return readings
 
 
-def _reading(time: datetime, from_deg: float, speed_mps: float, place: str) -> Reading:
-    if not (0 <= from_deg <= 360 and 0 <= speed_mps <= 60):
-        raise InputError(f"{place}: wind from {from_deg:g}° at {speed_mps:.0f} m/s cannot be right")
-    return Reading(time, from_deg, speed_mps)
+def _one_for_each_time(rows: list[Measurement], source: Weather) -> list[Measurement]:
+    rows = sorted(rows, key=lambda row: row.time)
+    groups = [list(group) for _, group in itertools.groupby(rows, lambda row: row.time)]
+    if len(groups) < len(rows):
+        worst = max(groups, key=lambda group: (len({row[2:] for row in group}), len(group)))
+        found = (
+            f"{len(rows)} rows fall on {len(groups)} times, {len(worst)} of them on "
+            f"{told(worst[0].time)}"
+        )
+        clashing = sum(len({row[2:] for row in group}) - 1 for group in groups)
+        if clashing > MOST_CLASHING * len(rows) or len(groups) < len(rows) / 2:
+            raise InputError(
+                f"{source.file}: {found}; list every column of the time in time_field, as in "
+                "[DATE, HOUR], or keep one station and one height"
+            )
+        warn(source.file, f"{found}; the last of each is used")
+    return [group[-1] for group in groups]
 
 
-def _read_stream(source: Weather, year: int) -> list[Reading]:
+def _read_stream(source: Weather, year: int) -> list[Measurement]:
     """`.wnd`: month day HHMM speed from cloud. Others: year month day HHMM T RH rain speed from."""
     has_year, zone = source.file.suffix.lower() != ".wnd", source_zone(source)
     unit, height_m = None, None
-    readings: list[Reading] = []
+    readings, gaps = list[Measurement](), 0
     for line_number, line in enumerate(read_text(source.file, MAX_MB).split("\n"), 1):
         place, cells = f"{source.file}:{line_number}", re.findall(r"[^\s;]+", line)
-        if not (cells and cells[0][0].isdigit()):
+        if not (cells and cells[0].lstrip("\"'")[:1].isdigit()):
             if system := re.fullmatch(r"\W*(?:raws_units\W*)?(english|metric)\W*", line.lower()):
                 unit, height_m = _STREAM_UNITS[system[1]]
             continue
@@ -86,73 +126,21 @@ def _read_stream(source: Weather, year: int) -> list[Reading]:
             speed, from_deg = (number(cells[n], place) for n in ((7, 8) if has_year else (3, 4)))
         except (ValueError, IndexError, OverflowError) as error:
             raise InputError(f"{place}: is not a row of this kind of stream ({error})") from None
-        if speed is not None and from_deg is not None:
-            factor = flame_height_factor(source, height_m or STANDARD_HEIGHT_M)
-            speed *= MPS_PER[source.unit or unit or ""] * factor
-            readings.append(_reading(time, from_deg, speed, place))
-    return (
-        [replace(r, time=r.time.astimezone(timezone.utc)) for r in readings] if zone else readings
-    )
-
-
-def _read_station(source: Weather) -> list[Reading]:
-    table = _one_station(read_table(source.file, _COLUMNS), source)
-    speed_at, from_at = (table.column(_COLUMNS[name]) or 0 for name in ("speed", "direction"))
-    unit_at, unit_text = table.column(r"(.*speed )?units?"), table.header[speed_at]
-    if (
-        table.rows
-        and not re.search(r"\d", table.rows[0][1][speed_at])
-        and _unit_in(table.rows[0][1][speed_at])
-    ):
-        unit_text, table = table.rows[0][1][speed_at], replace(table, rows=table.rows[1:])
-    rows = [row for row in table.rows if row[1][speed_at].lower() not in BLANKS]
-    table, readings = replace(table, rows=rows), []
-    times = parse_times(table.times(source.time_field), source, [place for place, _ in rows])
-    for time, (place, cells) in zip(times, rows, strict=True):
-        speed = 0.0 if cells[speed_at].lower() == "calm" else number(cells[speed_at], place)
-        from_deg = _direction(cells[from_at], place) if speed else 0.0
         if speed is None or from_deg is None:
+            gaps += 1
             continue
-        unit = source.unit or _unit_in(unit_text if unit_at is None else cells[unit_at])
-        if unit is None:
-            raise InputError(
-                f"{place}: the speed's unit is not stated; set unit: m/s, km/h, mph or knots"
-            )
-        speed *= MPS_PER[unit] * flame_height_factor(source, _height_m(table, cells, place))
-        readings.append(_reading(time, from_deg, speed, place))
-    return readings
-
-
-def _one_station(table: Table, source: Weather) -> Table:
-    column = table.column(r"station( name| id)?|stid")
-    if column is None:
-        return table
-    names = sorted({cells[column] for _, cells in table.rows} - {""})
-    if source.station not in names if source.station else len(names) > 1:
-        raise InputError(f"{source.file}: set station to one of {', '.join(names[:10])}")
-    return replace(
-        table, rows=[r for r in table.rows if r[1][column] in ("", source.station or r[1][column])]
+        speed *= MPS_PER[source.unit or unit or ""]
+        from_deg = (from_deg + source.declination_deg) % 360 if source.declination_deg else from_deg
+        readings.append(Measurement(place, time, from_deg, speed, height_m or STANDARD_HEIGHT_M))
+    if gaps:
+        warn(source.file, f"{gaps} rows lack a speed or a direction, and are skipped")
+    if unit and source.unit not in (None, unit):
+        warn(source.file, f"says that speeds are in {unit}, but unit makes them {source.unit}")
+    note(
+        source.file,
+        f"is a FARSITE stream in {source.unit or unit}"
+        + f", taken to be of {year}" * (not has_year),
     )
-
-
-def _unit_in(text: str) -> str | None:
-    words = text.lower().replace("_", " ")
-    found = [unit for unit, pattern in _UNIT_SPELLINGS.items() if re.search(pattern, words)]
-    return found[0] if len(found) == 1 else None
-
-
-def _direction(text: str, place: str) -> float | None:
-    if text.upper() in _COMPASS:
-        return 22.5 * _COMPASS.index(text.upper())
-    return None if text.lower() in ("vrb", "var", "variable") else number(text, place)
-
-
-def _height_m(table: Table, cells: list[str], place: str) -> float:
-    """The anemometer's height: as the row says, or the usual 10 m."""
-    column = table.column(r"(sensor |wind )?height( m| ft)?")
-    unit_at = table.column("height units?")
-    height = None if column is None else number(cells[column], place)
-    if column is None or height is None:
-        return 10.0
-    unit = table.header[column] if unit_at is None else cells[unit_at]
-    return height * (0.3048 if re.search(r"feet|ft", unit.lower()) else 1)
+    return [
+        row._replace(time=row.time.astimezone(timezone.utc)) if zone else row for row in readings
+    ]
