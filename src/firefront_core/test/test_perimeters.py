@@ -1,3 +1,4 @@
+import zipfile
 from datetime import datetime, timezone
 
 import numpy as np
@@ -10,7 +11,7 @@ from firefront_core.incident.sources import Timed
 from firefront_core.incident.times import parse_times
 from firefront_core.numerics.geometry import signed_area
 from firefront_core.scenario_file import load_scenario
-from incidents import disc, in_crs, scenario_in, write_geojson, write_raster
+from incidents import around_a_fire, disc, in_crs, scenario_in, write_geojson, write_raster
 from support import outside, saved
 
 TIMES = ["2021-08-14T16:00:00Z", "2021-08-14T16:10:00Z", "2021-08-14T16:30:00Z"]
@@ -66,7 +67,7 @@ def test_kml_with_folders_heights_and_time_stamps(tmp_path):
     )
 
 
-def test_holes_are_filled_parts_kept_and_bow_ties_mended(tmp_path):
+def test_holes_are_islands_parts_kept_and_bow_ties_mended(tmp_path):
     tie = shapely.Polygon(
         np.add([(600, 0), (800, 200), (800, 0), (600, 200)], disc(1).centroid.coords[0])
     )
@@ -75,6 +76,7 @@ def test_holes_are_filled_parts_kept_and_bow_ties_mended(tmp_path):
     assert [signed_area(ring) for ring in fire.rings()] == pytest.approx(
         [np.pi * 4e4, 1e4, 1e4], rel=0.005
     )
+    assert shapely.Polygon(*fire.islands_m).area == pytest.approx(np.pi * 2500, rel=0.01)
 
 
 def test_a_start_is_the_latest_perimeter_by_the_start_time(tmp_path):
@@ -98,10 +100,81 @@ def test_a_start_time_that_picks_no_perimeter_is_refused(tmp_path, start, cause)
         scenario_in(tmp_path, fire={"perimeter": file}, start_time=start)
 
 
-def test_a_stale_perimeter_is_pointed_out(tmp_path, caplog):
-    file = write_geojson(tmp_path / "f.geojson", [(disc(100), {"time": time}) for time in TIMES])
+@pytest.mark.parametrize("times", [TIMES, TIMES[:1]])
+def test_a_stale_perimeter_is_pointed_out(tmp_path, caplog, times):
+    file = write_geojson(tmp_path / "f.geojson", [(disc(100), {"time": time}) for time in times])
     scenario_in(tmp_path, fire={"perimeter": file}, start_time="2021-08-15T16:00Z")
     assert "hours older than the start" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("later", "time", "square_radii"),
+    [
+        (disc(20, 600), "2021-08-14T16:00:09Z", 300**2 + 20**2),
+        (disc(20, 100), "2021-08-14T16:03:00Z", 300**2),
+        (disc(400) - disc(300), "2021-08-15T16:00:00Z", 400**2),
+    ],
+    ids=["a spot fire seconds later", "a part within", "a day's growth"],
+)
+def test_a_later_record_that_is_only_a_part_replaces_nothing(tmp_path, later, time, square_radii):
+    file = write_geojson(
+        tmp_path / "f.geojson", [(disc(300), {"time": TIMES[0]}), (later, {"time": time})]
+    )
+    scenario = scenario_in(tmp_path, fire={"perimeter": file})
+    area = sum(map(signed_area, scenario.fire.rings()))
+    assert (area, scenario.fire.islands_m) == (pytest.approx(np.pi * square_radii, rel=0.002), [])
+    assert scenario.warnings
+
+
+@pytest.mark.parametrize(
+    ("fields", "hour", "warned"),
+    [
+        ({"CreateDate": TIMES[0], "PolygonDateTime": "2021-08-14T11:00Z"}, 11, False),
+        ({"FireDiscoveryDateTime": TIMES[0], "DateCurrent": "2021-08-14T19:00Z"}, 19, True),
+        ({"ALARM_DATE": TIMES[0], "FlightDate": "2021-08-14", "Time_UTC": "0215"}, 2, False),
+    ],
+)
+def test_the_time_of_observing_comes_before_the_records(tmp_path, fields, hour, warned):
+    file = write_geojson(tmp_path / "f.geojson", [(disc(100), fields)])
+    scenario = scenario_in(tmp_path, fire={"perimeter": file})
+    assert (scenario.start_time.hour, bool(scenario.warnings)) == (hour, warned)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"FeatureCategory": "Area of Concern"},
+        {"DeleteThis": "Yes"},
+        {"description": "<table><tr><td>poly_Featu</td><td>IR Cloud Cover</td></tr></table>"},
+    ],
+)
+def test_an_incidents_other_polygons_do_not_burn(tmp_path, other):
+    records = [(disc(100), {"FeatureCategory": "Daily Fire Perimeter"}), (disc(300, 500), other)]
+    scenario = scenario_in(
+        tmp_path, fire={"perimeter": write_geojson(tmp_path / "f.geojson", records)}
+    )
+    assert np.ptp(scenario.fire.ring()[:, 0]) == pytest.approx(200, abs=1)
+    assert "not taken as fire" in scenario.warnings[0]
+
+
+def test_neighbouring_fires_with_names_of_their_own_are_not_one(tmp_path):
+    records = [(disc(100, 900 * k), {"poly_IncidentName": name}) for k, name in enumerate("AB")]
+    with pytest.raises(InputError, match="several fires: 'A', 'B'"):
+        scenario_in(tmp_path, fire={"perimeter": write_geojson(tmp_path / "f.geojson", records)})
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cpg"), [("utf-8", False), ("cp1251", True), ("cp1251", False)]
+)
+def test_a_zipped_shapefiles_code_page_is_read_or_doubted(tmp_path, encoding, cpg):
+    blobs, names = shapely.to_wkb([disc(50, 600)]), [np.array(["Лесная"], dtype=object)]
+    keys = {"geometry_type": "Polygon", "crs": "EPSG:32611", "encoding": encoding}
+    pyogrio.raw.write(str(tmp_path / "p.shp"), blobs, names, ["NAME"], **keys)
+    with zipfile.ZipFile(tmp_path / "p.zip", "w") as archive:
+        for suffix in ["shp", "shx", "dbf", "prj", "cpg"][: 4 + cpg]:
+            archive.write(tmp_path / f"p.{suffix}", f"export/P.{suffix.upper()}")
+    scenario = around_a_fire(tmp_path, places="p.zip")
+    assert (scenario.places[0].name == "Лесная") != bool(scenario.warnings)
 
 
 def test_a_sketch_is_cut_back_and_a_slight_shrinking_is_undone(tmp_path):

@@ -9,16 +9,19 @@ from rasterio.enums import Resampling
 from rasterio.transform import Affine
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import note, warn
 from firefront_core.ground.projection import Projector
 from firefront_core.incident.perimeters import Perimeter, never_shrinking
 from firefront_core.incident.rasters import Patch, read_patch, warp
 from firefront_core.incident.sources import ArrivalTimes, Perimeters
 from firefront_core.incident.systems import require_origin
 from firefront_core.incident.vectors import Feature
-from firefront_core.numerics.outlines import rings_of
+from firefront_core.numerics.outlines import filled, rings_of, simple_parts
 from firefront_core.settings.area import Area
+from firefront_core.settings.truth import MIN_ISLAND_M2
 
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}
+MAX_ISLANDS = 200
 FIRST_CELLS = 12  # the mission starts once this many have burned
 
 
@@ -27,13 +30,33 @@ def listed(shape: shapely.Geometry) -> list[list[list[float]]]:
     return [ring.round(2).tolist() for ring in rings_of(shape.simplify(0.2), min_area=10)]
 
 
+def starting_outlines(shape: shapely.Geometry, source: Perimeters) -> dict[str, Any]:
+    """A scenario's keys for a fire of this shape. Ground that is doubtful counts as burned."""
+    if not (rings := listed(whole := filled([shape]))):
+        raise InputError(f"{source.file}: its perimeter encloses under 10 m²; check its crs")
+    holes = simple_parts([whole - shape])
+    # Not slivers between two polygons, nor a hole with more fire in it.
+    islands = [
+        each for each in holes if each.buffer(-1).area > MIN_ISLAND_M2 and not each.interiors
+    ]
+    islands = sorted(islands, key=lambda each: -each.area)[:MAX_ISLANDS]
+    if lost := sum(each.area > 2 * MIN_ISLAND_M2 and each not in islands for each in holes):
+        warn(
+            source.file,
+            f"{lost} holes are narrow, too many or have fire within, and count as burned",
+        )
+    note(source.file, f"fronts at the start: {len(rings)}; islands: {len(islands)}")
+    islands_m = listed(shapely.MultiPolygon(islands))
+    return {"outline_m": rings[0], "spots_m": rings[1:], "islands_m": islands_m}
+
+
 def outlines_through_time(
     series: list[Perimeter], source: Perimeters, target: CRS | None
 ) -> dict[str, Any]:
     times = [perimeter.time for perimeter in series if perimeter.time]
     if len(times) < 2:
         raise InputError(f"{source.file}: a truth needs perimeters at two times; set time_field")
-    shapes = never_shrinking([perimeter.on_map(source, target) for perimeter in series])
+    shapes = never_shrinking(series, source, target)
     seconds = [(time - times[0]).total_seconds() for time in times]
     return {
         "outlines": [{"t_s": t, "rings_m": listed(s)} for t, s in zip(seconds, shapes, strict=True)]
@@ -48,6 +71,10 @@ def read_arrivals(source: ArrivalTimes) -> Patch:
     values, counts = np.unique(rim[np.isfinite(rim)], return_counts=True)
     if len(values) and counts.max() > len(rim) / 2:  # one value all round stands for unburned
         seconds[seconds == values[counts.argmax()]] = np.nan
+        note(
+            source.file,
+            f"{values[counts.argmax()]:g} s fills its border, and is taken for unburned",
+        )
     rows, columns = np.nonzero(np.isfinite(seconds))
     if len(rows) < 2 * FIRST_CELLS:
         raise InputError(f"{source.file}: holds under {2 * FIRST_CELLS} burned cells")
