@@ -10,7 +10,7 @@ from firefront_core.files.yamlfile import YamlFile
 
 MAX_INLINE_CHARACTERS = 20_000  # YAML is slow to read, and every node reads the scenario
 MAX_MB = 100
-_TEXT_KEYS = {"options", "name", "detects", "start_time"}
+_TEXT_KEYS = {"options", "name", "detects", "start_time", "warnings"}
 
 
 def names_file(value: Any) -> bool:

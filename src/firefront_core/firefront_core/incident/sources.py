@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from firefront_core.settings.schema import Count, Number, Section
 
-SpeedUnit = Literal["m/s", "km/h", "mph", "knots", "m/min", "m/h", "ft/min", "ch/h"]
+SpeedUnit = Literal["m/s", "km/h", "mph", "knots", "m/min", "m/h", "ft/min", "ft/s", "ch/h"]
 MPS_PER: dict[str, float] = {
     "m/s": 1,
     "km/h": 1 / 3.6,
@@ -16,6 +16,7 @@ MPS_PER: dict[str, float] = {
     "m/min": 1 / 60,
     "m/h": 1 / 3600,
     "ft/min": 0.3048 / 60,
+    "ft/s": 0.3048,
     "ch/h": 20.1168 / 3600,
 }
 
@@ -51,6 +52,12 @@ class Fences(Shapes):
 class Perimeters(Shapes, Timed):
     skip: Count = Field(0, ge=0)
     count: Count | None = Field(None, ge=1)
+    pick: list[str] = Field([])  # values of any field, of the records to keep
+
+    @field_validator("pick", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> list[str]:
+        return [str(each) for each in (given if isinstance(given, list) else [given])]
 
 
 class Measured(Source):
@@ -78,4 +85,7 @@ class ArrivalTimes(Layer):
 
 
 class Weather(Measured, Timed):
-    station: str | None = None
+    station: str | None = Field(None, coerce_numbers_to_str=True)
+    speed_field: str | None = None
+    direction_field: str | None = None
+    declination_deg: Number | None = Field(None, ge=-180, le=180)  # east of true north
