@@ -218,6 +218,12 @@ class Scenario(Section):
     moisture: Moisture = Moisture()
     truth: Truth | None = None
     options: Options = Options()
+    warnings: tuple[str, ...] = Field((), exclude=True)  # from reading it; no key of the file
+
+    def __eq__(self, other: object) -> bool:
+        """However it was read."""
+        unwarned = {"warnings": ()}
+        return isinstance(other, Scenario) and dict(self) | unwarned == dict(other) | unwarned
 
     @model_validator(mode="after")
     def _fits(self) -> "Scenario":

@@ -1,13 +1,16 @@
 """Reading and writing scenario files."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import gathered, warn
 from firefront_core.files.references import names_any_file, set_aside, with_includes
 from firefront_core.files.textfile import write_atomically
 from firefront_core.files.yamlfile import YamlFile, to_yaml
 from firefront_core.incident.defaults import complete
+from firefront_core.incident.doubts import doubts
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.settings.options import Options
 from firefront_core.settings.schema import validate
@@ -23,14 +26,33 @@ def load_with_camera(
     camera: dict[str, Any],
     options: dict[str, Any],
     place: dict[str, Any] | None = None,
+    now: datetime | None = None,
 ) -> Scenario:
     """As `load_scenario`, as if the file's `camera` section also held these keys.
 
     `place` holds the origin and the area for a file that has no place or fire of its own.
+    `now` is for a mission under wall time.
     """
     given = {name: value for name, value in options.items() if value is not None}
     validate(Options, given, lambda _: "option")
-    path = Path(path)
+    with gathered() as notes:
+        scenario = _read(Path(path), camera, place, now)
+        for doubt in doubts(scenario):
+            warn(Path(path), doubt)
+    warnings = tuple(str(each) for each in notes if each.is_warning)
+    scenario = scenario.replace(options=given) if given else scenario
+    return scenario.model_copy(update={"warnings": warnings})
+
+
+def load_quietly(path: str | Path) -> Scenario:
+    """For one that a run has saved, whose warnings were given then."""
+    with gathered(quietly=True):
+        return _read(Path(path), {}, None, None)
+
+
+def _read(
+    path: Path, camera: dict[str, Any], place: dict[str, Any] | None, now: datetime | None
+) -> Scenario:
     if path.suffix.lower() in (".shp", ".geojson", ".kml", ".kmz", ".gpkg"):
         raise InputError(
             f"{path}: is not a scenario; write one with fire: {{perimeter: {path.name}}}"
@@ -46,9 +68,8 @@ def load_with_camera(
     if names_any_file(data):
         from firefront_core.incident.resolve import resolve_files  # nodes need not load GDAL
 
-        data = resolve_files(file, data)
-    scenario = complete(data, file.where)
-    return scenario.replace(options=given) if given else scenario
+        data = resolve_files(file, data, now)
+    return complete(data, file.where)
 
 
 def check_version(version: object, where: str, newest: int = FORMAT_VERSION) -> None:

@@ -86,6 +86,19 @@ def test_places_make_the_risk_map(tmp_path):
     assert risks == pytest.approx([1, 1, 0.1], abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name;Lat Deg;Lat Min;Lon Deg;Lon Min\nA;36;9;-117;0,3",
+        "name,latitude,longitude\nA,36°09\u2019N,117-00-18W",
+    ],
+)
+def test_places_in_degrees_and_minutes(tmp_path, text):
+    (tmp_path / "p.csv").write_text(text, encoding="utf-8")
+    (tmp_path / "clean.csv").write_text("name,lat,lon\nA,36.15,-117.005")
+    assert around_a_fire(tmp_path, places="p.csv") == around_a_fire(tmp_path, places="clean.csv")
+
+
 def read(tmp_path, text, name="w.csv", encoding="utf-8", **keys):
     (tmp_path / name).write_bytes(text.encode(encoding))
     readings = read_wind(Weather(file=tmp_path / name, **keys), 2021)

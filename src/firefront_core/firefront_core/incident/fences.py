@@ -1,11 +1,10 @@
 """A geofence and no-fly polygons, from a GIS file or a ground station's."""
 
-import logging
-
 import shapely
 from pyproj import CRS
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import warn
 from firefront_core.ground.projection import WGS84
 from firefront_core.incident import station_fences
 from firefront_core.incident.sources import Fences
@@ -16,8 +15,6 @@ from firefront_core.numerics.outlines import filled, rings_of, simple_parts
 Ring = list[list[float]]
 TOLERANCE_M, FARTHEST_M = 0.2, 100_000.0
 
-_log = logging.getLogger(__name__)
-
 
 def read_geofence(source: Fences, crs: CRS | None) -> tuple[Ring | None, list[Ring]]:
     """The polygon to stay in, and those within it to stay out of."""
@@ -25,18 +22,14 @@ def read_geofence(source: Fences, crs: CRS | None) -> tuple[Ring | None, list[Ri
     excluded = [zone.shape for zone in zones if zone.included is False]
     if included := [zone.shape for zone in zones if zone.included]:
         if len(included) > 1:
-            _log.warning(
-                "%s: the drone stays where its %d inclusion zones overlap",
-                source.file,
-                len(included),
-            )
+            warn(source.file, f"the drone stays where its {len(included)} inclusion zones overlap")
         allowed = shapely.intersection_all(included)
     elif drawn := [zone.shape for zone in zones if zone.included is None]:
         if others := sum(not _is_area(shape) for shape in drawn):
-            _log.warning(
-                "%s: %d points and lines are not used; to avoid them, put them in drone.no_fly_m",
+            warn(
                 source.file,
-                others,
+                f"{others} points and lines are not used; to avoid them, put them in "
+                "drone.no_fly_m",
             )
         allowed = filled(drawn)
         excluded += [
@@ -59,11 +52,10 @@ def read_no_fly(source: Fences, crs: CRS | None) -> list[Ring]:
         )
     areas = [zone.shape for zone in zones if _is_area(zone.shape)]
     if others := [zone.shape for zone in zones if not _is_area(zone.shape)]:
-        _log.warning(
-            "%s: %d points and lines are not polygons, so each is avoided by clearance_m, %g m",
+        warn(
             source.file,
-            len(others),
-            source.clearance_m,
+            f"{len(others)} points and lines are not polygons, so each is avoided by clearance_m, "
+            f"{source.clearance_m:g} m",
         )
     # Square ends and corners cover the round ones, with few points.
     areas += [
@@ -77,7 +69,7 @@ def read_no_fly(source: Fences, crs: CRS | None) -> list[Ring]:
         for area in simple_parts([shapely.union_all(shapely.make_valid(areas))])
         if area.area
     ):
-        _log.warning("%s: ground that its shapes enclose is no-fly too, holes and all", source.file)
+        warn(source.file, "ground that its shapes enclose is no-fly too, holes and all")
     return _listed(filled(areas))
 
 
@@ -92,13 +84,11 @@ def _zones(source: Fences, crs: CRS | None) -> list[Zone]:
         zones = [Zone(part, None) for part in simple_parts(shapes)]
     away_m = shapely.distance([zone.shape for zone in zones], shapely.Point(0, 0))
     if crs and (far := (away_m > FARTHEST_M).sum()):
-        _log.warning(
-            "%s: %d of its %d shapes lie up to %.0f km from the map, and fence nothing there; "
-            "check the order and the signs of their latitudes and longitudes",
+        warn(
             source.file,
-            far,
-            len(zones),
-            away_m.max() / 1000,
+            f"{far} of its {len(zones)} shapes lie up to {away_m.max() / 1000:.0f} km from the "
+            "map, and fence nothing there; check the order and the signs of their latitudes "
+            "and longitudes",
         )
     return zones
 

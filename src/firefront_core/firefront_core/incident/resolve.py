@@ -1,16 +1,16 @@
 """Replaces each file that a scenario names with what it holds, in the map's metres."""
 
 import copy
-import logging
 from datetime import datetime
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import shapely
-from pyproj import CRS
+from pyproj import CRS, Geod
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import note, warn
 from firefront_core.files.references import names_file
 from firefront_core.files.yamlfile import YamlFile
 from firefront_core.ground.projection import WGS84, Projector, map_crs
@@ -18,9 +18,9 @@ from firefront_core.incident import rasters, truths
 from firefront_core.incident.defaults import starting_fire
 from firefront_core.incident.fences import read_geofence, read_no_fly
 from firefront_core.incident.landscapes import read_fuel, read_terrain
-from firefront_core.incident.perimeters import Perimeter, read_perimeters
+from firefront_core.incident.perimeters import read_perimeters, with_earlier_ground
+from firefront_core.incident.places import read_barriers, read_places
 from firefront_core.incident.sources import (
-    MPS_PER,
     ArrivalTimes,
     Elevation,
     Fences,
@@ -31,39 +31,42 @@ from firefront_core.incident.sources import (
     Source,
     Weather,
 )
-from firefront_core.incident.vectors import SUFFIXES, Feature, read_features
+from firefront_core.incident.start import Start
+from firefront_core.incident.vectors import SUFFIXES, Feature
 from firefront_core.incident.weather import flame_height_factor, read_wind
-from firefront_core.numerics.outlines import simple_parts
 from firefront_core.settings.area import Area, Origin, area_around
 from firefront_core.settings.schema import Section, validate
 
 SourceT = TypeVar("SourceT", bound=Source)
-MAX_WIND_AGE_S = 6 * 3600
-STALE_PERIMETER_S = 1800
-
-_log = logging.getLogger(__name__)
+FAR_STATION_M, HOT_SPOT_STD_M = 30_000.0, 200.0
 
 
 class _Frame(Section):
     origin: Origin | None = None
     area: Area | None = None
     start_time: datetime | None = None
+    step_s: float = 60.0
 
 
-def resolve_files(file: YamlFile, data: dict[str, Any]) -> dict[str, Any]:
-    return _Resolver(file, copy.deepcopy(data)).resolve()
+def resolve_files(file: YamlFile, data: dict[str, Any], now: datetime | None) -> dict[str, Any]:
+    """`now` is given for a mission under wall time."""
+    return _Resolver(file, copy.deepcopy(data), now).resolve()
 
 
 class _Resolver:
-    def __init__(self, file: YamlFile, data: dict[str, Any]) -> None:
+    def __init__(self, file: YamlFile, data: dict[str, Any], now: datetime | None) -> None:
         self._file, self._data = file, data
+        self._now = None if data.get("truth") else now  # a replayed fire keeps its own weather
         frame = validate(
             _Frame, {k: v for k, v in data.items() if k in _Frame.model_fields}, file.where
         )
-        self._origin, self._area, self._start = frame.origin, frame.area, frame.start_time
+        self._origin, self._area, self._step_s = frame.origin, frame.area, frame.step_s
+        self._start = Start(file, frame.start_time)
 
     def resolve(self) -> dict[str, Any]:
         self._fire_and_truth()
+        if self._now:
+            self._start.move_to(self._now, self._step_s)
         self._shapes()
         self._fences()
         self._wind_series()
@@ -72,7 +75,8 @@ class _Resolver:
         if self._origin:
             self._data["origin"] = self._origin.model_dump()
         # A time without a zone lines files up with each other, but not with the wall clock.
-        self._data["start_time"] = self._start if self._start and self._start.tzinfo else None
+        start = self._start.time
+        self._data["start_time"] = start if start and start.tzinfo else None
         return self._data
 
     @property
@@ -109,7 +113,7 @@ class _Resolver:
             series = read_perimeters(source)
             self._place_map([f for perimeter in series for f in perimeter.features], source)
             self._data["truth"] |= truths.outlines_through_time(series, source, self._crs)
-            self._start = self._start or series[0].time
+            self._start.time = self._start.time or series[0].date
             del self._data["truth"]["perimeters"]
         elif self._get("truth", "arrival_time"):
             arrivals = self._source(ArrivalTimes, "truth", "arrival_time")
@@ -127,35 +131,18 @@ class _Resolver:
             raise InputError(
                 f"{self._file.where(['fire'])}: fire: give perimeter or {clash.pop()}, not both"
             )
-        series = read_perimeters(source)
-        if self._start and len(series) > 1:
-            series = [self._latest_by_start(series, source)]
+        series = self._start.perimeters_by_then(read_perimeters(source), source)
         self._place_map(series[-1].features, source)
-        rings = truths.listed(series[-1].on_map(source, self._crs))
-        if not rings:
-            raise InputError(f"{source.file}: its perimeter encloses under 10 m²; check its crs")
-        self._start = self._start or series[-1].time
+        outlines = truths.starting_outlines(with_earlier_ground(series, source, self._crs), source)
         del fire["perimeter"]
-        fire |= {"outline_m": rings[0], "spots_m": rings[1:] + fire.get("spots_m", [])}
+        for key, rings in outlines.items():
+            fire[key] = (
+                rings + fire[key] if isinstance(fire.get(key), list) else fire.get(key, rings)
+            )
+        if series[-1].is_rough:
+            fire.setdefault("initial_std_m", HOT_SPOT_STD_M)
         if isinstance(self._data.setdefault("camera", {}), dict):
             self._data["camera"].setdefault("detects", "edge")
-
-    def _latest_by_start(self, series: list[Perimeter], source: Perimeters) -> Perimeter:
-        ages = [-self._since_start(each.time, source) for each in series if each.time]
-        if ages[0] < 0:
-            raise InputError(
-                f"{source.file}: its first perimeter, of {series[0].time}, is after the start at "
-                f"{self._start}; set a later start_time, or pick one perimeter with skip and count"
-            )
-        latest = sum(age >= 0 for age in ages) - 1
-        if ages[latest] > STALE_PERIMETER_S:
-            _log.warning(
-                "%s: the perimeter of %s is %.1f hours older than the start, and is used as it is",
-                source.file,
-                series[latest].time,
-                ages[latest] / 3600,
-            )
-        return series[latest]
 
     def _place_map(self, features: list[Feature], source: Shapes) -> None:
         """Gives the map an origin and an area, where it has none, with these in the middle."""
@@ -180,38 +167,18 @@ class _Resolver:
         self._area = self._area or area_around([points()], centred=True)
         self._data["area"] = self._area.model_dump()
 
-    def _since_start(self, time: datetime, source: Source) -> float:
-        assert self._start
-        advice = "set timezone beside its name, as in timezone: America/Los_Angeles"
-        if self._start.tzinfo and not time.tzinfo:
-            raise InputError(f"{source.file}: its times have no zone; {advice}")
-        if time.tzinfo and not self._start.tzinfo:
-            if self._data.get("start_time"):
-                raise InputError(
-                    f"{self._file.where(['start_time'])}: start_time: has no zone; add its offset, "
-                    f"as in {self._start:%Y-%m-%dT%H:%M}-07:00"
-                )
-            raise InputError(
-                f"{self._file.where(['fire'])}: the perimeter file's times have no zone, and those "
-                f"of {source.file.name} do; {advice}"
-            )
-        return (time - self._start).total_seconds()
-
     def _shapes(self) -> None:
+        if names_file(self._get("places")):
+            self._data["places"] = read_places(self._source(Shapes, "places"), self._crs)
         risk = self._get("risk")
         if names_file(risk) and str(
             risk["file"] if isinstance(risk, dict) else risk
         ).lower().endswith(SUFFIXES):
-            self._data["places"] = self._places("risk")
+            named = read_places(self._source(Shapes, "risk"), self._crs)
+            self._data["places"] = [*(self._get("places") or []), *named]
             del self._data["risk"]
-        if names_file(self._get("places")):
-            self._data["places"] = self._places("places")
         if names_file(self._get("barriers_m")):
-            parts = simple_parts([shape for shape, _ in self._on_map("barriers_m")])
-            lines = simple_parts([p.boundary if p.area else p for p in parts if p.length])
-            self._data["barriers_m"] = [
-                shapely.get_coordinates(line.simplify(1)).round(2).tolist() for line in lines
-            ]
+            self._data["barriers_m"] = read_barriers(self._source(Shapes, "barriers_m"), self._crs)
 
     def _fences(self) -> None:
         drone = self._get("drone")
@@ -220,47 +187,26 @@ class _Resolver:
         if names_file(self._get("drone", "geofence_m")):
             source = self._source(Fences, "drone", "geofence_m")
             drone["geofence_m"], excluded = read_geofence(source, self._crs)
+            note(
+                source.file,
+                f"gives {'a' if drone['geofence_m'] else 'no'} geofence, and {len(excluded)} "
+                "no-fly polygons",
+            )
             if isinstance(given := drone.get("no_fly_m", []), list):
                 drone["no_fly_m"] = given + excluded
-
-    def _on_map(self, *keys: str) -> list[tuple[shapely.Geometry, str]]:
-        source, shapes = self._source(Shapes, *keys), []
-        for number, feature in enumerate(read_features(source), 1):
-            fields = {name.lower(): value for name, value in feature.fields.items()}
-            names = [source.name_field.lower()] if source.name_field else ["name", "title", "label"]
-            name = next((fields[key] for key in names if key in fields), f"Place {number}")
-            shapes.append((feature.on_map(source, self._crs), name))
-        return shapes
-
-    def _places(self, key: str) -> list[dict[str, Any]]:
-        places = []
-        for shape, name in self._on_map(key):
-            for part in simple_parts([shape]):
-                if part.length and not part.area:  # a line, such as a road
-                    part = part.buffer(5, quad_segs=1)
-                outline = part.exterior if part.area else part
-                points = shapely.get_coordinates(outline.simplify(1)).round(2).tolist()
-                places.append({"name": name[:200], "points_m": points})
-        return places
 
     def _wind_series(self) -> None:
         if not names_file(self._get("wind")):
             return
         source = self._source(Weather, "wind")
-        readings = read_wind(source, self._start.year if self._start else 2000)
-        self._start = self._start or readings[0].time
-        times = np.array([self._since_start(reading.time, source) for reading in readings])
-        if not times[0] - MAX_WIND_AGE_S <= 0 <= times[-1] + MAX_WIND_AGE_S:
-            raise InputError(
-                f"{source.file}: runs from {readings[0].time} to {readings[-1].time}, which misses "
-                f"the start at {self._start}; set start_time"
-            )
-        first = max(0, int(np.searchsorted(times, 0, "right")) - 1)
-        series = [
-            {"t_s": t, "toward_deg": (r.from_deg + 180) % 360, "speed_mps": round(r.speed_mps, 4)}
-            for t, r in zip(times[first:].tolist(), readings[first:], strict=True)
-        ]
-        self._data["wind"] = {"series": series[:10_000]}
+        readings = read_wind(source, (self._start.time or self._now or datetime(2000, 1, 1)).year)
+        self._data["wind"] = {"series": self._start.wind_series(readings, source, self._now)}
+        if readings[0].station and self._crs:
+            middle = (self._known_area.low + self._known_area.high) / 2
+            lon, lat = Projector(self._crs, WGS84)(middle[None])[0]
+            away_m = Geod(ellps="WGS84").inv(lon, lat, *readings[0].station)[2]
+            tell = warn if away_m > FAR_STATION_M else note
+            tell(source.file, f"the station is {away_m / 1000:.0f} km from the fire")
 
     def _landscape(self) -> None:
         if names_file(self._get("terrain")):
@@ -283,6 +229,11 @@ class _Resolver:
         for keys, fill in no_data.items():
             if names_file(self._get(*keys)):
                 source = self._source(Raster, *keys)
-                values = rasters.read_field(source, self._crs, self._known_area, fill)
-                values *= MPS_PER[source.unit or "m/s"] * flame_height_factor(source, None)
+                is_speed = keys[0] == "spread_mps" or "speed_mps" in keys
+                values = rasters.read_field(
+                    source, self._crs, self._known_area, fill, is_speed=is_speed
+                )
+                values *= flame_height_factor(source, None)
+                if "speed_mps" in keys and not (source.height_m or source.flame_height_factor):
+                    warn(source.file, "its wind is taken to be at flame height; set height_m")
                 self._set(keys, values.round(6).tolist())

@@ -1,7 +1,6 @@
 """Fences as ground stations save them: QGroundControl's plans, and Mission Planner's lists."""
 
 import json
-import logging
 import math
 import re
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import shapely
 from pyproj import Geod
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import warn
 from firefront_core.files.textfile import read_text
 
 SUFFIXES = (".plan", ".waypoints", ".txt", ".fen", ".poly")
@@ -20,8 +20,6 @@ MAX_MB = 10
 CIRCLE_SIDES, MAX_RADIUS_M = 48, 1e6
 # MAVLink's MAV_CMD_NAV_FENCE_*, and whether each is to be kept within.
 RETURN_POINT, CORNERS, CIRCLES = 5000, {5001: True, 5002: False}, {5003: True, 5004: False}
-
-_log = logging.getLogger(__name__)
 
 
 class Zone(NamedTuple):
@@ -80,7 +78,7 @@ def _of_items(path: Path, rows: list[list[float]]) -> Iterator[Zone]:
     items = [(round(row[3]), row[4], row[8:10]) for row in rows]
     known = {RETURN_POINT, *CORNERS, *CIRCLES}
     if others := sum(item[0] not in known for item in items[1:]):  # the first may be home
-        _log.warning("%s: %d items are no part of a fence, and are not used", path, others)
+        warn(path, f"{others} items are no part of a fence, and are not used")
     while items:
         command, size, place = items[0]
         count = max(round(size), 1) if command in CORNERS else 1

@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from firefront_core.runs.rows import (
 )
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
-from firefront_core.scenario_file import load_scenario, save_scenario
+from firefront_core.scenario_file import load_quietly, save_scenario
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
 WARNINGS = "warnings.txt"
@@ -51,12 +51,13 @@ class RunFolder:
         for name in (SCANS, ESTIMATES, FLIGHT):
             (folder.path / name).touch()
         folder.write_summary({})
+        folder.add_warnings(scenario.warnings)
         return folder
 
     def scenario(self) -> Scenario:
         if not self.scenario_path.is_file():
             raise InputError(f"{self.path}: is not a run folder; it has no scenario.yaml")
-        return load_scenario(self.scenario_path)
+        return load_quietly(self.scenario_path)
 
     def mend(self) -> None:
         """Makes the files safe to append to after a crash."""
@@ -79,12 +80,14 @@ class RunFolder:
         summary = {"version": FORMAT_VERSION} | figures
         write_atomically(self.path / "summary.json", json.dumps(summary, indent=2) + "\n")
 
-    def write_warnings(self, warnings: list[str]) -> None:
-        write_atomically(self.path / WARNINGS, "".join(f"{line}\n" for line in warnings))
+    def add_warnings(self, warnings: Sequence[str]) -> None:
+        if warnings:
+            lines = [*self.warnings(), *warnings]
+            write_atomically(self.path / WARNINGS, "".join(f"{line}\n" for line in lines))
 
     def warnings(self) -> list[str]:
         path = self.path / WARNINGS
-        return read_text(path, 1).splitlines() if path.exists() else []
+        return read_text(path, 20).splitlines() if path.exists() else []
 
     def rows(self, name: str, kind: type[RowT]) -> Iterator[RowT]:
         if (path := self.path / name).exists():
