@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timezone
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -17,6 +17,7 @@ from firefront.parts import check_parts
 from firefront.shipped import DDS_PROFILE, DDS_RESTART_PROFILE, scenario_path
 from firefront.views.rviz import write_config
 from firefront_core.errors import InputError
+from firefront_core.numerics.timeline import is_recent
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
@@ -24,7 +25,6 @@ from firefront_drone.autopilot.port import check_address
 
 SIMULATION_SPEED, FLEET_SPEED, MOST_FLEET_SPEED = 60.0, 5.0, 10.0
 RESTART_AFTER_S = 1.0
-MAX_START_AGE = timedelta(hours=12)
 _DDS_PROFILE_KEYS = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
 
@@ -53,7 +53,11 @@ def prepare(given: Mapping[str, str]) -> Graph:
     """Checks every input, makes the run folder, and says which nodes to start."""
     arguments = Arguments.parse(given)
     camera = CAMERA_KEYS.get(arguments.camera, {})
-    scenario = load_with_camera(scenario_path(arguments.scenario), camera, arguments.options(0))
+    sim_time = (
+        arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
+    )
+    path, now = scenario_path(arguments.scenario), None if sim_time else datetime.now(timezone.utc)
+    scenario = load_with_camera(path, camera, arguments.options(0), now=now)
     fleet = scenario.options.drones > 1
     scenario = scenario if fleet else scenario.replace(options=arguments.options())
     check_parts(scenario)
@@ -73,13 +77,10 @@ def prepare(given: Mapping[str, str]) -> Graph:
     simulated = (
         arguments.drone == "sim" and arguments.camera.startswith("sim") and arguments.part == "all"
     )
-    sim_time = (
-        arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
-    )
     lockstep = simulated and sim_time and not fleet
     speed = _speed(arguments, sim_time, waits=simulated and sim_time, fleet=fleet)
     rviz = _wants_rviz(arguments)
-    scenario = scenario if sim_time else _on_wall_clock(scenario)
+    scenario = _on_wall_clock(scenario, now) if now else scenario
     nodes = [
         node
         for drone, link in links.items()
@@ -144,20 +145,22 @@ def _view_command(arguments: Arguments, folder: RunFolder) -> list[str]:
     return [sys.executable, "-m", "firefront", "view", str(folder.path.resolve()), *port]
 
 
-def _on_wall_clock(scenario: Scenario) -> Scenario:
+def _on_wall_clock(scenario: Scenario, now: datetime) -> Scenario:
     """A perimeter of the last few hours is grown to the present. Any other fire starts now."""
-    now, start = datetime.now(timezone.utc), scenario.start_time
-    if (
-        start
-        and not scenario.truth
-        and timedelta(0)
-        <= now - start
-        <= min(MAX_START_AGE, timedelta(seconds=1000 * scenario.step_s))
-    ):
+    start, wind = scenario.start_time, scenario.wind
+    if start and not scenario.truth and is_recent(start, now, scenario.step_s):
         return scenario
-    if start:
-        print(f"The scenario's fire is dated {start:%Y-%m-%d %H:%M %Z}; it is taken to start now.")
-    return scenario.replace(start_time=now)
+    if not start:
+        return scenario.replace(start_time=now)
+    warning = f"the fire is dated {start:%Y-%m-%d %H:%M %Z}, and is taken as it is to start now"
+    if wind and wind.series and not scenario.truth:
+        age_s = (now - start).total_seconds()
+        series = [dict(each) | {"t_s": each.t_s - age_s} for each in wind.series]
+        scenario = scenario.replace(wind={"series": series})
+        if series[-1]["t_s"] < -3600:
+            warning += f"; its last wind reading is {-series[-1]['t_s'] / 3600:.1f} hours old"
+    print(f"warning: {warning}", file=sys.stderr)
+    return scenario.replace(start_time=now, warnings=(*scenario.warnings, warning))
 
 
 def _speed(arguments: Arguments, sim_time: bool, *, waits: bool, fleet: bool) -> float:

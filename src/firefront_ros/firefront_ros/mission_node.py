@@ -16,7 +16,7 @@ from std_msgs.msg import Header
 from firefront_core.beacon import drone_namespace
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S, to_ns
-from firefront_core.scenario_file import load_scenario
+from firefront_core.scenario_file import load_quietly
 from firefront_core.sensing.poses import Pose, pose_of
 from firefront_core.settings.schema import Count, Section
 from firefront_ros import topics
@@ -43,7 +43,7 @@ class MissionNode(Node):
             raise InputError("parameter scenario: is required; set it to a scenario file")
         self.lockstep = wiring.lockstep
         self.run_path = Path(wiring.run_folder) if wiring.run_folder else None
-        scenario = load_scenario(wiring.scenario)
+        scenario = load_quietly(wiring.scenario)
         self.scenario = scenario.replace(
             options=declare(self, options, scenario.options).model_dump()
         )

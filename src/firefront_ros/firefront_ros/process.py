@@ -11,6 +11,7 @@ from pathlib import Path
 from types import FrameType
 
 from firefront_core.errors import InputError
+from firefront_core.files.terminal import never_fail_to_print
 
 # Set by whatever starts the graph. A node whose starter is gone stops too.
 STARTER_PID = "FIREFRONT_STARTER_PID"
@@ -22,6 +23,7 @@ def run_node(node_class: str, *, yields: bool = False) -> None:
     One that `yields` leaves the processor to those that the flight waits for.
     """
     os.nice(5 * yields)  # much more, and a busy machine would starve it
+    never_fail_to_print()
     gc.disable()  # starting makes many objects and no garbage
     stopping = False
 

@@ -1,16 +1,18 @@
 """`firefront forecast`: from a scenario's starting fire, or from where a run has got to."""
 
 import math
+import sys
 from datetime import datetime, timezone
 from pathlib import Path
 
 import numpy as np
 
 from firefront.shipped import scenario_path
-from firefront.views.exports import check_target, printable, write_forecast
+from firefront.views.exports import check_target, write_forecast
 from firefront.views.summary import outlook_text
 from firefront_core.belief import Belief
 from firefront_core.errors import InputError
+from firefront_core.files.notes import printable
 from firefront_core.fire.growth import FireModel
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
@@ -48,6 +50,8 @@ def run_forecast(source: str, minutes: float, outs: list[Path], seed: int | None
     if folder and seed is not None:
         raise InputError("--seed: a run has its own")
     scenario = folder.scenario() if folder else load_scenario(scenario_path(source), seed=seed)
+    for warning in folder.warnings() if folder else ():
+        print(f"warning: {printable(warning)}", file=sys.stderr)
     outs = outs or [Path("forecast.geojson" if scenario.origin else "forecast.tif")]
     for out in outs:
         check_target(out, scenario.origin)

@@ -14,7 +14,6 @@ from firefront.arguments import CAMERA_KEYS
 from firefront.commands.dji import aligned
 from firefront.commands.track import estimates_from
 from firefront.views.arrival import write_arrival
-from firefront.views.exports import printable
 from firefront.views.live_maps import LiveMaps
 from firefront.views.report import finish
 from firefront_camera.recorded.bag import Bag
@@ -23,6 +22,7 @@ from firefront_camera.recorded.flight import AGREE_M, Flight
 from firefront_camera.recorded.scanning import scans_of
 from firefront_core.beacon import Beacon
 from firefront_core.errors import InputError
+from firefront_core.files.notes import printable
 from firefront_core.files.yamlfile import YamlFile
 from firefront_core.runs.folder import RunFolder
 from firefront_core.runs.rows import FlightRow
@@ -73,7 +73,7 @@ def map_flight(
                 f"dropped {n} of the frames: each {why}" for why, n in flight.dropped.items()
             ]
             warnings = [printable(each) for each in flight.warnings + dropped]
-            folder.write_warnings(warnings)
+            folder.add_warnings(warnings)
             sys.stderr.writelines(f"warning: {each}\n" for each in warnings)
             write_arrival(folder, scenario)
             print(finish(folder))

@@ -11,10 +11,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from firefront.nodes.drawing import Pen, cell_centres, occupancy_grid, thinned
 from firefront.nodes.drone_marks import SEEN, DroneMarks
-from firefront.views.exports import printable
 from firefront.views.shapes import uncertainty_rings
 from firefront.views.summary import outlook_text
 from firefront_core.belief import Estimate
+from firefront_core.files.notes import printable
 from firefront_core.fire.burned_cells import burn_probability
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Points
