@@ -15,6 +15,7 @@ import numpy as np
 import shapely
 
 from firefront_core.errors import InputError
+from firefront_core.files.notes import printable
 from firefront_core.files.textfile import write_atomically
 from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.numerics.arrays import Floats
@@ -27,11 +28,6 @@ TITLE = "Firefront forecast"
 _KML_COLOURS = {0.1: "00d7ff", 0.5: "007fff", 0.9: "0000d0"}  # blue, green, red
 
 Features = list[tuple[shapely.Geometry, dict[str, Any]]]
-
-
-def printable(text: str) -> str:
-    """Without control characters, which steer terminals and which XML cannot hold."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def geojson(features: Features, origin: Origin, name: str) -> str:

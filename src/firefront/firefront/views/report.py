@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from firefront.views.exports import printable
 from firefront.views.frames import Frames
 from firefront.views.outlook import outlook, perimeter_files
 from firefront.views.page import page
 from firefront.views.scene import scene
 from firefront.views.summary import Run, labelled
+from firefront_core.files.notes import printable
 from firefront_core.files.textfile import write_atomically
 from firefront_core.runs.folder import RunFolder
 

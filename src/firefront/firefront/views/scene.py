@@ -33,7 +33,8 @@ def scene(scenario: Scenario, name: str, tiles: str | None = None) -> dict[str, 
         "step_s": scenario.step_s,
         "tiles": tiles if scenario.origin else None,
         "area": globe.line([scenario.area.low, scenario.area.high]),
-        "start": globe.lines(scenario.fire.rings()),
+        "start": globe.lines([*scenario.fire.rings(), *scenario.fire.islands_m]),
+        "wind": _wind(scenario),
         "home": drone.home_m and globe.point(drone.home_m),
         "pictures": pictures,
         "has_risk": bool(np.ptp(scenario.risk)),
@@ -47,6 +48,15 @@ def scene(scenario: Scenario, name: str, tiles: str | None = None) -> dict[str, 
         "colours": DRONE_COLOURS,
         "settings": _settings(scenario.model_dump(mode="json", exclude_none=True)),
     }
+
+
+def _wind(scenario: Scenario) -> float | None:
+    """The bearing that it blows toward at the start."""
+    if not (wind := scenario.wind):
+        return None
+    if wind.series:
+        return next((e for e in wind.series[::-1] if e.t_s <= 0), wind.series[0]).toward_deg
+    return float(np.angle(np.exp(1j * wind.toward_rad()).mean(), deg=True))
 
 
 def _picture(pixels: np.ndarray, area: Area, globe: Globe) -> list[Any]:

@@ -45,6 +45,27 @@ function drawScene() {
   });
 }
 
+// Before any estimate: the fire and the wind as the scenario gives them.
+function drawStart() {
+  layers.fire.clearLayers();
+  draw("fire", L.polygon, scene.start, { ...STYLE.burned, ...AGES[0][2], stroke: true, className: "edge" });
+  if (scene.wind === null || !scene.start.length) return;
+  const middle = L.latLngBounds(scene.start[0]).getCenter();
+  arrow(middle, scene.wind, 36);
+  mark("fire", middle, "label", (html) => {
+    html.textContent = "Wind";
+    html.style.cssText = `left: -18px; top: ${Math.cos((scene.wind * Math.PI) / 180) > 0 ? 6 : -26}px`;
+  });
+}
+
+function arrow(at, bearing, length) {
+  mark("fire", at, "arrow", (html) => {
+    const d = `M0 -4V${-length}M-6 ${8 - length}L0 ${-length}L6 ${8 - length}`;
+    const picture = add(html, "svg", { viewBox: "-20 -40 40 80", style: `transform: rotate(${bearing}deg)` });
+    add(picture, "path", { d, fill: "none", stroke: "#7a0000", "stroke-width": 3 });
+  });
+}
+
 function drawFire(frame) {
   layers.fire.clearLayers();
   draw("fire", L.polygon, frame.edge, STYLE.burned);
@@ -72,11 +93,7 @@ function drawFire(frame) {
 function drawRuns(runs) {
   const sorted = [...runs].sort((a, b) => b[3] - a[3]), named = [];
   for (const [lat, lon, bearing, speed] of sorted) {
-    mark("fire", [lat, lon], "arrow", (html) => {
-      const tip = -14 - (22 * speed) / sorted[0][3], d = `M0 -4V${tip}M-6 ${tip + 8}L0 ${tip}L6 ${tip + 8}`;
-      const arrow = add(html, "svg", { viewBox: "-20 -40 40 80", style: `transform: rotate(${bearing}deg)` });
-      add(arrow, "path", { d, fill: "none", stroke: "#7a0000", "stroke-width": 3 });
-    });
+    arrow([lat, lon], bearing, 14 + (22 * speed) / sorted[0][3]);
     const at = map.latLngToLayerPoint([lat, lon]), turn = (bearing * Math.PI) / 180;
     if (named.length < 3 && named.every((other) => other.distanceTo(at) > 130)) {
       named.push(at);

@@ -1,5 +1,6 @@
 // Keeps the page up to date. A report holds all of its frames; a live map asks for them.
 const POLL_MS = 300, PATIENCE_MS = 4000, PLAY_MS = 250;
+const everything = [...scene.geofence, ...scene.no_fly, ...scene.barriers, ...scene.places.map((place) => place[1])];
 const slider = $("slider");
 let state = data.state, frame = null, forecast = data.forecast, forecastVersion = 0;
 let following = true, fitted = false, heardAt = Date.now(), player = null, asked = 0, shownNumber = -1;
@@ -22,8 +23,9 @@ async function show(number) {
 
 function redraw() {
   const ahead = following ? forecast : null;
-  if (!fitted) fitTo(frame?.edge ?? scene.start, [dronesShown().map((drone) => drone.at)], ahead?.outlines[1][1] ?? []);
+  if (!fitted) fitTo(frame?.edge ?? scene.start, [dronesShown().map((drone) => drone.at)], ahead?.outlines[1][1] ?? [], state.checked ? everything : []);
   if (frame) drawFire(frame);
+  else drawStart();
   drawForecast(ahead);
   showPlaces(ahead);
   showLegend(frame, ahead);
@@ -40,7 +42,7 @@ function redrawDrones() {
 
 function showStatus() {
   const lost_s = (Date.now() - heardAt) / 1000;
-  let [kind, text] = state.finished ? ["", "Mission ended"] : ["live", "Live"];
+  let [kind, text] = state.finished ? ["", state.checked ? "As read" : "Mission ended"] : ["live", "Live"];
   if (!state.finished && state.quiet_s > Math.max(15, 2.5 * scene.step_s)) [kind, text] = ["old", `${state.count ? "No new estimate" : "Starting"} for ${span(state.quiet_s)}`];
   if (!data.frames && !state.finished && lost_s > 3) [kind, text] = ["old", `No connection for ${span(lost_s)}; retrying`];
   if (!following) [kind, text] = [kind === "old" ? kind : "", `Looking back · ${text}`];
@@ -97,6 +99,9 @@ document.title = `Firefront: ${scene.name}`;
 map.fitBounds(scene.area);
 drawScene();
 fillTable("settings", Object.entries(scene.settings));
+for (const text of state.summary ?? []) add($("summary"), "p", {}, text);
+$("controls").hidden = !!state.checked;
+if (state.checked) $("clock").textContent = scene.name;
 if (data.series) showChart(data.series);
 $("chart").toggleAttribute("hidden", !data.series);
 slider.oninput = () => goTo(slider.value);

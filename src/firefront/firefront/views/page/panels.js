@@ -39,7 +39,7 @@ function showLegend(frame, forecast) {
     ["Runs this way", { color: "#7a0000", weight: 3, d: "M2 7H34M27 2L34 7L27 12" }],
     forecast && [`10, 50 and 90% chance in ${forecast.minutes} min`, STYLE.forecast],
     frame?.truth.length && ["True edge (simulated)", STYLE.truth],
-    ["Drone's view, and its last 10 min", { color: scene.colours[0], weight: 2 }],
+    frame?.drones.length && ["Drone's view, and its last 10 min", { color: scene.colours[0], weight: 2 }],
     frame?.drones.some((drone) => drone.flames?.length) && ["Flames in view", STYLE.flames],
     scene.geofence.length && ["Geofence", STYLE.geofence],
     scene.no_fly.length && ["No-fly zone", STYLE.no_fly],
