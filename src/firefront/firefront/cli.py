@@ -202,6 +202,19 @@ def forecast(
 
 
 @app.command()
+def check(
+    scenario: Annotated[str, typer.Argument(help="Scenario file, or the name of a shipped one.")],
+    map_path: Annotated[
+        Path | None, typer.Option("--map", help="Draw it all into this .html file.")
+    ] = None,
+) -> None:
+    """Say what was read from each file of a scenario, and fly nothing."""
+    from firefront.commands.check import check
+
+    check(scenario_path(scenario), map_path)
+
+
+@app.command()
 def view(
     folder: Annotated[Path, typer.Argument(help="The folder of a running or finished mission.")],
     port: Annotated[
