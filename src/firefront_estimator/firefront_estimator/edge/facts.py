@@ -27,13 +27,15 @@ PLUME_M = 60.0  # so far from flames, hot gas may make unburned ground look burn
 LINGERS_S, UNSEEN_SMOKE_S = 60.0, 240.0
 FORGET_S = 600.0  # times are kept no longer, which bounds the memory that they take
 SUDDEN_M2 = 300.0  # more fire than this neither starts nor goes out between two frames
-JITTER_FRAMES = 10  # over which the pictures' noise is averaged
+JITTER_FRAMES = 30  # over which the pictures' noise is averaged
+FIRST_CELLS = 100  # that the stated noise is worth
+UNMOVED = 0.1  # of the flames beside cold ground: so many cells count as in their place
 
 
 class Facts:
     def __init__(self, noise_m: float) -> None:
         self._stated_noise_m = noise_m
-        self._jitter = np.array([noise_m, 1.0])  # a fading sum, and its weight
+        self._jitter = FIRST_CELLS * np.array([noise_m**2, 1.0])  # fading squares, and their count
         self._burned = Tiles(np.int8(NEVER_HOT))
         times = "seen", "watched", "clear", "flaming", "first_hot"
         self._when = {name: Tiles(np.float32(-np.inf)) for name in times}
@@ -112,11 +114,12 @@ class Facts:
 
     def _noise_m(self, flamed: Bools, cold: Bools, ground: Ground) -> float:
         """Flames cannot go cold at once, so where they seem to, the pictures have moved."""
-        if (overlap := np.sum(flamed & near(cold, GLOW_M, ground))) > JITTER_FRAMES:
+        if overlap := np.sum(flamed & near(cold, GLOW_M, ground)):
             moved = metres_to(~cold, ground)[flamed & cold].clip(0, POSE_M)
-            jitter_m = math.sqrt(np.sum(moved**2) / (len(moved) + overlap / JITTER_FRAMES))
-            self._jitter = (1 - 1 / JITTER_FRAMES) * self._jitter + [jitter_m, 1]
-        return min(max(self._jitter[0] / self._jitter[1], ground.cell_m / 2), self._stated_noise_m)
+            cells = len(moved) + UNMOVED * overlap
+            self._jitter = (1 - 1 / JITTER_FRAMES) * self._jitter + [np.sum(moved**2), cells]
+        jitter_m = math.sqrt(self._jitter[0] / self._jitter[1])
+        return min(max(jitter_m, ground.cell_m / 2), self._stated_noise_m)
 
     def _since(self, name: str, ground: Ground, t: float) -> Floats:
         return np.float32(t) - self._when[name].read(ground)
