@@ -59,7 +59,7 @@ class Facts:
         fresh = seen * np.minimum(self._since("seen", ground, t) / np.float32(lingers_s), 1)
         self._stamp("seen", ground, seen, t, lingers_s)
         if scan.ground is None:
-            nothing, noise_m = np.zeros((4, *seen.shape), bool), self._stated_noise_m
+            nothing, noise_m = np.zeros((5, *seen.shape), bool), self._stated_noise_m
             return Look(t, ground, False, noise_m, scan.points, fresh, 0 * fresh, *nothing)
 
         ground = self._without_preheat(ground, shown, t)
@@ -84,7 +84,9 @@ class Facts:
         outline = near((cells == COLD) & ~burned, GLOW_M, ground)
         outline |= flaming & ~near(~shown, ground.cell_m, ground)
         outline &= border(hot) & near(~burned, ground.cell_m, ground)
-        return Look(t, ground, True, noise_m, points, fresh, age_s, burned, cold, clear, outline)
+        central = metres_to(~np.pad(shown, 1), ground)[1:-1, 1:-1] > FRINGE_M
+        layers = fresh, age_s, burned, cold, clear, outline, central
+        return Look(t, ground, True, noise_m, points, *layers)
 
     def note_clear(self, look: Look, clear: Bools) -> None:
         self._stamp("clear", look.ground, clear, look.t, look.ground.memory_s)

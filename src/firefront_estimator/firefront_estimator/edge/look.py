@@ -29,6 +29,7 @@ class Look:
     cold: Bools  # now, and never seen hot
     clear: Bools  # cold, and known to be unburned
     outline: Bools  # hot, and at the edge of the fire rather than of the view or of smoke
+    central: Bools  # so far within the view that thin smoke there would show its thick middle
     placement_m: float = 0.0  # an error that all of its points share
 
     @property

@@ -49,7 +49,7 @@ def amendment(edge: Edge, look: Look, model: EdgeModel) -> tuple[Amendment, Bool
     joined = patches(outside, touching | crossed)
     unburned = look.clear & inside
     if unburned.any():
-        unburned = patches(unburned, metres_to(~inside, ground) > slack_m)
+        unburned = patches(unburned, look.central & (metres_to(~inside, ground) > slack_m))
 
     fires = simple_parts([ground.outline(outside & ~joined)])
     if len(fires) > MAX_NEW_FIRES:
