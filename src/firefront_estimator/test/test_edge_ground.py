@@ -170,6 +170,34 @@ def test_pictures_that_shake_leave_no_islands_behind_a_creeping_line_of_flame():
     assert not tracker.estimate().islands
 
 
+@pytest.mark.parametrize("shake_m", [1.0, 3.5])
+def test_the_noise_of_the_pictures_is_learned(shake_m):
+    facts, rng, mesh = Facts(8.0), np.random.default_rng(0), tracker_for(100).filter._edge.mesh
+    learned = []
+    for t in range(1, 121):
+        scan = look(t, outward(100, 0.05), off=rng.normal(0, shake_m, 2))
+        learned.append(facts.take(scan, scan.ground, mesh).noise_m)
+    assert np.mean(learned[60:]) == pytest.approx(shake_m, abs=0.75)  # half a cell
+
+
+def under_smoke(t, view):
+    """A fire that reaches x = 40, with thin smoke from x = 0 and thick smoke from x = 20."""
+    ground = Ground.over(view.outline(), 1.5)
+    x = ground.centres()[..., 0]
+    cells = np.select([x < 0, x < 20], [BURNED, COLD], UNSEEN) * view.contains(ground.centres())
+    return Scan(float(t), view, np.empty((0, 2)), ground=ground.showing(cells))
+
+
+def test_the_border_of_smoke_is_no_edge_even_once_the_thick_smoke_is_out_of_view():
+    facts, mesh = Facts(3.0), tracker_for(40).filter._edge.mesh
+    wide, narrow = Footprint(np.zeros(2), 90.0), Footprint(np.array([-10.0, 0]), 25.0)
+    outlines = [
+        facts.take(scan, scan.ground, mesh).outline[scan.ground.index(np.array([-1.0, 0]))]
+        for scan in (under_smoke(1, wide), under_smoke(5, narrow), under_smoke(300, narrow))
+    ]
+    assert outlines == [False, False, True]
+
+
 def test_a_single_burning_cell_is_a_spot_fire_announced_once(watched):
     tracker = copy.deepcopy(watched)
     for t in range(105, 131, 5):

@@ -22,6 +22,7 @@ NEVER_HOT, SEEN_HOT, SURELY_BURNED = range(3)
 PASS_S = 12.0  # heat seen again so much later is no error of one pass
 POSE_M = 15.0  # how far off a bad pose may lay a picture
 FRINGE_M = 25.0  # round thick smoke lies thin smoke, which passes for cold ground
+SMOKE_S = 120.0  # for so long, smoke that has left the view is taken to lie where it was
 PLUME_M = 60.0  # so far from flames, hot gas may make unburned ground look burned
 # What hides an edge lingers, so a second look within this time says less. Points show no smoke.
 LINGERS_S, UNSEEN_SMOKE_S = 60.0, 240.0
@@ -37,7 +38,7 @@ class Facts:
         self._stated_noise_m = noise_m
         self._jitter = FIRST_CELLS * np.array([noise_m**2, 1.0])  # fading squares, and their count
         self._burned = Tiles(np.int8(NEVER_HOT))
-        times = "seen", "watched", "clear", "flaming", "first_hot"
+        times = "seen", "watched", "clear", "flaming", "first_hot", "smoke"
         self._when = {name: Tiles(np.float32(-np.inf)) for name in times}
 
     def contradict(self, ground: Ground, t: float) -> bool:
@@ -52,9 +53,7 @@ class Facts:
     def take(self, scan: Scan, ground: Ground, last_seen: Mesh) -> Look:
         """Adds a scan, whose ground is `on_the_grid`. `last_seen` is the edge as last sighted."""
         t, cells, shown = scan.t, ground.cells, in_view(scan, ground)
-        explained = (cells != UNSEEN) | ~shown | (self._burned.read(ground) > NEVER_HOT)
-        smoke = ~near(explained, GLOW_M, ground)
-        seen = (cells != UNSEEN) & ~near(smoke, FRINGE_M, ground)
+        seen = (cells != UNSEEN) & ~self._veiled(ground, shown, t)
         lingers_s = LINGERS_S if scan.ground else UNSEEN_SMOKE_S
         fresh = seen * np.minimum(self._since("seen", ground, t) / np.float32(lingers_s), 1)
         self._stamp("seen", ground, seen, t, lingers_s)
@@ -81,7 +80,7 @@ class Facts:
             clear |= ahead & ~patches(ahead, near(black, ground.cell_m, ground))
         # A thin line of flame can jump a sliver between two pictures, and leave it no warmer.
         clear = patches(clear, ~near(burned, 2 * noise_m, ground), 4)
-        outline = near((cells == COLD) & ~burned, GLOW_M, ground)
+        outline = near(cold, GLOW_M, ground)
         outline |= flaming & ~near(~shown, ground.cell_m, ground)
         outline &= border(hot) & near(~burned, ground.cell_m, ground)
         central = metres_to(~np.pad(shown, 1), ground)[1:-1, 1:-1] > FRINGE_M
@@ -90,6 +89,17 @@ class Facts:
 
     def note_clear(self, look: Look, clear: Bools) -> None:
         self._stamp("clear", look.ground, clear, look.t, look.ground.memory_s)
+
+    def _veiled(self, ground: Ground, shown: Bools, t: float) -> Bools:
+        """The fringe of thick smoke, which may lie just outside the view if it was seen before."""
+        explained = (ground.cells != UNSEEN) | ~shown | (self._burned.read(ground) > NEVER_HOT)
+        self._when["smoke"].write(ground, -np.inf, ground.cells != UNSEEN)
+        self._stamp("smoke", ground, ~near(explained, GLOW_M, ground), t, SMOKE_S)
+        pad = math.ceil(FRINGE_M / ground.cell_m)
+        corner = ground.corner - pad * ground.cell_m
+        wider = replace(ground, corner=corner, cells=np.pad(ground.cells, pad))
+        smoke = self._since("smoke", wider, t) < SMOKE_S
+        return near(smoke, FRINGE_M, wider)[pad:-pad, pad:-pad]
 
     def _without_preheat(self, ground: Ground, shown: Bools, t: float) -> Ground:
         """Hot gas warms ground near flames. What was watched and never flamed is unburned."""
