@@ -95,6 +95,7 @@ def prepare(given: Mapping[str, str]) -> Graph:
     common = {
         "use_sim_time": sim_time,
         "lockstep": lockstep,
+        "ends_by_itself": simulated,
         "run_folder": str(folder.path.resolve()),
     }
     common["scenario"] = str(folder.scenario_path.resolve())
@@ -127,7 +128,7 @@ def _ground_nodes(
     nodes = [
         NodeSpec("firefront_estimator", "estimator"),
         NodeSpec("firefront_planner", "fleet_planner" if fleet else "planner"),
-        NodeSpec("firefront", "recorder", {"ends_by_itself": simulated}),
+        NodeSpec("firefront", "recorder"),
         NodeSpec("firefront", "markers"),
         NodeSpec("firefront_estimator", "forecaster"),
     ]

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -115,3 +116,26 @@ def test_a_fleets_graph_outlives_one_of_its_drones(ros, tmp_path):
     assert up.wait() == 130
     assert "Traceback" not in up.output
     assert {row["drone"] for row in rows(tmp_path / "r/flight.jsonl")} == {1, 2}
+
+
+def test_the_end_of_a_simulation_is_no_fault(ros, tmp_path):
+    from rosgraph_msgs.msg import Clock
+
+    from firefront_ros import topics
+
+    heard, clock = ros.listen(topics.DIAGNOSTICS), topics.CLOCK.publisher(ros.probe)
+    scenario = saved(field(1).replace(steps=3), tmp_path)
+    settings = f"scenario:={scenario}", "use_sim_time:=true", "ends_by_itself:=true"
+    program = "from firefront_drone.nodes import pilot; pilot()"
+    ros.start(
+        sys.executable, "-c", program, "--ros-args", *(w for s in settings for w in ("-p", s))
+    )
+
+    def says(words, second):
+        now = Clock()
+        now.clock.sec = second
+        clock.publish(now)
+        return heard and words in heard[-1].status[0].message
+
+    wait_for(lambda: says("no fresh pose", 59), "a fault")
+    wait_for(lambda: says("OK, the simulation has ended", 61), "the end")

@@ -29,6 +29,7 @@ class MissionClock(Protocol):
     def time_of(self, stamp: Time) -> float: ...
     def header(self, t: float) -> Header: ...
     def on_wall_time(self) -> bool: ...
+    def over(self) -> bool: ...
     def clock_fault(self) -> str | None: ...
 
 
@@ -114,6 +115,7 @@ class Health:
         node, clock = self._node, self._clock
         problems = [found for check in self.checks if (found := check())]
         problems += [found for each in self.inputs for found in each.problems()]
+        problems, note = ([], "the simulation has ended") if clock.over() else (problems, self.note)
         values = dict(self.values)
         for each in self.inputs:
             values[f"{each.name} age_s"] = f"{each.age_s:.2f}"
@@ -122,12 +124,12 @@ class Health:
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
             name=f"firefront: {node.get_fully_qualified_name().lstrip('/')}",
-            message="; ".join(problems) or ", ".join(filter(None, ["OK", self.note])),
+            message="; ".join(problems) or ", ".join(filter(None, ["OK", note])),
             hardware_id=node.get_namespace(),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         self._publisher.publish(DiagnosticArray(header=clock.header(clock.now()), status=[status]))
-        if clock.lockstep or time.monotonic() < self._log_from:
+        if clock.lockstep or clock.over() or time.monotonic() < self._log_from:
             return
         for problem in problems:
             if problem not in self._logged:

@@ -31,6 +31,7 @@ class Wiring(Section):
     scenario: str = Field("", description="Path of the scenario file.")
     run_folder: str = Field("", description="Folder of the run, for state that outlives a crash.")
     lockstep: bool = Field(False, description="Whether simulated time waits for the nodes.")
+    ends_by_itself: bool = Field(False, description="Stop after the scenario's last step.")
     drone: Count = Field(0, description="In a fleet, the drone that carries this node.")
 
 
@@ -41,7 +42,7 @@ class MissionNode(Node):
         wiring = declare(self, Wiring)
         if not wiring.scenario:
             raise InputError("parameter scenario: is required; set it to a scenario file")
-        self.lockstep = wiring.lockstep
+        self.lockstep, self.ends = wiring.lockstep, wiring.ends_by_itself
         self.run_path = Path(wiring.run_folder) if wiring.run_folder else None
         scenario = load_quietly(wiring.scenario)
         self.scenario = scenario.replace(
@@ -75,6 +76,10 @@ class MissionNode(Node):
     def on_wall_time(self) -> bool:
         """Whether stamps should be dates. They are too when /clock replays a recording."""
         return self.get_clock().now().nanoseconds > WALL_TIME_FROM_S * 10**9
+
+    def over(self) -> bool:
+        """Whether a simulation is past its last step. Its time then stops, which is no fault."""
+        return self.ends and self.now() > self.scenario.steps * self.scenario.step_s
 
     def clock_fault(self) -> str | None:
         now = self.now()

@@ -53,7 +53,8 @@ class DroneMarks:
                 self._flown.append(self._at)
 
     def _on_state(self, message: msg.FlightState) -> None:
-        self._saying = f"{message.state}: {message.reason}".rstrip(": ")
+        saying = f"{message.state}: {message.reason}".rstrip(": ")
+        self._saying = "ended" if self._node.over() else saying
 
     def _on_scan(self, message: msg.Scan | msg.Detections) -> None:
         self._scan = message

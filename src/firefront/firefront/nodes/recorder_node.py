@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 from firefront_msgs import msg
-from pydantic import Field
 
 from firefront.views.live_maps import LiveMaps
 from firefront.views.summary import progress_line
@@ -23,21 +22,15 @@ from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolde
 from firefront_core.runs.rows import FlightRow, ScanRow
 from firefront_core.scan import Scan
 from firefront_core.sensing.intake import Intake
-from firefront_core.settings.schema import Section
 from firefront_ros import convert, topics
 from firefront_ros.beacons import Beacons
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.parameters import declare
 from firefront_ros.twins import follow_scans, subscribe_to_either
 
 CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
 SLOW_START_S = 5.0
 MAX_TRUTHS_HELD = 100
 ROW_S = 2.0
-
-
-class Ending(Section):
-    ends_by_itself: bool = Field(False, description="Stop after the scenario's last step.")
 
 
 class RecorderNode(MissionNode):
@@ -47,7 +40,6 @@ class RecorderNode(MissionNode):
             raise InputError(
                 "parameter run_folder: is required; start the recorder by launch or up"
             )
-        self._ends = declare(self, Ending).ends_by_itself
         self._folder, self._intake = RunFolder(self.run_path), Intake(self.scenario.step_s)
         self._folder.mend()
         for row in self._folder.rows(SCANS, ScanRow):
@@ -152,14 +144,14 @@ class RecorderNode(MissionNode):
         written_t = (
             min(self._intake.t, self._flight_ts.get(1, -1)) if self.lockstep else self._estimate_t
         )
-        written_t = min(written_t, self._truth_t) if self._ends else written_t
+        written_t = min(written_t, self._truth_t) if self.ends else written_t
         while self._unannounced and self._unannounced[0].t <= written_t and not self.finished:
             estimate = self._unannounced.pop(0)
             self._recorded.publish(self.header(estimate.t).stamp)
             truth = self._truths.pop(estimate.t, None)
-            print(progress_line(self.scenario, estimate, truth, counted=self._ends), flush=True)
+            print(progress_line(self.scenario, estimate, truth, counted=self.ends), flush=True)
             self.finished = (
-                self._ends and steps_done(estimate.t, self.scenario.step_s) >= self.scenario.steps
+                self.ends and steps_done(estimate.t, self.scenario.step_s) >= self.scenario.steps
             )
 
     def close(self) -> None:
