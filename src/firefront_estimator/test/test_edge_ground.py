@@ -177,7 +177,7 @@ def test_the_noise_of_the_pictures_is_learned(shake_m):
     for t in range(1, 121):
         scan = look(t, outward(100, 0.05), off=rng.normal(0, shake_m, 2))
         learned.append(facts.take(scan, scan.ground, mesh).noise_m)
-    assert np.mean(learned[60:]) == pytest.approx(shake_m, abs=0.75)  # half a cell
+    assert shake_m < np.mean(learned[60:]) < 2**0.5 * shake_m + 0.75  # two pictures, half a cell
 
 
 def under_smoke(t, view):
