@@ -9,10 +9,10 @@ demo: install
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; \
 	then exec $(BIN)/firefront up view:=true; else exec $(BIN)/firefront run; fi
 
-test: lint
+test: install lint
 	$(BIN)/pytest -n 2 --dist worksteal
 
-lint: install
+lint: .venv/packages
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -20,10 +20,17 @@ lint: install
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml $(wildcard src/firefront_msgs/*.txt src/firefront_msgs/*/*.*)
+.venv/installed: .venv/packages
+	$(BIN)/firefront compile
+	@touch $@
+
+# pip would compile on one core, and half of its work would be on files that are never imported.
+UNUSED := /tests?/|/pip/|pymavlink/dialects/(?!v.0/(all|common)[.]py)
+
+.venv/packages: pyproject.toml $(wildcard src/firefront_msgs/*.txt src/firefront_msgs/*/*.*)
 	$(PYTHON) -m venv .venv
 	@touch .venv/COLCON_IGNORE
 	@echo "Installing into .venv; the first time takes a few minutes."
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	$(BIN)/firefront compile
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	-@$(BIN)/python -m compileall -qq -j0 -x '$(UNUSED)' .venv/lib
 	@touch $@
