@@ -59,11 +59,25 @@ def test_the_graph_flies_what_run_does_whoever_starts_late(ros, tmp_path, speed,
     assert_clean_end(up, tmp_path / "a 'b': c")
 
 
+def assert_a_legend_and_a_label(up, heard, scenario):
+    def texts(name):
+        return {each.text: each.pose.position for each in heard[-1].markers if each.ns == name}
+
+    up.until(lambda: {"forecast, 5 min", "true edge"} <= texts("legend").keys(), "a legend")
+    legend, ((label, at),) = texts("legend"), texts("places at risk").items()
+    assert "darker: more risk" in legend
+    assert "fences" not in legend
+    assert min(line.x for line in legend.values()) > scenario.area.high[0]
+    assert np.ptp(np.diff(sorted(line.y for line in legend.values()))) < 1e-6
+    assert label.startswith("Penon: ")
+    assert at.y > 2400
+
+
 def test_a_mission_can_be_watched_and_interrupted(ros, tmp_path):
     markers, plans, grids = map(ros.listen, (topics.MARKERS, topics.PLAN, topics.BURN_PROBABILITY))
-    up = ros.up(
-        scenario=saved(paper(steps=1000, step_s=20, options=LIGHT), tmp_path), out="r", speed=20
-    )
+    place = {"name": "Peñón", "points_m": [[2000, 2000], [2200, 2000], [2200, 2400], [2000, 2400]]}
+    scenario = paper(steps=1000, step_s=20, places=[place], options=LIGHT)
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed=20)
     expected = {
         "truth",
         "estimate",
@@ -78,6 +92,7 @@ def test_a_mission_can_be_watched_and_interrupted(ros, tmp_path):
         "markers",
     )
     assert len({(m.ns, m.id) for m in markers[-1].markers}) == len(markers[-1].markers)
+    assert_a_legend_and_a_label(up, markers, scenario)
     up.until(lambda: plans and grids and rows(tmp_path / "r/estimates.jsonl"), "a plan and a map")
     assert len(plans[-1].poses) == 6
     assert (min(grids[-1].data), max(grids[-1].data)) == (0, 98)
