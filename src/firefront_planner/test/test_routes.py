@@ -41,7 +41,7 @@ def around(degrees, value, elsewhere):
 
 
 def route(scenario, fronts, position=EAST):
-    return make_planner(scenario).plan(Belief(0.0, fronts), position, math.inf).route
+    return make_planner(scenario).plan(Belief(60.0, fronts), position, math.inf).route
 
 
 @pytest.mark.parametrize("name", ["lcb", "follow"])
@@ -74,12 +74,19 @@ def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, si
         assert side * (position[0] - 1900) > VIEW_M
 
 
+def test_a_stretch_that_is_missing_casts_doubt_on_all_that_were_never_seen():
+    told = front(around(0, 80, 3), unseen_s=around(180, 0.0, 60.0))
+    outline = Outline.of(Belief(60.0, [told]), EdgeModel(field()))
+    doubt_m, seen = outline.sites(Flown(), 0.0, 12.0).doubt_m, outline.unseen_s == 0
+    assert doubt_m[seen].max() < 10 < 60 < doubt_m[~seen].min()
+
+
 def test_a_move_is_flown_to_its_end_though_another_has_become_a_little_better():
     planner, rival = make_planner(field()), front(around(180, 150, around(-60, 100, 3)))
-    first = planner.plan(Belief(0.0, [front(around(180, 150, 3))]), EAST, math.inf).route
+    first = planner.plan(Belief(60.0, [front(around(180, 150, 3))]), EAST, math.inf).route
     position = EAST + 50 * (first[0] - EAST) / math.dist(first[0], EAST)
     assert math.dist(route(field(), [rival], position)[0], first[0]) > 200
-    assert planner.plan(Belief(4.0, [rival]), position, math.inf).route[0] == pytest.approx(
+    assert planner.plan(Belief(64.0, [rival]), position, math.inf).route[0] == pytest.approx(
         first[0], abs=VIEW_M
     )
 

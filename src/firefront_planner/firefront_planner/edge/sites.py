@@ -80,6 +80,8 @@ class Outline:
         growth *= np.sqrt(self.unrest) * (1 + np.tanh(out_m.clip(0) / TIP_M) ** 2)
         doubt_m = np.sqrt((self.doubt_m**2 - noise_m**2).clip(0))
         doubt_m = np.maximum(doubt_m, growth * self.unseen_s / 2)
+        told = np.isinf(self.carried_m)  # where one such stretch is missing, all may be
+        doubt_m[told] = doubt_m[told].max(initial=0)
         # Any stretch may wake, so one left for over a lap soon outbids all others.
         lap_s = max(self.mesh.sides.sum() / speed_mps, LEAST_LAP_S)
         left_s = np.minimum(
