@@ -105,6 +105,7 @@ def likelihood(
     fits *= np.exp(-np.minimum(_between(clear, last_seen, behind), MOST_FOR_COLD_BEHIND))
     # An edge that ran there has left a warm trail, back to where it was `memory_s` ago.
     warm_share = np.minimum(ground.memory_s / (edge.unseen_s[middles, None] + 1e-9), 1)
+    warm_share *= edge.ever_seen[middles, None] > 0  # one only told of may have begun anywhere
     trail_from = OFFSETS - warm_share * (OFFSETS - last_seen) + 2 * blur
     at_first = HIDDEN_FROM_HEAT if look.has_heat else max(camera.hidden_share, HIDDEN_FROM_POINTS)
     has_trail = np.maximum(np.exp(-_between(cold, trail_from, behind)), at_first)
