@@ -16,7 +16,7 @@ from firefront_core.sensing.intake import Intake
 from firefront_estimator import checkpoint
 from firefront_estimator.edge.facts import Facts
 from firefront_estimator.edge.grids import Tiles
-from firefront_estimator.edge.obedience import Amendment, amended
+from firefront_estimator.edge.obedience import Amendment, amended, amendment
 from firefront_estimator.tracker import Tracker
 
 WHOLE = Footprint(np.zeros(2), 150.0)
@@ -266,6 +266,15 @@ def test_an_edge_that_was_carried_too_far_does_not_flee_from_cold_ground():
         east = tracker.estimate().shape().bounds[2]
         tracker.add(look(t, fire, Footprint(np.array([east - 100, 0]), 400.0), cell_m=6))
     assert tracker.estimate().shape().bounds[2] < 1.1 * carried_m
+
+
+def test_the_black_behind_a_thin_line_of_flame_is_not_taken_for_unburned():
+    tracker, fire, view = tracker_for(), outward(100, 0.05), Footprint(np.array([110.0, 0]), 50.0)
+    follow(tracker, fire, range(400, 430, 5), view=view)
+    edge, scan = tracker.filter._edge, look(430, fire, view)
+    _, clear = amendment(edge, Facts(3.0).take(scan, scan.ground, edge.mesh), tracker.filter._model)
+    assert edge.mesh.shape().contains(shapely.Point(119, 0))
+    assert not clear[np.linalg.norm(scan.ground.centres(), axis=-1) < 110].any()
 
 
 def test_a_lobe_that_unburned_ground_cuts_off_is_dropped():

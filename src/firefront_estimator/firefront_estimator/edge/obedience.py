@@ -22,6 +22,7 @@ from firefront_estimator.edge.grids import border, metres_to, near, patches
 from firefront_estimator.edge.look import Look
 
 CLEAR_M = 40.0  # ahead of an edge just seen, cold ground is unburned for so far
+THIN_M = 20.0  # fire of less depth is a mere line
 FAR_M = 30.0  # new edge this far from the old is no kin of it, and as doubtful if it is out of view
 BEYOND_M = 20.0  # flames that the picture's border cuts off go on for about so far
 MAX_NEW_FIRES = 50  # in one scan; more are joined into fewer
@@ -61,7 +62,7 @@ def amendment(edge: Edge, look: Look, model: EdgeModel) -> tuple[Amendment, Bool
     added = crossed | (near(joined, ground.cell_m, ground) & look.burned)
     added |= _closed_in(added, inside, look.clear)
     removed = ground.outline(near(unburned, ground.cell_m, ground) & ~look.burned)
-    clear = look.clear | (look.cold & ~inside & ~added & _by_edge_just_seen(edge, look))
+    clear = look.clear | (look.cold & ~inside & ~added & _by_edge_just_seen(edge, inside, look))
     return Amendment(fires, ground.outline(added), removed), clear
 
 
@@ -93,10 +94,12 @@ def _crossed(edge: Edge, heat: Bools, look: Look, model: EdgeModel) -> Bools:
     return way.view(bool) & ~look.clear & ~(near(heat, ground.cell_m, ground) & border(way > 0))
 
 
-def _by_edge_just_seen(edge: Edge, look: Look) -> Bools:
+def _by_edge_just_seen(edge: Edge, inside: Bools, look: Look) -> Bools:
     """Fire cannot have passed there and cooled."""
     ground, here = look.ground, look.ground.covers(edge.points)
     just_seen = (edge.ever_seen > 0) & (edge.unseen_s < ground.memory_s)
+    # A thin line of fire does not show which of its sides is the black.
+    just_seen &= inside[ground.index(edge.points - THIN_M * edge.mesh.normals)]
     vertices = np.zeros((2, *ground.cells.shape), bool)
     vertices[(just_seen[here].astype(int), *ground.index(edge.points[here]))] = True
     to_others, to_just_seen = (metres_to(each, ground) for each in vertices)
