@@ -135,6 +135,15 @@ def test_it_recovers_from_a_wrong_start(fire):
     assert error(tracker.estimate(), [ring_at(600)]) < 5
 
 
+def test_an_outline_that_crosses_the_true_edge_is_moved_by_the_flank_that_is_missing():
+    told = {"ellipse": {"center_m": [1300, 1500], "semi_axes_m": [150, 150]}}
+    tracker = Tracker(scenario(spread_mps=0.01, fire=told))
+    for number, angle in enumerate(np.arange(2, 5.6, 0.2)):
+        centre = [1300 + 150 * np.cos(angle), 1500 + 150 * np.sin(angle)]
+        tracker.add(look(4 * number + 1, [ring_at(0)], Footprint(np.array(centre), 56.0)))
+    assert error(tracker.estimate(), [ring_at(0)]) < 10
+
+
 def test_a_flood_of_identical_frames_is_thinned_and_leaves_it_humble():
     tracker, intake, frame = Tracker(scenario(spread_mps=0.01)), Intake(60), look(1, [ring_at(0)])
     for number in range(1, 901):

@@ -90,6 +90,10 @@ class Facts:
     def note_clear(self, look: Look, clear: Bools) -> None:
         self._stamp("clear", look.ground, clear, look.t, look.ground.memory_s)
 
+    def forget_clear(self) -> None:
+        """For when the map was wrong, since it decided which cold ground is unburned."""
+        self._when["clear"].forget_below(math.inf)
+
     def _veiled(self, ground: Ground, shown: Bools, t: float) -> Bools:
         """The fringe of thick smoke, which may lie just outside the view if it was seen before."""
         explained = (ground.cells != UNSEEN) | ~shown | (self._burned.read(ground) > NEVER_HOT)

@@ -118,7 +118,7 @@ class EdgeFilter:
             self: ["_t", "_draws", "_held_back", "_disputed", "_searching"],
             self._pace: ["moments"],
             self._spots: ["remembered", "lone_per_scan"],
-            self._start: ["on_points", "on_silence", "chosen", "scans", "doubted"],
+            self._start: ["on_points", "on_silence", "agreed", "chosen", "scans", "doubted"],
         }
         return [(owner, name) for owner, own in names.items() for name in own]
 
@@ -130,5 +130,6 @@ class EdgeFilter:
         if (shift := self._start.better_shift(scan, rng)) is not None:
             edge = self._model.ignite(self._edge.count, rng, shift, SHIFT_DOUBT_M)
             self._edge = self._model.advance(edge, 0.0, self._t, rng)
+            self._facts.forget_clear()
             east, north = shift
             self.news.append(f"Moved the starting outline {east:+.0f} m east, {north:+.0f} m north")

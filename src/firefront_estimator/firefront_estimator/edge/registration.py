@@ -14,12 +14,10 @@ _AXIS = np.arange(-500.0, 501, 20)
 SHIFTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 _NO_SHIFT = len(SHIFTS) // 2
 LIKELY_M = 200.0  # how far off an outline usually is, if it is off
-BLUR_M, MAX_BLUR_M = (
-    15.0,
-    100.0,
-)  # how well the outline fits at first, and when it is of no more use
-POINTS_USED, MAX_SCANS = 25, 45  # which bound the work
+BLUR_M, MAX_BLUR_M = 15.0, 100.0  # how well the outline fits at first, and when it is of no use
+POINTS_USED, AGREED_USED, MAX_SCANS = 25, 60, 45  # which bound the work
 BLANK_SHARE = 0.1  # of a scan: a wrong start sends the drone over bare ground at first
+BARE_M = 60.0  # so much outline in view without a point counts as one point against it
 NEEDED_ODDS = 8.0  # log, for a shift to replace the last
 SHIFT_DOUBT_M = 20.0  # the shifts lie so far apart
 
@@ -39,6 +37,7 @@ class StartCheck:
         self._rate = float(np.mean(scenario.spread_mps.mean))
         self._fewest_points = 6 + 2 * scenario.camera.false_per_scan
         self.on_points, self.on_silence = np.zeros((2, len(SHIFTS)))
+        self.agreed = np.empty((0, 2))  # the points from before any doubt
         self.chosen, self.scans, self.doubted = _NO_SHIFT, 0.0, False
 
     def better_shift(self, scan: Scan, rng: np.random.Generator) -> Point | None:
@@ -54,12 +53,15 @@ class StartCheck:
         self.scans += 1 if len(points) else BLANK_SHARE
         if not self.doubted:  # most starts are right, and are spared the search
             fit = self._fit(points, SHIFTS[[_NO_SHIFT]], blur)[0]
-            self.doubted = bool(fit < 0.4 * len(points))
+            bare_m = self._bare_m(scan, SHIFTS[[_NO_SHIFT]], blur)[0]
+            self.doubted = bool(fit < 0.4 * len(points) or bare_m > BARE_M)
             if not self.doubted:
-                self.on_points[_NO_SHIFT] += fit / 2
+                self.agreed = np.r_[self.agreed, points]
                 return None
+            some = rng.permutation(self.agreed)[:AGREED_USED]  # they may fit elsewhere too
+            self.on_points += self._fit(some, SHIFTS, blur) * len(self.agreed) / max(len(some), 1)
         self.on_points += self._fit(points, SHIFTS, blur)
-        self.on_silence -= self._bare_m(scan, blur) / 60
+        self.on_silence -= self._bare_m(scan, SHIFTS, blur) / BARE_M
         odds = self.on_points + self.on_silence - 0.5 * np.sum(SHIFTS**2, axis=1) / LIKELY_M**2
         best = int(odds.argmax())
         # A fire that is only faster than it was said to be has not started elsewhere.
@@ -69,6 +71,8 @@ class StartCheck:
         )
         if not (far and odds[best] > odds[self.chosen] + NEEDED_ODDS):
             return None
+        if self.chosen == _NO_SHIFT and self.on_points[best] <= self.on_points[_NO_SHIFT]:
+            return None  # silence alone may be smoke, or a flank that has cooled
         self.chosen = best
         return SHIFTS[best]
 
@@ -79,10 +83,10 @@ class StartCheck:
         )
         return np.exp(-0.5 * (gaps / blur) ** 2).sum(axis=1)
 
-    def _bare_m(self, scan: Scan, blur: float) -> Floats:
+    def _bare_m(self, scan: Scan, shifts: Points, blur: float) -> Floats:
         """How much of the shifted outline is in view with no point near it, up to 300 m."""
         stride = len(self._outline) // 100 + 1
-        moved = self._outline[::stride] + SHIFTS[:, None]
+        moved = self._outline[::stride] + shifts[:, None]
         bare = scan.footprint.contains(moved)
         bare[bare] = KDTree(scan.points).query(moved[bare])[0] > 2 * blur + BLUR_M
         return np.minimum(bare.sum(axis=1) * stride * math.dist(*self._outline[:2]), 300)
