@@ -192,31 +192,17 @@ def test_ros2_launch_flies_what_run_does(ros, tmp_path):
     assert_clean_end(launch, tmp_path / "r")
 
 
-def test_rendered_images_fly_the_same_mission_over_ros(ros, tmp_path):
-    scenario = plain(
-        steps=2,
-        step_s=20,
-        camera={"detects": "edge", "fov_deg": 90, "scans_per_step": 2},
-        options=LIGHT,
-    )
-    run_mission(scenario.replace(camera={"renders": True}), tmp_path / "run")
-    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max", camera="sim_thermal")
-    assert up.wait() == 0, up.output
-    assert_same_mission(tmp_path / "r", tmp_path / "run")
-    assert len(rows(tmp_path / "r/scans.jsonl")[0]["points"]) > 50
-
-
-def test_ground_and_islands_cross_ros_beside_the_released_topics(ros, tmp_path):
+def test_pictures_ground_and_islands_cross_ros_beside_the_released_topics(ros, tmp_path):
     island = [[1450, 1450], [1550, 1450], [1550, 1550], [1450, 1550]]
     camera = {"detects": "edge", "fov_deg": 90, "scans_per_step": 2}
     scenario = plain(steps=2, step_s=20, fire={"islands_m": [island]}, camera=camera, options=LIGHT)
-    run_mission(scenario, tmp_path / "run")
+    run_mission(scenario.replace(camera={"renders": True}), tmp_path / "run")
     scans, detections, truths = map(ros.listen, (topics.SCANS, topics.DETECTIONS, topics.TRUTH))
-    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max")
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max", camera="sim_thermal")
     assert up.wait() == 0, up.output
     assert_same_mission(tmp_path / "r", tmp_path / "run")
     assert [
         len(rows(tmp_path / f"r/{name}.jsonl")[-1]["islands"]) for name in ("estimates", "truth")
     ] == [1, 1]
     wait_for(lambda: scans and detections and truths, "the released topics")
-    assert len(scans[0].points_cm) == 2 * len(detections[0].points) > 0
+    assert len(scans[0].points_cm) == 2 * len(detections[0].points) > 100
