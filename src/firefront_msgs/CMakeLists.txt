@@ -28,5 +28,13 @@ endforeach()
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs std_msgs)
 
+# As one file, a library reads its headers once. The other libraries' files cannot be joined.
+if(SKBUILD)
+  foreach(kind IN ITEMS c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${kind}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
