@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# uv, where there is one, installs in half the time.
+INSTALL := $(if $(shell command -v uv),uv pip install --python .venv,$(BIN)/pip install --no-compile)
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
 .PHONY: demo test lint install
@@ -31,6 +33,6 @@ UNUSED := /tests?/|/pip/|pymavlink/dialects/(?!v.0/(all|common)[.]py)
 	$(PYTHON) -m venv .venv
 	@touch .venv/COLCON_IGNORE
 	@echo "Installing into .venv; the first time takes a few minutes."
-	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	$(INSTALL) --quiet --editable ".[dev]"
 	-@$(BIN)/python -m compileall -qq -j0 -x '$(UNUSED)' .venv/lib
 	@touch $@
