@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 from firefront_core.beacon import Beacon
 from firefront_core.belief import Belief, Estimate, Front, Particles
 from firefront_core.command import Command
-from firefront_core.ground.cells import Ground, unpacked
+from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.scan import Footprint, Scan
 
@@ -102,8 +102,8 @@ def to_scan(
         return Scan(t, view, positions(message.points), wind_mps, drone=drone)
     given, corners, ground = message.ground, _metres(message.corners_cm), None
     if given.columns:
-        cells = unpacked(bytes(given.cells), given.columns, given.rows)
-        ground = Ground(position(given.corner), given.cell_m, cells, given.memory_s)
+        corner, size = position(given.corner), (given.columns, given.rows)
+        ground = Ground.unpacked(corner, given.cell_m, size, given.memory_s, bytes(given.cells))
     return Scan(
         t,
         Footprint(center, radius, _metres(message.footprint_cm)),

@@ -21,17 +21,22 @@ MAX_BYTES = 6000  # packed; with its points, a scan then stays within 10 kB
 # Measured on two savanna burns: sunlit ground varies by up to COLD_C over ambient, nothing but fire
 # brings it over BURNED_C, and 95% of burned ground stays over COLD_C for MEMORY_S.
 COLD_C, BURNED_C, MEMORY_S = 20.0, 40.0, 75.0
+USUAL_CHANCE = 0.9  # that a cell is what it is said to be, where the camera does not say
 GLOW_M = 5.0  # so far ahead of flames, unburned ground is too warm to pass for cold
 
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """`cells` has rows from south to north. Fire reached no COLD cell in the last `memory_s`."""
+    """`cells` has rows from south to north. Fire reached no COLD cell in the last `memory_s`.
+
+    `percent` is the chance that each cell is what `cells` says.
+    """
 
     corner: Point  # south-west
     cell_m: float
     cells: Cells
     memory_s: float = MEMORY_S
+    percent: Cells | None = None
 
     @classmethod
     def over(cls, points: Points, finest_m: float = FINEST_M) -> "Ground":
@@ -43,6 +48,19 @@ class Ground:
         corner = np.floor(low / cell_m) * cell_m
         columns, rows = ((high - corner) // cell_m).astype(int) + 1
         return cls(corner, cell_m, np.zeros((rows, columns), np.uint8))
+
+    @classmethod
+    def unpacked(
+        cls, corner: Point, cell_m: float, size: tuple[int, int], memory_s: float, data: bytes
+    ) -> "Ground":
+        """From `packed`. Cells that do not fit the columns and rows of `size` are a defect."""
+        cells, rest = _inflated(data, *size)
+        return cls(corner, cell_m, cells, memory_s, _inflated(rest, *size)[0] if rest else None)
+
+    def chance(self) -> Floats:
+        return (
+            np.full(self.cells.shape, USUAL_CHANCE) if self.percent is None else self.percent / 100
+        )
 
     def axes(self) -> tuple[Floats, Floats]:
         """The x and the y of the cells' centres."""
@@ -77,43 +95,54 @@ class Ground:
         )
         return at_most(-0.5, -values, xs, ys).simplify(self.cell_m / 3)
 
-    def showing(self, cells: Cells) -> "Ground":
+    def showing(self, cells: Cells, percent: Cells | None = None) -> "Ground":
         """With these cells, made coarser until they fit a radio link."""
-        ground = replace(self, cells=cells.astype(np.uint8))
+        ground = replace(self, cells=cells.astype(np.uint8), percent=percent)
         while len(ground.packed) > MAX_BYTES:
             ground = ground.coarser()
         return ground
 
     def coarser(self) -> "Ground":
         """With cells twice the size. Heat is never lost, and only what was all cold stays so."""
-        even = np.pad(self.cells, [(0, size % 2) for size in self.cells.shape])
-        parts = [even[row::2, column::2] for row in (0, 1) for column in (0, 1)]
-        hottest, coldest = np.max(parts, axis=0), np.min(parts, axis=0)
-        return replace(
-            self, cell_m=2 * self.cell_m, cells=np.where(hottest > COLD, hottest, coldest)
+        parts = _quarters(self.cells)
+        chosen = np.where(parts.max(axis=0) > COLD, parts.argmax(axis=0), parts.argmin(axis=0))
+        cells, percent = (
+            None if layer is None else np.choose(chosen, _quarters(layer))
+            for layer in (self.cells, self.percent)
         )
+        return Ground(self.corner, 2 * self.cell_m, np.asarray(cells), self.memory_s, percent)
 
     @cached_property
     def packed(self) -> bytes:
-        return zlib.compress(self.cells.tobytes())
+        """A zlib stream for each layer. A reader of the first stops at its end."""
+        layers = (each for each in (self.cells, self.percent) if each is not None)
+        return b"".join(zlib.compress(each.tobytes()) for each in layers)
 
     def defect(self) -> str | None:
         if not (self.cells.size and self.cells.max() <= FLAMING):
             return f"has ground cells that do not fit their size, or over {MAX_SIDE} a side"
+        if self.percent is not None and not (self.percent.size and self.percent.max() <= 100):
+            return "has chances that do not fit its ground cells, or are over 100%"
         if not (0.01 <= self.cell_m <= 1e4 and 0 <= self.memory_s <= 1e6):
             return "has a cell_m or memory_s out of range"
         return None
 
 
-def unpacked(data: bytes, columns: int, rows: int) -> Cells:
-    """The cells of `Ground.packed`. None at all, which is a defect, if they do not fit."""
+def _quarters(layer: Cells) -> Cells:
+    even = np.pad(layer, [(0, size % 2) for size in layer.shape])
+    return np.array([even[row::2, column::2] for row in (0, 1) for column in (0, 1)])
+
+
+def _inflated(data: bytes, columns: int, rows: int) -> tuple[Cells, bytes]:
+    """A layer, which is empty if it does not fit, and the data after it."""
     try:
         if 0 < min(rows, columns) <= max(rows, columns) <= MAX_SIDE:
-            raw = zlib.decompressobj().decompress(data, rows * columns + 1)
-            return np.frombuffer(raw, np.uint8).reshape(rows, columns)
+            stream = zlib.decompressobj()
+            raw = stream.decompress(data, rows * columns + 1)
+            return np.frombuffer(raw, np.uint8).reshape(rows, columns), stream.unused_data
     except (zlib.error, ValueError):
         pass
-    return np.empty((0, 0), np.uint8)
+    return np.empty((0, 0), np.uint8), b""
 
 
 def judged(heat_c: NDArray, ambient_c: float, hot_c: float) -> Cells:

@@ -17,7 +17,7 @@ from firefront_core.belief import Estimate, Front
 from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file, read_text
-from firefront_core.ground.cells import MEMORY_S, Ground, unpacked
+from firefront_core.ground.cells import MEMORY_S, Ground
 from firefront_core.scan import Footprint, Scan
 from firefront_core.settings.schema import XY, Count, Number, Section, validate
 
@@ -51,7 +51,7 @@ class GroundCell(Section):
     cell_m: Number
     size: tuple[Count, Count]  # columns, rows
     memory_s: Number = MEMORY_S
-    cells: str  # a byte a cell, through zlib and then Base64
+    cells: str  # `Ground.packed`, in Base64
 
     @classmethod
     def of(cls, ground: Ground) -> "GroundCell":
@@ -69,7 +69,7 @@ class GroundCell(Section):
             data = base64.b64decode(self.cells.encode())
         except binascii.Error:
             data = b""
-        return Ground(np.array(self.corner), self.cell_m, unpacked(data, *self.size), self.memory_s)
+        return Ground.unpacked(np.array(self.corner), self.cell_m, self.size, self.memory_s, data)
 
 
 def _four_pairs(items: list[Any]) -> bool:
