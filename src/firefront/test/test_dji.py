@@ -10,17 +10,31 @@ import shapely
 from PIL import Image
 from pyproj import Geod
 
+from firefront_camera.recorded.dji import Card
 from support import firefront, outside, rows
 
 FOCAL = 40 * math.hypot(640, 512) / math.hypot(36, 24)
 FIRE, CELL_M = np.array([40.0, 5]), 0.25  # east and north of the first picture
 
 
-def card(folder, yaw_error):
-    """Straight down from 80 m, while the tags say 95. Every other one is rolled, as an M3T's."""
+def segment(number, data):
+    return bytes([0xFF, 0xE0 + number]) + (len(data) + 2).to_bytes(2, "big") + data
+
+
+def raw_frame(heat, sensor):
+    counts = (4 * np.rint(16 * (heat + 273.15))).astype("<u2").tobytes()
+    parts = [segment(3, counts[at : at + 65532]) for at in range(0, len(counts), 65532)]
+    return b"".join(parts) + segment(4, b"\xff\xd2\xd1\xff" + sensor + bytes(248))
+
+
+def card(folder, yaw_error=0, sensor=None, zoom=1, top_c=400):
+    """Straight down from 80 m, while the tags say 95. Every other one is rolled, as an M3T's.
+
+    Its temperatures are in TIFFs, or with `sensor` in the JPEGs.
+    """
     noise = np.random.default_rng(0).standard_normal((1200, 1200)).astype(np.float32)
     ground = 25 + 30 * cv2.GaussianBlur(noise, (0, 0), 3)
-    cv2.circle(ground, np.rint(600 + FIRE / CELL_M).astype(int).tolist(), 40, 400, -1)
+    cv2.circle(ground, np.rint(600 + FIRE / CELL_M).astype(int).tolist(), 40, top_c, -1)
     folder.mkdir()
     for k in range(6):
         east, yaw = 15.0 * k, math.radians(70)
@@ -45,7 +59,7 @@ def card(folder, yaw_error):
             "GimbalRollDegree": 180 * (k % 2),
         }
         exif = Image.Exif()
-        exif.get_ifd(0x8769).update({41989: 40, 36867: f"2025:08:01 12:00:{2 * k:02}"})
+        exif.get_ifd(0x8769).update({41988: zoom, 41989: 40, 36867: f"2025:08:01 12:00:{2 * k:02}"})
         for ending, source in (("T", "InfraredCamera"), ("V", "WideCamera")):
             xmp = " ".join(
                 f'drone-dji:{n}="{v}"' for n, v in (tags | {"ImageSource": source}).items()
@@ -53,16 +67,17 @@ def card(folder, yaw_error):
             path = folder / f"DJI_{k}_{ending}.JPG"
             Image.fromarray(heat.clip(0, 255).astype(np.uint8)).save(path, exif=exif)
             packet, data = b"http://ns.adobe.com/xap/1.0/\0" + xmp.encode(), path.read_bytes()
-            path.write_bytes(
-                data[:2] + b"\xff\xe1" + (len(packet) + 2).to_bytes(2, "big") + packet + data[2:]
-            )
-        Image.fromarray(heat).save(folder / f"DJI_{k}_T.tif")
+            raw = raw_frame(heat, sensor) if sensor and ending == "T" else b""
+            path.write_bytes(data[:2] + segment(1, packet) + raw + data[2:])
+        if not sensor:
+            Image.fromarray(heat).save(folder / f"DJI_{k}_T.tif")
     (folder / "DJI_9_T.JPG").write_bytes(b"cut short")
     return folder
 
 
-def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path):
-    result = firefront("map", card(tmp_path / "card", 50), "--out", tmp_path / "r")
+@pytest.mark.parametrize("sensor", [None, b"iirp"], ids=["tiff", "r-jpeg"])
+def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path, sensor):
+    result = firefront("map", card(tmp_path / "card", 50, sensor), "--out", tmp_path / "r")
     assert "6 thermal pictures. 6 in visible light are skipped" in result.stdout, result.stderr
     assert "each is not a whole JPEG" in result.stderr
     yaw, height = re.search(r"by (\S+)° and the ground's height by (\S+) m", result.stderr).groups()
@@ -70,6 +85,34 @@ def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path):
     assert [row["source"] for row in rows(tmp_path / "r/scans.jsonl")][-1] == "DJI_5_T.JPG"
     (front,) = rows(tmp_path / "r/estimates.jsonl")[-1]["fronts"]
     assert shapely.Polygon(front["points"]).hausdorff_distance(shapely.Point(FIRE).buffer(10)) < 4
+
+
+@pytest.mark.parametrize(
+    ("sensor", "top_c", "zoom", "warning"),
+    [
+        (None, 400, 1, None),
+        (b"iirp", 400, 1, None),
+        (b"iirp", 150, 1, "range ends at 150 °C"),
+        (b"hirp", 400, 2, "6 of the pictures hold no temperatures"),
+    ],
+)
+def test_the_lens_and_the_warning_go_with_what_is_read(tmp_path, sensor, top_c, zoom, warning):
+    zoomed = Card(card(tmp_path / "card", sensor=sensor, zoom=2, top_c=top_c), has_fov=False)
+    frame = next(zoomed.frames())
+    assert frame.pixels().dtype == (np.float32 if zoom == 1 else np.uint8)
+    assert frame.lens.matrix[0, 0] == pytest.approx(zoom * FOCAL)
+    assert [warning in each for each in zoomed.warnings] == [True] * bool(warning)
+
+
+def test_a_tiff_wins_over_the_raw_frame(tmp_path):
+    folder = card(tmp_path / "card", sensor=b"iirp")
+    Image.fromarray(np.full((512, 640), 7, np.float32)).save(folder / "dji_0_t.TIFF")
+    assert (next(Card(folder, has_fov=False).frames()).pixels() == 7).all()
+
+
+def test_an_h20n_that_counts_its_long_lens_as_zoom():
+    (frame,) = Card(outside("data/dji_oblique"), has_fov=False).frames()
+    assert frame.lens.matrix[0, 0] == pytest.approx(FOCAL * 196 / 40)
 
 
 def test_pictures_without_tags_are_refused_by_that_cause(tmp_path):

@@ -1,12 +1,16 @@
 """Frames from image files, and overlays that show what was found."""
 
+import warnings
 from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from PIL import ExifTags, Image
 
 from firefront_camera.frames import decode
+from firefront_camera.palettes import PALETTES, levels_of
+from firefront_camera.rjpeg import temperatures
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file
 from firefront_core.numerics.arrays import Points
@@ -15,11 +19,34 @@ MAX_MB = 200
 
 
 def read_frame(path: Path) -> NDArray:
+    """An R-JPEG's temperatures in °C; or the levels of a tagged palette; or else the pixels."""
     check_file(path, MAX_MB)
     try:
-        return decode(path.read_bytes())
+        pixels = decode(path.read_bytes())
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    segments, palette = _header(path)
+    if (heat := temperatures(segments)) is not None:
+        return heat
+    if palette is None or pixels.dtype != np.uint8:
+        return pixels
+    levels = levels_of(pixels if pixels.ndim == 3 else cv2.merge([pixels] * 3), palette)
+    return pixels if levels is None else levels
+
+
+def palette_of(path: Path) -> str | None:
+    """The palette that the file's tag names. With one, `read_frame`'s levels rise with heat."""
+    return _header(path)[1]
+
+
+def _header(path: Path) -> tuple[list[tuple[str, bytes]], str | None]:
+    try:
+        with warnings.catch_warnings(), Image.open(path) as image:
+            warnings.simplefilter("ignore")  # about damaged EXIF
+            tag = str(image.getexif().get(ExifTags.Base.ImageDescription)).strip("\0 ")
+            return getattr(image, "applist", []), tag if tag in PALETTES else None
+    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
+        return [], None  # OpenCV reads files that Pillow does not
 
 
 def write_overlay(path: Path, pixels: NDArray, heat: NDArray, found: Points) -> None:
