@@ -17,6 +17,9 @@ from firefront_core.numerics.arrays import Points
 
 MAX_MB = 200
 
+# Pillow warns of any damaged EXIF. Where a lost tag matters, its reader says so.
+warnings.filterwarnings("ignore", category=UserWarning, module="PIL.TiffImagePlugin")
+
 
 def read_frame(path: Path) -> NDArray:
     """An R-JPEG's temperatures in °C; or the levels of a tagged palette; or else the pixels."""
@@ -41,8 +44,7 @@ def palette_of(path: Path) -> str | None:
 
 def _header(path: Path) -> tuple[list[tuple[str, bytes]], str | None]:
     try:
-        with warnings.catch_warnings(), Image.open(path) as image:
-            warnings.simplefilter("ignore")  # about damaged EXIF
+        with Image.open(path) as image:
             tag = str(image.getexif().get(ExifTags.Base.ImageDescription)).strip("\0 ")
             return getattr(image, "applist", []), tag if tag in PALETTES else None
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):

@@ -202,8 +202,11 @@ def _time(tags: dict[str, str], exif: dict) -> datetime:
 
 def _lens(size: tuple[int, int], exif: dict, model: str, *, raw: bool) -> Lens:
     """Digital zoom crops the picture, but not the raw frame, nor a TIFF that is made from it."""
-    zoom = float(exif.get(ExifTags.Base.DigitalZoomRatio) or 1)
-    focal_mm = float(exif.get(ExifTags.Base.FocalLengthIn35mmFilm) or 0)
+    try:
+        zoom = float(exif.get(ExifTags.Base.DigitalZoomRatio) or 1)
+        focal_mm = float(exif.get(ExifTags.Base.FocalLengthIn35mmFilm) or 0)
+    except (TypeError, ValueError):
+        raise InputError("has a damaged focal length in its tags; give --image-fov-deg") from None
     if not focal_mm > 0:
         raise InputError("has no focal length in its tags; give --image-fov-deg")
     zoomed_mm = focal_mm * (zoom if zoom > 1 else 1)
