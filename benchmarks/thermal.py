@@ -24,12 +24,12 @@ OPTIONS = Options()
 
 def frame_row(path):
     frame = read_frame(path)
-    heat = read_picture(frame, OPTIONS).heat
+    heat = read_picture(frame, OPTIONS).values
     found = find_flames(heat, OPTIONS.hot_c)
     u, v = np.rint(found).astype(int).T
     on_heat = np.mean(distance_transform_edt(heat <= 80)[v, u] <= 3)
     covered = np.mean(KDTree(found).query(np.argwhere(heat > 150)[:, ::-1])[0] <= 20)
-    seconds = median_s(lambda: find_flames(read_picture(frame, OPTIONS).heat, OPTIONS.hot_c), 50)
+    seconds = median_s(lambda: find_flames(read_picture(frame, OPTIONS).values, OPTIONS.hot_c), 50)
     return f"| {path.stem} | {on_heat:.0%} | {covered:.0%} | {1e3 * seconds:.1f} ms |"
 
 

@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -110,14 +111,15 @@ def map_(
     image_scale: Annotated[float | None, _option("image_scale")] = None,
     image_offset_c: Annotated[float | None, _option("image_offset_c")] = None,
     image_fov_deg: Annotated[float | None, _option("image_fov_deg")] = None,
+    palette: Annotated[str | None, _option("palette")] = None,
     seed: Seed = None,
 ) -> None:
     """Map the fire in a recorded flight, without ROS."""
     from firefront.commands.map import map_flight
 
     topics = {"image": image, "pose": pose, "camera-info": camera_info, "fix": fix}
-    options = {"image_scale": image_scale, "image_offset_c": image_offset_c}
-    options |= {"image_fov_deg": image_fov_deg, "seed": seed}
+    options: dict[str, Any] = {"image_scale": image_scale, "image_offset_c": image_offset_c}
+    options |= {"image_fov_deg": image_fov_deg, "palette": palette, "seed": seed}
     map_flight(bag, scenario_path(scenario) if scenario else None, out, topics, options)
 
 
@@ -164,23 +166,27 @@ def detect(
     hot_c: Annotated[float, _option("hot_c")] = Options().hot_c,
     image_scale: Annotated[float | None, _option("image_scale")] = None,
     image_offset_c: Annotated[float | None, _option("image_offset_c")] = None,
+    palette: Annotated[str | None, _option("palette")] = None,
 ) -> None:
     """Print the pixels where a frame shows burning edge, or why it cannot be judged."""
-    from firefront_camera.files import read_frame, write_overlay
-    from firefront_camera.flames import find_flames
+    from firefront_camera.files import palette_of, read_frame, write_overlay
     from firefront_camera.pictures import Unreadable, read_picture
+    from firefront_camera.sensor import read_still
 
     given = {"hot_c": hot_c, "image_scale": image_scale, "image_offset_c": image_offset_c}
-    options, pixels = validate(Options, given, lambda _: "option"), read_frame(image)
+    pixels = read_frame(image)
+    palette = "WhiteHot" if palette_of(image) else palette  # as a tagged palette is read
+    options = validate(Options, given | {"palette": palette}, lambda _: "option")
     try:
-        heat = read_picture(pixels, options).heat
+        reading = read_still(pixels, options)
     except Unreadable as reason:
         print(json.dumps({"pixels": [], "unreadable": f"the frame {reason}"}))
         return
-    found = find_flames(heat, options.hot_c)
     if overlay:
-        write_overlay(overlay, pixels, heat, found)
-    print(json.dumps({"pixels": found.round().astype(int).tolist()}))
+        write_overlay(overlay, pixels, read_picture(pixels, options).values, reading.pixels)
+    if reading.undecided and not len(reading.pixels):
+        print("warning: one frame cannot tell whether its warm ground is fire", file=sys.stderr)
+    print(json.dumps({"pixels": reading.pixels.round().astype(int).tolist()}))
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""From a frame's pixels to degrees Celsius, or the nearest thing that they allow."""
+"""From a frame's pixels to degrees Celsius, or else to levels under an unknown gain."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_camera.palettes import Levels, levels_of
+from firefront_camera.palettes import PALETTES, levels_of
+from firefront_core.errors import InputError
 from firefront_core.ground.cells import MEMORY_S
 from firefront_core.settings.options import DetectorOptions
 
@@ -14,14 +15,10 @@ Heat = NDArray[np.float32]
 
 ZERO_KELVIN_C = -273.15
 COLDEST_SKY_C, COLDEST_GROUND_C, HOTTEST_C = -100.0, -45.0, 1500.0
-# A picture without temperatures is read as if its bulk were ordinary ground.
-GROUND_C, GROUND_SPREAD_C, FLAME_C = 30.0, 5.0, 500.0
+GROUND_SPREAD_C = 5.0  # any real scene varies by more
+FLAME_C = 500.0  # of flames in a photograph
 LEVELS_MEMORY_S = 15.0  # beside flames, automatic gain soon makes burned ground look cold
-FIRE_SPREADS = 30.0  # fire stands so far above the ground; sunlit rock and roofs do not
-DARK, SATURATED = 80, 245  # levels
-MOST_FIRE = 0.35  # of a frame without temperatures; with more, which part is ground?
-EQUALISED = 0.06  # the most by which an equalised frame's levels depart from their ranks
-USE_RADIOMETRIC = "use a radiometric mode, or linear gain"
+GREY = 8  # levels by which compression may part the channels of a grey picture
 SET_SCALE = "set image_scale and image_offset_c"
 
 
@@ -31,26 +28,49 @@ class Unreadable(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    heat: Heat  # NaN where it says nothing
+    values: NDArray  # degrees, with NaN where it says nothing; or levels of 8 bits
     memory_s: float = MEMORY_S  # for how long burned ground shows in it
+    either_polarity: bool = False  # grey, and not known to be white-hot
+
+
+def palette_named(name: str | None) -> str | None:
+    """As `PALETTES` spells it, whatever the case, spaces and hyphens."""
+    known = {_letters(each): each for each in PALETTES}
+    if name is not None and _letters(name) not in known:
+        raise InputError(f"palette: {name!r:.40} is unknown; use one of {', '.join(PALETTES)}")
+    return name and known[_letters(name)]
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
 
 
 def read_picture(pixels: NDArray, options: DetectorOptions) -> Picture:
     if pixels.ndim == 3:
-        levels = levels_of(pixels)
-        return Picture(_in_daylight(pixels) if levels is None else _gained(levels), LEVELS_MEMORY_S)
-    if pixels.dtype == np.uint8 and options.image_scale is None:
-        return Picture(_gained(pixels), LEVELS_MEMORY_S)
-    return Picture(_radiometric(pixels, options))
+        levels = levels_of(pixels, options.palette)
+        if levels is None and options.palette:
+            raise Unreadable(f"is not in the palette {options.palette}, nor in any other")
+        if levels is None:
+            return Picture(_in_daylight(pixels), LEVELS_MEMORY_S)
+        blue, green, red = cv2.split(thinned(pixels))
+        grey = max(cv2.norm(green, other, cv2.NORM_INF) for other in (blue, red)) <= GREY
+    elif pixels.dtype == np.uint8 and options.image_scale is None:
+        levels, grey = ~pixels if options.palette == "BlackHot" else pixels, True
+    else:
+        return Picture(_radiometric(pixels, options))
+    if levels.min() == levels.max():
+        raise Unreadable("is blank")
+    return Picture(levels, LEVELS_MEMORY_S, grey and not options.palette)
 
 
-def _sample(image: NDArray) -> NDArray:
+def thinned(image: NDArray) -> NDArray:
+    """Enough of its pixels for statistics."""
     stride = min(image.shape[:2]) // 128 + 1
     return image[::stride, ::stride]
 
 
 def _radiometric(pixels: NDArray, options: DetectorOptions) -> Heat:
-    counts, some = pixels.dtype.kind in "ui", _sample(pixels)
+    counts, some = pixels.dtype.kind in "ui", thinned(pixels)
     some = some[np.isfinite(some) & ((some != 0) | (pixels.dtype == np.uint8))]
     if not some.size:
         raise Unreadable("holds no data")
@@ -69,46 +89,6 @@ def _radiometric(pixels: NDArray, options: DetectorOptions) -> Heat:
     heat = pixels.astype(np.float32) * np.float32(scale) + np.float32(offset)
     heat[~((heat > COLDEST_SKY_C) & (heat < np.inf))] = np.nan
     return heat
-
-
-def _gained(levels: Levels) -> Heat:
-    """Fire squeezes all else into a few dark levels, or else saturates far above it."""
-    shares = np.bincount(_sample(levels).ravel(), minlength=256) / _sample(levels).size
-    ranks = np.cumsum(shares)
-    low, lower, median, high = np.searchsorted(ranks, [0.16, 0.31, 0.5, 0.84])
-    spread = max(min(high - median, 2 * (median - lower)), (median - low) / 2, 1.0)
-    if shares.max() == 1:
-        raise Unreadable("is blank")
-    above_darkest = (ranks - shares[0]) / (1 - shares[0])
-    if np.sum(shares * np.abs(above_darkest - np.arange(256) / 255)) < EQUALISED * (1 - shares[0]):
-        raise Unreadable(f"has equalised gain, which hides how hot it is; {USE_RADIOMETRIC}")
-    bright = 1 - ranks[(median + 255) // 2 if median < 128 else 192]
-    if bright > MOST_FIRE:
-        raise Unreadable(f"is mostly bright, with fire or in black-hot; {USE_RADIOMETRIC}")
-
-    spreads = (levels - np.float32(median)) / np.float32(spread)
-    floor, floor_spread = _densest(shares) if median < DARK else (median, spread)
-    floor_spread = min(floor_spread, spread)
-    if levels.max() >= 200 and (levels.max() - floor) / floor_spread > FIRE_SPREADS:
-        per_level = min(GROUND_SPREAD_C / floor_spread, (FLAME_C - GROUND_C) / (255 - floor))
-        return (levels - np.float32(floor)) * np.float32(per_level) + np.float32(GROUND_C)
-    heat = np.full(levels.shape, GROUND_C, np.float32)
-    patch = cv2.morphologyEx((levels >= SATURATED).view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3)))
-    if patch.any() and bright < 4 * shares[SATURATED:].sum():
-        heat[spreads > 3], heat[patch > 0] = np.nan, FLAME_C
-    elif patch.mean() > 0.03:
-        raise Unreadable(f"has a saturated patch that may or may not be fire; {USE_RADIOMETRIC}")
-    else:
-        heat[(spreads > 4) | (levels > 2 * DARK)] = np.nan  # warm, but how warm?
-    return heat
-
-
-def _densest(shares: NDArray) -> tuple[float, float]:
-    """The middle and the deviation of the densest fifth. Black is a border, unless most is."""
-    ranks = np.cumsum(shares * (np.arange(256) > 0 if shares[0] < 0.5 else 1))
-    widths = np.searchsorted(ranks, np.r_[0, ranks[: DARK - 1]] + 0.2) - np.arange(DARK)
-    start = int(widths.argmin())
-    return start + widths[start] / 2, max(2 * (widths[start] + 1.0), 1.0)
 
 
 def _in_daylight(bgr: NDArray) -> Heat:

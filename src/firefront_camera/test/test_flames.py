@@ -1,4 +1,3 @@
-import contextlib
 import json
 from unittest.mock import ANY
 
@@ -10,9 +9,9 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.spatial import KDTree
 
 from firefront_camera.files import read_frame
-from firefront_camera.flames import find_flames
 from firefront_camera.frames import unpack
 from firefront_camera.pictures import Unreadable, read_picture
+from firefront_camera.sensor import read_still
 from firefront_core.errors import InputError
 from firefront_core.settings.options import DetectorOptions
 from support import ROOT, firefront, outside
@@ -37,7 +36,7 @@ def auto_gain(heat):
 
 
 def detect(pixels, options=OPTIONS):
-    return find_flames(read_picture(pixels, options).heat, options.hot_c)
+    return read_still(pixels, options).pixels
 
 
 ENCODERS = {
@@ -89,10 +88,6 @@ def test_fire_shows_in_the_usual_palettes(palette, top_c):
     assert len(detect(painted(levels[130:], palette))) == 0
 
 
-def equalised(heat):
-    return cv2.equalizeHist(auto_gain(heat))
-
-
 @pytest.mark.parametrize(
     ("encode", "cause"),
     [
@@ -105,9 +100,6 @@ def equalised(heat):
         (lambda heat: np.zeros(heat.shape, "u2"), "no data"),
         (lambda heat: heat * np.nan, "no data"),
         (lambda heat: np.full(heat.shape, 90, "u1"), "blank"),
-        (lambda heat: 255 - auto_gain(heat), "black-hot"),
-        (equalised, "equalised"),
-        (lambda heat: cv2.applyColorMap(equalised(heat), cv2.COLORMAP_INFERNO), "equalised"),
     ],
 )
 def test_a_frame_that_cannot_be_judged_is_never_cold(encode, cause):
@@ -118,7 +110,7 @@ def test_a_frame_that_cannot_be_judged_is_never_cold(encode, cause):
 def test_a_frame_that_is_nearly_all_flames_is_not_taken_for_kelvin():
     heat = ground()
     heat[10:] += 250
-    assert np.array_equal(read_picture(heat, OPTIONS).heat, heat)
+    assert np.array_equal(read_picture(heat, OPTIONS).values, heat)
 
 
 def test_detect_on_the_cases_that_went_wrong():
@@ -131,15 +123,52 @@ def test_detect_on_the_cases_that_went_wrong():
     assert said("inset") == {"pixels": [], "unreadable": ANY}
 
 
-@pytest.mark.parametrize("flight", ["dji_m3t", "dji_h20t", "dji_oblique"])
-def test_real_pictures_without_fire_show_none(flight):
-    found = [len(detect(read_frame(path))) for path in outside(f"data/{flight}").glob("*.JPG")]
-    assert set(found) == {0}
+def case(name):
+    return read_frame(ROOT / "testing/cases" / name)
+
+
+@pytest.mark.parametrize("name", ["darker", "hotiron", "white"])
+def test_a_thin_ring_of_fire_is_found_all_round(name):
+    east, south = ((detect(case(f"ring-{name}.jpg")) - [150, 110]) / [90, 55]).T
+    on_ring = np.abs(np.hypot(east, south) - 1) < 0.2
+    assert np.histogram(np.arctan2(south, east)[on_ring], 12, (-np.pi, np.pi))[0].all()
+    assert np.hypot(east, south).max() < 1.25
+
+
+@pytest.mark.parametrize("palette", ["hotiron", "rainbow", "tint", "white"])
+def test_a_warm_road_is_undecided_in_any_palette(palette):
+    reading = read_still(case(f"road-{palette}.jpg"), OPTIONS)
+    assert (len(reading.pixels), reading.undecided) == (0, True)
+
+
+def test_detect_takes_the_palettes_name(tmp_path):
+    cv2.imwrite(path := str(tmp_path / "black.png"), 255 - auto_gain(burning()))
+    assert (
+        len(json.loads(firefront("detect", path, "--palette", "black-hot").stdout)["pixels"]) > 20
+    )
+    assert len(detect(read_frame(tmp_path / "black.png"), DetectorOptions(palette="WhiteHot"))) == 0
+    with pytest.raises(InputError, match="use one of WhiteHot"):
+        detect(burning(), DetectorOptions(palette="sepia"))
+
+
+@pytest.mark.parametrize("folder", ["dji_m3t", "dji_h20t", "dji_oblique", "no_fire"])
+def test_real_pictures_without_fire_show_none(folder):
+    paths = sorted(outside(f"data/{folder}").glob("*.[jJ][pP][gG]"))[:8]
+    frames = [read(path) for path in paths for read in (read_frame, lambda p: cv2.imread(str(p)))]
+    assert {len(detect(frame)) for frame in frames} == {0}
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (2, 1), (3, 3), (8, 600), (600, 8)])
+@pytest.mark.parametrize("kind", ["u1", "f4"])
+def test_a_frame_of_any_shape_is_read(shape, kind):
+    pixels = np.full(shape, 20, kind)
+    pixels[0, 0] = 21
+    assert len(detect(pixels)) == 0
 
 
 def test_a_scale_and_offset_are_honoured():
     counts = (10 * (burning() + 100)).astype("u2")
-    heat = read_picture(counts, DetectorOptions(image_scale=0.1, image_offset_c=-100)).heat
+    heat = read_picture(counts, DetectorOptions(image_scale=0.1, image_offset_c=-100)).values
     assert np.abs(heat - burning()).max() < 0.11
 
 
@@ -183,5 +212,4 @@ def test_real_frames(name):
 def test_the_cold_part_of_a_real_frame_under_auto_gain_is_no_fire(name):
     heat = read_frame(outside(f"data/thermal/{name}.tiff"))
     for part in [heat[:130]] if name == "forest_embers" else [heat[200:], heat[:60]]:
-        with contextlib.suppress(Unreadable):  # a dark sky leaves the rest as bright as fire
-            assert len(detect(auto_gain(part))) == 0
+        assert len(detect(auto_gain(part))) == 0

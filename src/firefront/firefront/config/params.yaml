@@ -41,6 +41,7 @@
     # image_scale: 0.01        # degrees a count; default 0.01 for 16 bits, 1 for floats
     # image_offset_c: -273.15  # °C at zero counts; floats are recognised as °C or kelvin
     # image_fov_deg: 50.0      # horizontal, if uncalibrated; default: the scenario's fov_deg
+    # palette: BlackHot        # of 8-bit frames; default: recognised from the frames
     mount_forward_m: 0.0       # the camera's place on the body
     mount_left_m: 0.0
     mount_up_m: 0.0

@@ -135,6 +135,9 @@ class DetectorOptions(Levelled):
         le=170,
         description="Horizontal field of view, if uncalibrated. Unset: the scenario's fov_deg.",
     )
+    palette: str | None = Field(
+        None, description="Of 8-bit frames, such as WhiteHot or BlackHot. Unset: from the frames."
+    )
     mount_forward_m: Number = Field(0.0, ge=-20, le=20, description="Camera's place on the body.")
     mount_left_m: Number = Field(0.0, ge=-20, le=20, description="Camera's place on the body.")
     mount_up_m: Number = Field(0.0, ge=-20, le=20, description="Camera's place on the body.")
