@@ -1,7 +1,8 @@
-"""Evenly spaced pixels along the burning lines of a frame, whatever the flames' width."""
+"""Evenly spaced pixels along a frame's burning lines, and the heat that only looks like fire."""
 
 import cv2
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from firefront_camera.pictures import Heat
 from firefront_core.ground.cells import GLOW_M
@@ -12,6 +13,7 @@ NEIGHBOURHOOD_PX = 21
 NEAR_PEAK = 0.65  # of the hottest in the neighbourhood; cooling ground behind a flame is below it
 MARGIN_PX = 2 * NEIGHBOURHOOD_PX  # round the heat; the rest of a frame is not worked on
 MAX_CANDIDATES = 6000
+LENS_BLUR = 0.1  # the least share of a point's heat that a lens spills on the pixels beside it
 GLOW_SHARE = 0.3  # flames warm the unburned ground beside them by this share
 _DIRECTIONS = np.column_stack(
     [f(np.linspace(0, 2 * np.pi, 16, endpoint=False)) for f in (np.cos, np.sin)]
@@ -44,6 +46,21 @@ def _flames(heat: Heat, hot_c: float) -> Points:
     pixels = np.column_stack([columns, rows])[:: len(rows) // MAX_CANDIDATES + 1]
     pixels = pixels[_spaced_pixels(pixels, heat.shape)]
     return _toward_unburned(pixels, depth[pixels[:, 1], pixels[:, 0]], smooth, hot_c)
+
+
+def without_stuck_pixels(heat: Heat, hot_c: float) -> Heat:
+    """With NaN for up to four hot pixels that are sharper than a lens could draw them."""
+    hot = (heat > hot_c).view(np.uint8)
+    few = hot & (cv2.boxFilter(hot, -1, (5, 5), normalize=False) <= 4)
+    rows, columns = np.divmod(np.flatnonzero(few.view(bool)), heat.shape[1])
+    if not len(rows):
+        return heat
+    heat = np.pad(heat, 2, "edge")
+    around = np.sort(sliding_window_view(heat, (5, 5))[rows, columns].reshape(-1, 25))
+    usual, fifth, peak = around[:, [12, -5, -1]].T
+    stuck = fifth - usual < LENS_BLUR * (peak - usual)
+    heat[rows[stuck] + 2, columns[stuck] + 2] = np.nan
+    return heat[2:-2, 2:-2]
 
 
 def less_glow(heat: Heat, cell_m: float) -> Heat:

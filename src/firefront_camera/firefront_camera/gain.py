@@ -17,21 +17,31 @@ from numpy.typing import NDArray
 
 from firefront_camera.flames import less_glow
 from firefront_camera.looks import CHANGE_S, LEAST_CELLS, Layer, Look, Looks, rise, square
-from firefront_core.ground.cells import BURNED, BURNED_C, COLD, COLD_C, FLAMING, Cells, Ground
+from firefront_core.ground.cells import (
+    BURNED,
+    BURNED_C,
+    COLD,
+    COLD_C,
+    FLAMING,
+    UNSEEN,
+    Cells,
+    Ground,
+)
 from firefront_core.numerics.arrays import Bools
 
 # The curve. Heat is in kelvin over ambient.
 DARK = 1.5  # levels, added to all, so that black has a ratio to the rest
-GROUND_PERCENTILE = 40  # of the ground not known to have burned; the warmer part may be burning
+GROUND_PERCENTILE, LOW_PERCENTILE = 40, 15  # cold ground, of what is not known to have burned
 GROUND_K, FLAMING_K, FLAME_K = 3.0, 90.0, 300.0  # at that level; at 120 °C; in a frame's hottest
-STEEPEST = 4.5  # gamma under plateau gain; linear gain has about 1
+LINEAR, STEEPEST = 1.4, 4.5  # gamma under linear gain, and at most under plateau gain
 COOLING_S = 90.0  # for burned ground's heat to fall by e
 # What shows fire.
 TOP = 0.8  # the share of the scale over which a frame's hottest things lie
-FIRE_CONTRAST = 6.0  # flames over the ground round them; sunlit roads and roofs reach about 5
+FIRE_CONTRAST = 4.5, 12.0  # over the ground: of the peaks of uneven heat, and of even heat
 FRONT_M = 18.0  # the widest strip that contrast speaks for; wider ones may be fields
-CLIPPED = 245  # the level from which a camera may have cut the heat off
+CLIPPED, FARTHEST = 245, 1000  # levels: where a camera may cut heat off, and by how much at most
 FIRE_RISE = 36.0  # levels; what flames gain on other ground when they arrive
+RUNNING = 0.15  # the least share of a running fire's flames that are on new ground
 EMBER_CONTRAST, EMBER_M = 3.0, 20.0  # an ember over the ground beside it, and how far from flames
 
 UNDECIDED = 50  # the percent of unseen ground that may or may not be fire
@@ -56,7 +66,7 @@ class GainModel:
     """Judges one camera's frames, in their order."""
 
     def __init__(self) -> None:
-        self._looks = Looks()
+        self._looks, self._ran_t = Looks(), -math.inf
 
     def judge(self, t: float, ground: Ground, levels: Layer) -> tuple[Cells, Cells, Curve | None]:
         """The cells, the percent that each is right, and the curve if fire is in view."""
@@ -66,32 +76,34 @@ class GainModel:
             fire_t = np.fmax(*(look.on(ground, look.fire_t) for look in earlier))
             risen = rise(levels, earlier[-1].on(ground, earlier[-1].levels), cell_m)
         burned = t - fire_t < COOLING_S
-        cold_level, top = _percentile(levels[seen & ~burned], GROUND_PERCENTILE), _top(levels)
-        if_fire = Curve.through(cold_level, top, FLAME_K)
+
+        # How hot would the frame be, if it held fire? And does it?
+        if_fire = _if_fire(levels[seen & ~burned], _top(levels), t - self._ran_t < COOLING_S)
         most_k = if_fire(levels)
-
+        flaming = most_k > FLAMING_K
         # A car or a glint is too small to fill three cells by three.
-        arrived = cv2.erode(((risen > FIRE_RISE) & (most_k > FLAMING_K)).view(np.uint8), _NEXT) > 0
-        curve: Curve | None = if_fire
-        if not (arrived.any() or _has_contrast(levels, cell_m)):
-            curve = _carried(t, ground, levels, earlier, if_fire)
-        heat_k = curve(levels) if curve else np.zeros_like(levels)
-        fire = np.zeros_like(seen)
-        if curve:
-            fire = _joined(less_glow(heat_k, cell_m) > BURNED_C, arrived | (levels > TOP * top))
-            fire |= _embers(levels, curve, heat_k, cell_m)
+        arrived = cv2.erode((flaming & (risen > FIRE_RISE)).view(np.uint8), square(0, cell_m)) > 0
+        if arrived.sum() > RUNNING * flaming.sum():
+            self._ran_t = t
+        shown = arrived.any() or _has_contrast(levels, cell_m)
+        curve = if_fire if shown else _carried(t, ground, levels, earlier, if_fire)
+        fire_k = _fire_k(levels, curve, arrived, cell_m) if curve else 0 * levels
+        fire = fire_k > 0
+        self._looks.add(Look(t, ground, levels, fire_k, np.where(fire, np.float32(t), fire_t)))
 
-        cells = np.where(fire, BURNED, COLD * ((most_k < COLD_C) & ~burned)).astype(np.uint8)
-        cells[fire & (heat_k > FLAMING_K)] = FLAMING
+        cold = (most_k < COLD_C) & ~burned
+        cells = np.select([fire_k > FLAMING_K, fire, cold], [FLAMING, BURNED, COLD], UNSEEN)
         percent = _PERCENT.take(cells)
         steady = (risen <= 0) & bool(earlier and t - earlier[-1].t >= CHANGE_S)
         percent[(less_glow(most_k, cell_m) > BURNED_C) & ~(fire | burned | steady)] = UNDECIDED
-        fire_k = np.where(seen, heat_k * fire, np.nan)
-        self._looks.add(Look(t, ground, levels, fire_k, np.where(fire, np.float32(t), fire_t)))
-        return cells, percent, curve
+        return cells.astype(np.uint8), percent, curve
 
 
-_NEXT = np.ones((3, 3), np.uint8)
+def _if_fire(unburned: NDArray, top: float, running: bool) -> Curve:
+    """Running flames may be far hotter than FLAME_K, and their trail may fill most of a frame."""
+    curve = Curve.through(_percentile(unburned, GROUND_PERCENTILE), top, FLAME_K)
+    linear = Curve(_percentile(unburned, LOW_PERCENTILE), LINEAR)
+    return linear if running and linear(np.array(top)) > FLAME_K else curve
 
 
 def _percentile(values: NDArray, percent: float) -> float:
@@ -111,13 +123,15 @@ def _background(levels: Layer, width_m: float, cell_m: float) -> NDArray:
 
 def _has_contrast(levels: Layer, cell_m: float) -> bool:
     """Gain puts the coldest ground near 0, so the ground's level measures its own spread."""
-    bright = levels > TOP * 255
-    peaks, usual = levels[bright], _percentile(levels[np.isfinite(levels)], 75)
+    bright, usual = levels > TOP * 255, _percentile(levels[np.isfinite(levels)], 75)
+    peaks, around = levels[bright], np.maximum(_background(levels, FRONT_M, cell_m)[bright], usual)
     # Clipped heat lies as far past the scale as an exponential tail of the rest would put it.
     clipped = peaks >= CLIPPED
     beyond = (CLIPPED - TOP * 255) * clipped.sum() / (np.sum(~clipped) + 1)
-    around = np.maximum(_background(levels, FRONT_M, cell_m)[bright], usual) + DARK
-    return bool(np.any(peaks + clipped * min(beyond, 2 * 255) > FIRE_CONTRAST * around))
+    peaks += clipped * min(beyond, FARTHEST)
+    # A road or a roof is warm all over, while little of a fire is near its peak.
+    evenness = len(peaks) / (np.sum(levels > usual + (255 - usual) / 3) + 1)
+    return bool(np.any(peaks > np.interp(evenness, [0, 1], FIRE_CONTRAST) * (around + DARK)))
 
 
 def _carried(
@@ -136,10 +150,14 @@ def _carried(
     return Curve(if_fire.ground, min(gamma, if_fire.gamma)) if gamma else None
 
 
-def _joined(mask: Bools, seeds: Bools) -> Bools:
-    """The patches of the mask that hold a seed."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    return (np.bincount(labels[seeds & mask], minlength=count) > 0)[labels]
+def _fire_k(levels: Layer, curve: Curve, arrived: Bools, cell_m: float) -> Layer:
+    """The heat of embers, and of hot patches that reach the top of the scale or have flared up."""
+    heat_k = curve(levels)
+    hot = (heat_k > FLAMING_K) | (less_glow(heat_k, cell_m) > BURNED_C)
+    count, patches = cv2.connectedComponents(hot.view(np.uint8))
+    seeds = hot & (arrived | (levels > TOP * _top(levels)))
+    joined = np.bincount(patches[seeds], minlength=count)[np.asarray(patches, int)] > 0
+    return heat_k * (joined | _embers(levels, curve, heat_k, cell_m))
 
 
 def _embers(levels: Layer, curve: Curve, heat_k: Layer, cell_m: float) -> Bools:

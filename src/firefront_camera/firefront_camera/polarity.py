@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from firefront_camera.gain import DARK, FIRE_CONTRAST
+from firefront_camera.gain import DARK
 from firefront_camera.palettes import Levels
 from firefront_camera.pictures import thinned
 
-DECISIVE = math.log(FIRE_CONTRAST) ** 3  # the vote of one frame with a fire's contrast
+DECISIVE = math.log(6) ** 3  # the vote of a frame with most ground in the top sixth of the scale
 MOST_VOTES = 5 * DECISIVE  # so that a crew may change the palette in flight
 
 

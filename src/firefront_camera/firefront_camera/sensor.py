@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from firefront_camera.flames import find_flames, less_glow
+from firefront_camera.flames import find_flames, less_glow, without_stuck_pixels
 from firefront_camera.frozen import FrozenCheck
 from firefront_camera.gain import FLAMING_K, UNDECIDED, GainModel
 from firefront_camera.ground import GroundView, Lens
@@ -73,7 +73,9 @@ class Sensor:
     def _from_heat(
         self, t: float, frame: Heat, view: GroundView, ground: Ground, outline: Points
     ) -> Reading:
-        heat, hot_c = _laid(frame, view, ground, outline), self._options.hot_c
+        hot_c = self._options.hot_c
+        frame = without_stuck_pixels(frame, hot_c)
+        heat = _laid(frame, view, ground, outline)
         known = heat[np.isfinite(heat)]
         self._ambient_c = min(
             float(np.percentile(known, AMBIENT_PERCENTILE)) if known.size else MAX_AMBIENT_C,

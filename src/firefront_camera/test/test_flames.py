@@ -5,6 +5,7 @@ import cv2
 import numpy as np
 import pytest
 from matplotlib import colormaps
+from PIL import ExifTags, Image
 from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.spatial import KDTree
 
@@ -13,6 +14,7 @@ from firefront_camera.frames import unpack
 from firefront_camera.pictures import Unreadable, read_picture
 from firefront_camera.sensor import read_still
 from firefront_core.errors import InputError
+from firefront_core.ground.cells import COLD
 from firefront_core.settings.options import DetectorOptions
 from support import ROOT, firefront, outside
 
@@ -151,6 +153,15 @@ def test_detect_takes_the_palettes_name(tmp_path):
         detect(burning(), DetectorOptions(palette="sepia"))
 
 
+def test_a_tag_settles_the_polarity(tmp_path):
+    """Untagged, this dark line on even ground would be a fire in black-hot."""
+    picture, exif = Image.fromarray(255 - auto_gain(burning())), Image.Exif()
+    exif[ExifTags.Base.ImageDescription] = "WhiteHot"
+    picture.save(tmp_path / "tagged.jpg", exif=exif)
+    assert json.loads(firefront("detect", tmp_path / "tagged.jpg").stdout) == {"pixels": []}
+    assert len(detect(np.asarray(picture))) > 20
+
+
 @pytest.mark.parametrize("folder", ["dji_m3t", "dji_h20t", "dji_oblique", "no_fire"])
 def test_real_pictures_without_fire_show_none(folder):
     paths = sorted(outside(f"data/{folder}").glob("*.[jJ][pP][gG]"))[:8]
@@ -188,7 +199,18 @@ def test_points_keep_to_the_leading_side_of_a_cooling_front():
 def test_stuck_and_missing_pixels_are_not_fire():
     heat = ground()
     heat[10, 10], heat[50, 50], heat[90:99, 90:99] = 900, np.inf, np.nan
-    assert len(detect(heat)) == 0
+    for k in range(20):
+        heat[120 + 5 * k : 122 + 5 * k, 13 * k + 9 : 13 * k + 11] = 380
+    reading = read_still(heat, OPTIONS)
+    assert (len(reading.pixels), reading.ground.cells.max()) == (0, COLD)
+
+
+def test_an_ember_smaller_than_a_pixel_is_not_taken_for_a_stuck_one():
+    ember = np.zeros((256, 320), "f4")
+    ember[100, 200] = 500
+    assert detect(ground() + gaussian_filter(ember, 0.6)) == pytest.approx(
+        np.array([[200, 100]]), abs=1
+    )
 
 
 @pytest.mark.parametrize(
