@@ -116,10 +116,11 @@ def map_(
 ) -> None:
     """Map the fire in a recorded flight, without ROS."""
     from firefront.commands.map import map_flight
+    from firefront_camera.pictures import palette_named
 
     topics = {"image": image, "pose": pose, "camera-info": camera_info, "fix": fix}
     options: dict[str, Any] = {"image_scale": image_scale, "image_offset_c": image_offset_c}
-    options |= {"image_fov_deg": image_fov_deg, "palette": palette, "seed": seed}
+    options |= {"image_fov_deg": image_fov_deg, "palette": palette_named(palette), "seed": seed}
     map_flight(bag, scenario_path(scenario) if scenario else None, out, topics, options)
 
 

@@ -4,8 +4,9 @@ The gain is taken for a power law through cold ground, at level g:
 
     heat over ambient = GROUND_K * (level / g) ** gamma
 
-It is fixed by a second point: flames at the top of the scale, if the frame's contrast or its change
-shows that it holds fire; or else the heat that an earlier look gave to the same ground.
+It is fixed by a second point: flames at the top of the scale, if contrast or change shows that the
+frame holds fire; or else the heat that an earlier look gave to the same ground. With neither, the
+frame shows no fire, and its bright ground is undecided until it is seen to be steady.
 """
 
 import math

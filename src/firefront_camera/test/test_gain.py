@@ -71,8 +71,8 @@ def test_a_front_that_moves_is_flaming_at_its_edge_with_cold_ground_ahead(gain):
     assert COLD not in at(ground, -25)
     assert at(ground, -40) <= {BURNED, UNSEEN}
     assert ground.centres()[ground.cells >= BURNED][:, 0].max() == pytest.approx(0, abs=2.5)
-    assert scan.points[:, 0] == pytest.approx(-1.5, abs=4)
-    assert len(scan.points) > 5
+    assert scan.points[:, 0].max() < 1
+    assert np.sum(scan.points[:, 0] > -4) > 5
 
 
 def test_one_frame_under_plateau_gain_leaves_flames_undecided():
