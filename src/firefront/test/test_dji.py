@@ -10,7 +10,9 @@ import shapely
 from PIL import Image
 from pyproj import Geod
 
+from firefront_camera.pictures import read_picture
 from firefront_camera.recorded.dji import Card
+from firefront_core.settings.options import DetectorOptions
 from support import firefront, outside, rows
 
 FOCAL = 40 * math.hypot(640, 512) / math.hypot(36, 24)
@@ -102,6 +104,12 @@ def test_the_lens_and_the_warning_go_with_what_is_read(tmp_path, sensor, top_c, 
     assert frame.pixels().dtype == (np.float32 if zoom == 1 else np.uint8)
     assert frame.lens.matrix[0, 0] == pytest.approx(zoom * FOCAL)
     assert [warning in each for each in zoomed.warnings] == [True] * bool(warning)
+
+
+def test_a_scale_and_offset_leave_an_r_jpegs_degrees_alone(tmp_path):
+    pixels = next(Card(card(tmp_path / "card", sensor=b"iirp"), has_fov=False).frames()).pixels()
+    options = DetectorOptions(image_scale=0.1, image_offset_c=-100)
+    assert np.median(read_picture(pixels, options).values) == pytest.approx(25, abs=1)
 
 
 def test_a_tiff_wins_over_the_raw_frame(tmp_path):

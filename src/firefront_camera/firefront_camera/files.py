@@ -10,6 +10,7 @@ from PIL import ExifTags, Image
 
 from firefront_camera.frames import decode
 from firefront_camera.palettes import PALETTES, levels_of
+from firefront_camera.pictures import Celsius, WhiteHot
 from firefront_camera.rjpeg import temperatures
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import check_file
@@ -30,11 +31,11 @@ def read_frame(path: Path) -> NDArray:
         raise InputError(f"{path}: {error}") from None
     segments, palette = _header(path)
     if (heat := temperatures(segments)) is not None:
-        return heat
+        return heat.view(Celsius)
     if palette is None or pixels.dtype != np.uint8:
         return pixels
     levels = levels_of(pixels if pixels.ndim == 3 else cv2.merge([pixels] * 3), palette)
-    return pixels if levels is None else levels
+    return pixels if levels is None else levels.view(WhiteHot)
 
 
 def palette_of(path: Path) -> str | None:

@@ -21,6 +21,7 @@ ENCODINGS = {  # the type of a value, and the values in a pixel
     "bgra8": ("u1", 4),
 }
 MAX_PIXELS = 4096 * 4096
+END_OF_IMAGE = b"\xff\xd9"  # a JPEG's last marker, which an XT S may leave out
 
 
 def decode(data: bytes | NDArray) -> NDArray:
@@ -36,9 +37,27 @@ def decode(data: bytes | NDArray) -> NDArray:
         raise InputError(f"is too large; the limit is {MAX_PIXELS:,} pixels")
     flags = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
     pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags) if len(data) else None
+    if pixels is None and _lacks_only_its_end(bytes(data)):
+        pixels = cv2.imdecode(np.frombuffer(bytes(data) + END_OF_IMAGE, np.uint8), flags)
     if pixels is None:
         raise InputError("is not a whole image; use TIFF, PNG or JPEG")
     return pixels[..., 0] if pixels.ndim == 3 and pixels.dtype != np.uint8 else pixels
+
+
+def _lacks_only_its_end(data: bytes) -> bool:
+    """A JPEG's picture is whole if whatever follows its data makes no difference to it."""
+    pictures = set()
+    for filler in (b"\x55", b"\xaa"):
+        try:
+            with Image.open(
+                io.BytesIO(data + 64 * filler + END_OF_IMAGE), formats=["JPEG"]
+            ) as jpeg:
+                if "progressive" in jpeg.info:  # it may lack whole passes
+                    return False
+                pictures.add(jpeg.tobytes())
+        except OSError:
+            return False
+    return len(pictures) == 1
 
 
 def unpack(

@@ -19,11 +19,20 @@ GROUND_SPREAD_C = 5.0  # any real scene varies by more
 FLAME_C = 500.0  # of flames in a photograph
 LEVELS_MEMORY_S = 15.0  # beside flames, automatic gain soon makes burned ground look cold
 GREY = 8  # levels by which compression may part the channels of a grey picture
+MAX_SIDE_PX = 32766  # the most that OpenCV can lay on the ground
 SET_SCALE = "set image_scale and image_offset_c"
 
 
 class Unreadable(Exception):
     """The frame cannot be judged. The message follows "a frame that"."""
+
+
+class Celsius(np.ndarray):
+    """Pixels that their file gives in °C, so that no scale or offset applies."""
+
+
+class WhiteHot(np.ndarray):
+    """Levels that rise with heat by their file's tag, so that no palette or guess applies."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +55,14 @@ def _letters(name: str) -> str:
 
 
 def read_picture(pixels: NDArray, options: DetectorOptions) -> Picture:
-    if pixels.ndim == 3:
+    if max(pixels.shape) > MAX_SIDE_PX:
+        raise Unreadable(f"is over {MAX_SIDE_PX:,} pixels long")
+    if isinstance(pixels, Celsius) and pixels.dtype == np.float32:
+        return Picture(np.asarray(pixels))
+    levels: NDArray | None
+    if isinstance(pixels, WhiteHot) and pixels.dtype == np.uint8:
+        levels, grey = np.asarray(pixels), False
+    elif pixels.ndim == 3:
         levels = levels_of(pixels, options.palette)
         if levels is None and options.palette:
             raise Unreadable(f"is not in the palette {options.palette}, nor in any other")

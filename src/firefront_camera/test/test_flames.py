@@ -1,4 +1,5 @@
 import json
+import pickle
 from unittest.mock import ANY
 
 import cv2
@@ -10,7 +11,7 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.spatial import KDTree
 
 from firefront_camera.files import read_frame
-from firefront_camera.frames import unpack
+from firefront_camera.frames import decode, unpack
 from firefront_camera.pictures import Unreadable, read_picture
 from firefront_camera.sensor import read_still
 from firefront_core.errors import InputError
@@ -160,6 +161,16 @@ def test_a_tag_settles_the_polarity(tmp_path):
     picture.save(tmp_path / "tagged.jpg", exif=exif)
     assert json.loads(firefront("detect", tmp_path / "tagged.jpg").stdout) == {"pixels": []}
     assert len(detect(np.asarray(picture))) > 20
+    sent = pickle.loads(pickle.dumps(read_frame(tmp_path / "tagged.jpg")))  # as `map` sends it
+    assert len(detect(sent)) == len(detect(sent, DetectorOptions(palette="BlackHot"))) == 0
+
+
+def test_a_jpeg_may_lack_its_end_marker_but_none_of_its_picture():
+    whole = cv2.imencode(".jpg", auto_gain(ground()))[1].tobytes()
+    assert np.array_equal(decode(whole[:-2]), decode(whole))
+    for cut in (6, 40, 4000):
+        with pytest.raises(InputError, match="not a whole image"):
+            decode(whole[:-cut])
 
 
 @pytest.mark.parametrize("folder", ["dji_m3t", "dji_h20t", "dji_oblique", "no_fire"])

@@ -9,8 +9,6 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from typing import Any
 
 from firefront_camera.detector import NO_GROUND, Detector
-from firefront_camera.files import palette_of
-from firefront_camera.recorded.dji import Card
 from firefront_camera.recorded.flight import Flight, Frame
 from firefront_core.errors import InputError
 from firefront_core.scan import Scan
@@ -25,8 +23,6 @@ _detector: Detector  # the worker's
 def scans_of(frames: Iterable[Frame], flight: Flight, scenario: Scenario) -> Iterator[Scan]:
     """Those that get a row. The flight counts the others as dropped."""
     intake, unreadable = Intake(scenario.step_s), set()
-    if isinstance(flight, Card) and all(palette_of(each.path) for each in flight.pictures):
-        scenario = scenario.replace(options={"palette": "WhiteHot"})  # as their tags are read
     try:
         for scan in _detected(_due(frames, flight, Detector(scenario)), scenario):
             if scan is None:
