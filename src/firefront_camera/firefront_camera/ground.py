@@ -79,7 +79,7 @@ class Lens:
         else:
             mapper, distortion = cv2.initUndistortRectifyMap, self.distortion
         uv = np.dstack(mapper(self.matrix, distortion, turn, plain, grid, cv2.CV_32FC1))
-        return (uv + 0.5) * np.divide(size, self.size) - 0.5
+        return uv if size == self.size else (uv + 0.5) * np.divide(size, self.size) - 0.5
 
 
 class GroundView:
@@ -122,8 +122,9 @@ class GroundView:
         east, north = ground.corner + ground.cell_m / 2 - self._origin[:2]
         to_map = [[ground.cell_m, 0, east], [0, ground.cell_m, north], [0, 0, -self._height]]
         uv = self._lens.pixels(self._to_map.T @ to_map, ground.cells.shape[::-1], self._size)
-        columns, rows = np.rint(np.nan_to_num(uv).clip(0, np.subtract(self._size, 1))).astype(int).T
-        return image[rows, columns].T
+        u, v = cv2.split(np.asarray(uv, np.float32))
+        laid = cv2.remap(image, u, v, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+        return np.asarray(laid)
 
     def footprint(self) -> Points | None:
         """The ground that the frame really shows, if any."""
