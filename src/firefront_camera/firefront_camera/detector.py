@@ -1,5 +1,6 @@
 """One thermal frame and a pose in, one scan out."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +44,8 @@ class Detector:
         except Unreadable as reason:
             return replace(scan, unreadable=str(reason))
         points, ground = self._thinned(reading.points).round(2), reading.ground
-        return replace(scan, points=points, ground=ground, placement_m=view.placement_m(points))
+        placement_m = round(math.hypot(view.placement_m(points), reading.edge_std_m), 1)
+        return replace(scan, points=points, ground=ground, placement_m=placement_m)
 
     def unreadable(
         self, t: float, reason: str, pose: Pose, lens: Lens | None, source: str

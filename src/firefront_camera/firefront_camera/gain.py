@@ -4,9 +4,9 @@ The gain is taken for a power law through cold ground, at level g:
 
     heat over ambient = GROUND_K * (level / g) ** gamma
 
-It is fixed by a second point: flames at the top of the scale, if contrast or change shows that the
-frame holds fire; or else the heat that an earlier look gave to the same ground. With neither, the
-frame shows no fire, and its bright ground is undecided until it is seen to be steady.
+It is fixed by a second point: flames at the top of the scale, if uneven contrast or change shows
+that the frame holds fire; or else the heat that an earlier look gave to the same ground. With
+neither, the frame shows no fire, and its bright ground is undecided until it is seen to be steady.
 """
 
 import math
@@ -24,6 +24,7 @@ from firefront_core.ground.cells import (
     COLD,
     COLD_C,
     FLAMING,
+    GLOW_M,
     UNSEEN,
     Cells,
     Ground,
@@ -38,11 +39,12 @@ LINEAR, STEEPEST = 1.4, 4.5  # gamma under linear gain, and at most under platea
 COOLING_S = 90.0  # for burned ground's heat to fall by e
 # What shows fire.
 TOP = 0.8  # the share of the scale over which a frame's hottest things lie
-FIRE_CONTRAST = 4.5, 12.0  # over the ground: of the peaks of uneven heat, and of even heat
+FIRE_CONTRAST = 4.5  # of fire's peaks over the ground round them
 FRONT_M = 18.0  # the widest strip that contrast speaks for; wider ones may be fields
-CLIPPED, FARTHEST = 245, 1000  # levels: where a camera may cut heat off, and by how much at most
+FIRE_TAIL = 0.55  # the least power of the level by which a fire's area over that level falls
 FIRE_RISE = 36.0  # levels; what flames gain on other ground when they arrive
-RUNNING = 0.15  # the least share of a running fire's flames that are on new ground
+STILL_CONTRAST, CLIPPED_CONTRAST = 12.0, 2.4  # of even heat in a still; and if it is clipped
+CLIPPED = 245  # the level over which a camera may have cut heat off
 EMBER_CONTRAST, EMBER_M = 3.0, 20.0  # an ember over the ground beside it, and how far from flames
 
 UNDECIDED = 50  # the percent of unseen ground that may or may not be fire
@@ -62,12 +64,17 @@ class Curve:
     def __call__(self, levels: NDArray) -> Layer:
         return GROUND_K * ((levels + DARK) / (self.ground + DARK)) ** self.gamma
 
+    @property
+    def edge_std_m(self) -> float:
+        """The steeper the curve, the more the glow ahead of flames looks like them."""
+        return float(np.interp(self.gamma, [LINEAR, 2 * LINEAR], [0, GLOW_M / 2]))
+
 
 class GainModel:
-    """Judges one camera's frames, in their order."""
+    """Judges one camera's frames, in their order. A `still` is one frame with none to follow."""
 
-    def __init__(self) -> None:
-        self._looks, self._ran_t = Looks(), -math.inf
+    def __init__(self, *, still: bool = False) -> None:
+        self._looks, self._ran_t, self._still = Looks(), -math.inf, still
 
     def judge(self, t: float, ground: Ground, levels: Layer) -> tuple[Cells, Cells, Curve | None]:
         """The cells, the percent that each is right, and the curve if fire is in view."""
@@ -79,16 +86,23 @@ class GainModel:
         burned = t - fire_t < COOLING_S
 
         # How hot would the frame be, if it held fire? And does it?
-        if_fire = _if_fire(levels[seen & ~burned], _top(levels), t - self._ran_t < COOLING_S)
-        most_k = if_fire(levels)
-        flaming = most_k > FLAMING_K
+        unburned, top = levels[seen & ~burned], _top(levels)
+        if_fire = Curve.through(_percentile(unburned, GROUND_PERCENTILE), top, FLAME_K)
+        # Running flames may be far hotter than FLAME_K, and their trail may fill the frame.
+        linear = Curve(_percentile(unburned, LOW_PERCENTILE), LINEAR)
+        running = t - self._ran_t < COOLING_S and linear(np.array(top)) > FLAME_K
+        hottest = linear if running else if_fire
+        most_k = hottest(levels)
+        flared = (most_k > FLAMING_K) & (risen > FIRE_RISE)
         # A car or a glint is too small to fill three cells by three.
-        arrived = cv2.erode((flaming & (risen > FIRE_RISE)).view(np.uint8), square(0, cell_m)) > 0
-        if arrived.sum() > RUNNING * flaming.sum():
+        arrived = cv2.erode(flared.view(np.uint8), square(0, cell_m)) > 0
+        if arrived.any():
             self._ran_t = t
-        shown = arrived.any() or _has_contrast(levels, cell_m)
-        curve = if_fire if shown else _carried(t, ground, levels, earlier, if_fire)
+        shown = arrived.any() or _has_contrast(levels, cell_m, still=self._still)
+        curve = hottest if shown else _carried(t, ground, levels, earlier, hottest)
         fire_k = _fire_k(levels, curve, arrived, cell_m) if curve else 0 * levels
+        if curve and running:  # a road is as dim as the trail, but has not changed
+            fire_k *= ~(risen <= 0) | burned | (_fire_k(levels, if_fire, arrived, cell_m) > 0)
         fire = fire_k > 0
         self._looks.add(Look(t, ground, levels, fire_k, np.where(fire, np.float32(t), fire_t)))
 
@@ -98,13 +112,6 @@ class GainModel:
         steady = (risen <= 0) & bool(earlier and t - earlier[-1].t >= CHANGE_S)
         percent[(less_glow(most_k, cell_m) > BURNED_C) & ~(fire | burned | steady)] = UNDECIDED
         return cells.astype(np.uint8), percent, curve
-
-
-def _if_fire(unburned: NDArray, top: float, running: bool) -> Curve:
-    """Running flames may be far hotter than FLAME_K, and their trail may fill most of a frame."""
-    curve = Curve.through(_percentile(unburned, GROUND_PERCENTILE), top, FLAME_K)
-    linear = Curve(_percentile(unburned, LOW_PERCENTILE), LINEAR)
-    return linear if running and linear(np.array(top)) > FLAME_K else curve
 
 
 def _percentile(values: NDArray, percent: float) -> float:
@@ -122,17 +129,35 @@ def _background(levels: Layer, width_m: float, cell_m: float) -> NDArray:
     return cv2.dilate(eroded, square(width_m / 2 + 1.5 * cell_m, cell_m))
 
 
-def _has_contrast(levels: Layer, cell_m: float) -> bool:
+def _has_contrast(levels: Layer, cell_m: float, *, still: bool) -> bool:
     """Gain puts the coldest ground near 0, so the ground's level measures its own spread."""
     bright, usual = levels > TOP * 255, _percentile(levels[np.isfinite(levels)], 75)
-    peaks, around = levels[bright], np.maximum(_background(levels, FRONT_M, cell_m)[bright], usual)
-    # Clipped heat lies as far past the scale as an exponential tail of the rest would put it.
-    clipped = peaks >= CLIPPED
-    beyond = (CLIPPED - TOP * 255) * clipped.sum() / (np.sum(~clipped) + 1)
-    peaks += clipped * min(beyond, FARTHEST)
-    # A road or a roof is warm all over, while little of a fire is near its peak.
-    evenness = len(peaks) / (np.sum(levels > usual + (255 - usual) / 3) + 1)
-    return bool(np.any(peaks > np.interp(evenness, [0, 1], FIRE_CONTRAST) * (around + DARK)))
+    around = np.maximum(_background(levels, FRONT_M, cell_m), np.float32(usual)) + DARK
+    peaks = bright & (levels > FIRE_CONTRAST * around)
+    near = levels[cv2.dilate(peaks.view(np.uint8), square(FRONT_M / 2, cell_m)) > 0]
+    if peaks.any() and _is_uneven((near - usual) / (_top(near) - usual)):
+        return True
+    if not still:
+        return False
+    # No later frame will decide, so even heat counts too. Where it is nearly all cut off, it may
+    # be any amount hotter, and need only stand out.
+    clipped = _percentile(levels[bright], LOW_PERCENTILE) >= CLIPPED
+    least = CLIPPED_CONTRAST if clipped else STILL_CONTRAST
+    return bool(np.any(bright & (levels > least * around)))
+
+
+def _is_uneven(shares: Layer) -> bool:
+    """Fire has every heat from the ground's to its peak, while roads and roofs rise in steps."""
+    fifths = np.arange(1, 5) / 5
+    areas = np.sum(shares > fifths[:, None], axis=1)
+    return bool(np.all(np.diff(areas * fifths**FIRE_TAIL) < 0))
+
+
+def _joined(mask: Bools, seeds: Bools) -> Bools:
+    """The patches of the mask that hold a seed."""
+    count, patches = cv2.connectedComponents(mask.view(np.uint8))
+    labels = np.asarray(patches, np.int32)
+    return mask & (np.bincount(labels[seeds], minlength=count) > 0).take(labels)
 
 
 def _carried(
@@ -155,9 +180,7 @@ def _fire_k(levels: Layer, curve: Curve, arrived: Bools, cell_m: float) -> Layer
     """The heat of embers, and of hot patches that reach the top of the scale or have flared up."""
     heat_k = curve(levels)
     hot = (heat_k > FLAMING_K) | (less_glow(heat_k, cell_m) > BURNED_C)
-    count, patches = cv2.connectedComponents(hot.view(np.uint8))
-    seeds = hot & (arrived | (levels > TOP * _top(levels)))
-    joined = np.bincount(patches[seeds], minlength=count)[np.asarray(patches, int)] > 0
+    joined = _joined(hot, arrived | (levels > TOP * _top(levels)))
     return heat_k * (joined | _embers(levels, curve, heat_k, cell_m))
 
 

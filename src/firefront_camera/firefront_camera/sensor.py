@@ -28,6 +28,7 @@ class Reading:
     pixels: Points  # along the burning edge
     points: Points  # those of them that can be placed, on the map
     ground: Ground
+    edge_std_m: float = 0.0  # by which the edge may be misplaced for want of temperatures
 
     @property
     def undecided(self) -> bool:
@@ -36,9 +37,10 @@ class Reading:
 
 
 class Sensor:
-    def __init__(self, options: DetectorOptions) -> None:
+    def __init__(self, options: DetectorOptions, *, still: bool = False) -> None:
         self._options = options.model_copy(update={"palette": palette_named(options.palette)})
-        self._frozen, self._polarity, self._gain = FrozenCheck(), Polarity(), GainModel()
+        self._frozen, self._polarity = FrozenCheck(), Polarity()
+        self._gain, self._still = GainModel(still=still), still
         self._ambient_t, self._ambient_c = 0.0, MAX_AMBIENT_C
 
     def read(self, t: float, pixels: NDArray, view: GroundView, outline: Points) -> Reading:
@@ -57,7 +59,7 @@ class Sensor:
         levels = picture.values
         if picture.either_polarity:
             if self._polarity.update(levels):
-                self._gain = GainModel()
+                self._gain = GainModel(still=self._still)
             levels = ~levels if self._polarity.black_hot else levels
         # The median drops stuck pixels, and the maximum keeps embers between the cells' centres.
         peaks = cv2.dilate(cv2.medianBlur(levels, 3), np.ones((3, 3), np.uint8))
@@ -68,7 +70,8 @@ class Sensor:
             found = find_flames(np.asarray(heat), USUAL_AMBIENT_C + FLAMING_K)
         points, real = view.locate(found)
         real &= cells[ground.index(points)] >= BURNED
-        return Reading(found[real], points[real], ground.showing(cells, percent))
+        edge_std_m = curve.edge_std_m if curve else 0.0
+        return Reading(found[real], points[real], ground.showing(cells, percent), edge_std_m)
 
     def _from_heat(
         self, t: float, frame: Heat, view: GroundView, ground: Ground, outline: Points
@@ -95,7 +98,7 @@ def read_still(pixels: NDArray, options: DetectorOptions) -> Reading:
     """One frame without a pose, as if a field drone had taken it looking down."""
     size, pose = (pixels.shape[1], pixels.shape[0]), Pose.level(np.array([0, 0, FIELD_HEIGHT_M]), 0)
     view = GroundView(Lens.from_fov(size, FIELD_FOV_DEG), size, pose, DetectorOptions())
-    return Sensor(options).read(0.0, pixels, view, view.corners())
+    return Sensor(options, still=True).read(0.0, pixels, view, view.corners())
 
 
 def _laid(image: NDArray, view: GroundView, ground: Ground, outline: Points) -> Heat:

@@ -94,6 +94,51 @@ def test_a_sunlit_field_is_undecided_until_it_is_seen_to_be_steady(gain):
     assert at(grounds[-1], -35, "percent") == {0}
 
 
+ROAD = np.abs(NORTH - 20 * np.sin(EAST / 40))
+ROOFS = (EAST % 37 < 9) & (NORTH % 41 < 7)
+STEADY = {
+    "road": 20.0 * (ROAD < 3),
+    "path": 30 * gaussian_filter(1.0 * (ROAD < 0.6), 0.7),
+    "roofs by a road": np.maximum(14 * (ROAD < 2), ROOFS * (22 + 8 * np.sin(EAST // 37))),
+    "stream": -15.0 * (ROAD < 1.5),
+}
+
+
+@pytest.mark.parametrize("gain", [linear, plateau, lambda celsius: 255 - linear(celsius)])
+@pytest.mark.parametrize("name", STEADY)
+def test_steady_even_things_on_even_ground_are_no_fire(gain, name):
+    camera, heat = Camera(gain), STEADY[name] - 0.8 * (GRASS - 30)
+    for k, east_m in enumerate([-60, -30, 0, 30, 60, 30, 0, 0, 0]):
+        scan = camera.scan(5 * k, heat, east_m, camera.rng.uniform(-1, 1, 2))
+        assert (scan.ground.cells.max(), len(scan.points)) == (COLD, 0)
+
+
+def test_a_thin_backing_line_is_fire_before_it_has_moved():
+    line = 250 * np.exp((GRASS[:, :1] - 30) / 8) * np.exp(-((EAST / 1.5) ** 2))
+    ground = Camera(linear).scan(0, line).ground
+    assert FLAMING in at(ground, 0.75)
+    assert at(ground, 15) == {COLD}
+
+
+def test_a_running_fire_does_not_leak_into_a_road_that_it_has_not_reached():
+    def crushed(celsius):
+        return cv2.subtract(linear(celsius), 3)
+
+    camera, road = Camera(crushed), 110.0 * (np.abs(NORTH) < 3)
+    for t in range(0, 31, 3):
+        ground = camera.scan(t, np.maximum(front(-45 + t), road)).ground
+    assert at(ground, -18) == {FLAMING}
+    assert max(at(ground, 30)) <= COLD
+
+
+def test_the_edge_is_less_sure_under_plateau_gain():
+    def placement_m(gain):
+        camera = Camera(gain)
+        return [camera.scan(t, front(-45 + t)).placement_m for t in (0, 30)][-1]
+
+    assert placement_m(linear) < 1 < 2 < placement_m(plateau)
+
+
 @pytest.mark.parametrize("gain", [linear, plateau])
 def test_fire_is_known_while_it_is_in_view_and_not_after(gain):
     camera = Camera(gain)
@@ -111,7 +156,9 @@ def test_fire_is_known_while_it_is_in_view_and_not_after(gain):
 def test_dim_embers_count_near_flames_and_a_field_as_bright_does_not():
     levels = np.random.default_rng(0).integers(2, 7, SIZE[::-1]).astype("u1")
     levels[50:150, 20:80] = 130
-    for row, column, level in [(100, 180, 240), (100, 160, 60), (80, 180, 60), (190, 120, 60)]:
+    specks = [(100, 180, 240), (110, 190, 170), (90, 190, 120), (112, 172, 120)]
+    specks += [(100, 192, 70), (90, 170, 70)]
+    for row, column, level in [*specks, (100, 160, 60), (80, 180, 60), (190, 120, 60)]:
         levels[row - 2 : row + 2, column - 2 : column + 2] = level
     ground = Camera(lambda _: levels).scan(0, 0).ground
     cells = ground.cells[ground.index(np.array([[30, 0], [20, 0], [30, 10], [0, -45], [-35, 0]]))]
