@@ -11,7 +11,7 @@ from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.intake import REDUNDANT, Intake
 from firefront_core.settings.options import EstimatorOptions
 from firefront_estimator import checkpoint
-from firefront_estimator.latecomers import Latecomers
+from firefront_estimator.out_of_sequence import OutOfSequence
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
@@ -50,7 +50,7 @@ class EstimatorNode(MissionNode):
         if tracker.t:
             self.get_logger().info(f"Resumed at t = {tracker.t:.1f} s")
         self._late = (
-            Latecomers(tracker, max(LATE_S, scenario.ticks.scan_s)) if self.in_fleet else None
+            OutOfSequence(tracker, max(LATE_S, scenario.ticks.scan_s)) if self.in_fleet else None
         )
         self._first_tracker, self._late_at = tracker, 0.0
         if self._late:

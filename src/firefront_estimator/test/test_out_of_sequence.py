@@ -1,7 +1,7 @@
 import numpy as np
 
 from firefront_core.scan import Footprint, Scan
-from firefront_estimator.latecomers import Latecomers
+from firefront_estimator.out_of_sequence import OutOfSequence
 from firefront_estimator.tracker import Tracker
 from support import plain
 
@@ -17,7 +17,7 @@ def look(t, drone):
 
 def test_scans_that_come_late_give_the_map_that_they_would_have_in_time():
     scans = [look(15.0 * k + drone, drone) for k in range(14) for drone in (1, 2)]
-    in_time, late = Tracker(SCENARIO), Latecomers(Tracker(SCENARIO), 2.0)
+    in_time, late = Tracker(SCENARIO), OutOfSequence(Tracker(SCENARIO), 2.0)
     for scan in scans:
         in_time.add(scan)
     held = [scan for scan in scans if scan.drone == 2 and 90 < scan.t < 160]

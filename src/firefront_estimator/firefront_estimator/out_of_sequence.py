@@ -11,7 +11,7 @@ from firefront_estimator.tracker import Tracker
 KEPT_S, SNAPSHOT_S = 1200.0, 60.0
 
 
-class Latecomers:
+class OutOfSequence:
     """A late scan sends a copy of the tracker back to before it. Once that has worked through all
     the scans since, it replaces the live one, which has meanwhile gone on without them.
 
