@@ -19,10 +19,10 @@ MIDDLE = np.array([1500.0, 1500])
 WIDE = {"ellipse": {"center_m": [1500, 1500], "semi_axes_m": [700, 700]}}
 
 
-def belief_of(scenario, doubt_m=0.0):
+def belief_of(scenario, std_m=0.0):
     rng = np.random.default_rng(0)
     xy = FireModel(scenario).ignite(300, rng)
-    return Belief(0.0, [Particles(xy + np.reshape(doubt_m, (-1, 1)) * rng.normal(size=xy.shape))])
+    return Belief(0.0, [Particles(xy + np.reshape(std_m, (-1, 1)) * rng.normal(size=xy.shape))])
 
 
 def test_the_search_finds_a_bandits_best_arm_and_favours_it():
@@ -42,8 +42,8 @@ def test_every_arm_is_tried_even_on_a_small_budget():
 @pytest.mark.parametrize("heading", [0, 90, 180, 270])
 def test_it_flies_to_the_uncertain_side(name, heading):
     scenario = plain(fire=WIDE, options={"planner": name, "horizon": 1})
-    doubt_m = np.where(np.arange(20) == heading // 18, 25, 0)
-    plan = make_planner(scenario).plan(belief_of(scenario, doubt_m), MIDDLE, math.inf)
+    std_m = np.where(np.arange(20) == heading // 18, 25, 0)
+    plan = make_planner(scenario).plan(belief_of(scenario, std_m), MIDDLE, math.inf)
     assert (plan.speed_mps, plan.heading_rad) == pytest.approx((6, math.radians(heading)))
 
 

@@ -30,9 +30,9 @@ def field(**sections):
     return plain(step_s=20, spread_mps=0.1, drone=drone, camera=camera).replace(**sections)
 
 
-def front(doubt_m=3.0, centre=MIDDLE, radius=400, **more):
+def front(std_m=3.0, centre=MIDDLE, radius=400, **more):
     unit, draws = circle(np.zeros(2), 1, 360), np.tile([-1, 1], 8)[:, None]
-    xy = centre + (radius + draws * np.broadcast_to(doubt_m, 360))[..., None] * unit
+    xy = centre + (radius + draws * np.broadcast_to(std_m, 360))[..., None] * unit
     return Particles(xy, np.zeros((16, 360)), **more)
 
 
@@ -77,8 +77,8 @@ def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, si
 def test_a_stretch_that_is_missing_casts_doubt_on_all_that_were_never_seen():
     told = front(around(0, 80, 3), unseen_s=around(180, 0.0, 60.0))
     outline = Outline.of(Belief(60.0, [told]), EdgeModel(field()))
-    doubt_m, seen = outline.sites(Flown(), 0.0, 12.0).doubt_m, outline.unseen_s == 0
-    assert doubt_m[seen].max() < 10 < 60 < doubt_m[~seen].min()
+    std_m, seen = outline.sites(Flown(), 0.0, 12.0).std_m, outline.unseen_s == 0
+    assert std_m[seen].max() < 10 < 60 < std_m[~seen].min()
 
 
 def test_a_move_is_flown_to_its_end_though_another_has_become_a_little_better():
@@ -139,7 +139,7 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
         return found
 
     def worth(found):
-        return sum(lane.weights @ lane.doubt_m**2 for lane in found)
+        return sum(lane.weights @ lane.std_m**2 for lane in found)
 
     assert lanes(0) == []
     assert all(lane.aims[:, 0].min() > 1750 for lane in lanes(2))

@@ -26,11 +26,11 @@ ROUNDS = 25  # of pulling the route tight
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """Unless it is seen, a site costs `weight * (doubt_m + growth_mps * t)**2` at time t."""
+    """Unless it is seen, a site costs `weight * (std_m + growth_mps * t)**2` at time t."""
 
     aims: Points
     weights: Floats
-    doubt_m: Floats
+    std_m: Floats
     growth_mps: Floats
 
     def between(self, first: int, last: int) -> "Sites":
@@ -46,7 +46,7 @@ class Outline:
 
     mesh: Mesh
     speed_mps: Floats
-    doubt_m: Floats
+    std_m: Floats
     unrest: Floats
     unseen_s: Floats
     misses: Floats
@@ -67,33 +67,33 @@ class Outline:
             )
         ]
         mesh = Mesh.of([each[:, :2] for each in rows])
-        doubt_m, excess, unrest, unseen_s, misses = np.concatenate(rows)[:, 2:].T
+        std_m, excess, unrest, unseen_s, misses = np.concatenate(rows)[:, 2:].T
         model.fire.live_wind = belief.wind_mps
         speed = model.spread(mesh, belief.t, mesh.normals).mean_speed(excess[:, None])
         carried_m = np.where(unseen_s > belief.t - 1, np.inf, speed * unseen_s)
         reach_m = _reach(view, mesh.normals)
-        return cls(mesh, speed, doubt_m, unrest, unseen_s, misses, carried_m, reach_m)
+        return cls(mesh, speed, std_m, unrest, unseen_s, misses, carried_m, reach_m)
 
     def sites(self, flown: Flown, noise_m: float, speed_mps: float) -> Sites:
         growth = np.hypot(OWN_WANDER * self.speed_mps, FLANK_WANDER * usual_speed(self.speed_mps))
         out_m = bulge_m(self.mesh, self.mesh.normals)
         growth *= np.sqrt(self.unrest) * (1 + np.tanh(out_m.clip(0) / TIP_M) ** 2)
-        doubt_m = np.sqrt((self.doubt_m**2 - noise_m**2).clip(0))
-        doubt_m = np.maximum(doubt_m, growth * self.unseen_s / 2)
+        std_m = np.sqrt((self.std_m**2 - noise_m**2).clip(0))
+        std_m = np.maximum(std_m, growth * self.unseen_s / 2)
         told = np.isinf(self.carried_m)  # where one such stretch is missing, all may be
-        doubt_m[told] = doubt_m[told].max(initial=0)
+        std_m[told] = std_m[told].max(initial=0)
         # Any stretch may wake, so one left for over a lap soon outbids all others.
         lap_s = max(self.mesh.sides.sum() / speed_mps, LEAST_LAP_S)
         left_s = np.minimum(
             self.unseen_s, flown.since_s(self.mesh.points, self.reach_m.min(), 3 * lap_s)
         )
-        doubt_m = np.maximum(doubt_m, self.reach_m * (left_s / lap_s - 1))
+        std_m = np.maximum(std_m, self.reach_m * (left_s / lap_s - 1))
         sidestep_m, chance = self._search(flown)
-        outside_m = np.minimum(OUTSIDE * self.reach_m + self.doubt_m / 2, self.reach_m / 2)
+        outside_m = np.minimum(OUTSIDE * self.reach_m + self.std_m / 2, self.reach_m / 2)
         across_m = self.mesh.smoothed(sidestep_m + outside_m, self.reach_m.mean())
         aims = self.mesh.points + across_m[:, None] * self.mesh.normals
-        slack_m = (OFF_CENTRE * self.reach_m - self.doubt_m).clip(0.01)
-        return Sites(self._tight(aims, slack_m), self.mesh.sides, doubt_m * np.sqrt(chance), growth)
+        slack_m = (OFF_CENTRE * self.reach_m - self.std_m).clip(0.01)
+        return Sites(self._tight(aims, slack_m), self.mesh.sides, std_m * np.sqrt(chance), growth)
 
     def _search(self, flown: Flown) -> tuple[Floats, Floats]:
         """The offset at which each vertex is likeliest to be found, and that chance at its best 1.
@@ -101,7 +101,7 @@ class Outline:
         Ground that was flown over since it was last seen has been ruled out, but for smoke.
         """
         offsets = SIDESTEPS * self.reach_m[:, None]
-        scale_m = self.misses.clip(0, 1) * self.doubt_m + self.misses * self.reach_m + 1e-3
+        scale_m = self.misses.clip(0, 1) * self.std_m + self.misses * self.reach_m + 1e-3
         odds = (1 + (offsets / scale_m[:, None]) ** 2 / 3) ** -2
         odds /= np.where(SIDESTEPS > 0, INWARD_ODDS, 1)
         # Fire does not unburn, so an edge is no farther in than it has been carried unseen.

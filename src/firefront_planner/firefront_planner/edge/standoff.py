@@ -84,7 +84,7 @@ class StandoffPlanner:
     def _lap(self, outline: Outline) -> Points:
         """Counter-clockwise round all the fronts, and wider where the edge is in doubt."""
         mesh, step_s = outline.mesh, self._scenario.step_s
-        reach_m = DEVIATIONS * outline.doubt_m + outline.speed_mps * step_s
+        reach_m = DEVIATIONS * outline.std_m + outline.speed_mps * step_s
         reach_m = self._distance_m + np.minimum(reach_m, self._distance_m / 2)
         discs = shapely.buffer(shapely.points(mesh.points), reach_m, quad_segs=6)
         kept_out = filled([*discs, mesh.shape()])

@@ -85,7 +85,7 @@ def unfinished(pieces: list[Sites], ending: Points, within_m: float) -> int | No
 
 def _cost(piece: Sites) -> list[float]:
     """Its ends count half, as it shares them."""
-    doubt, growth, weights = piece.doubt_m, piece.growth_mps, piece.weights.copy()
+    doubt, growth, weights = piece.std_m, piece.growth_mps, piece.weights.copy()
     weights[[0, -1]] /= 2
     return [float(weights @ each) for each in (doubt**2, doubt * growth, growth**2)]
 
