@@ -68,7 +68,7 @@ def enclosed(rings: list[Points]) -> np.ndarray:
         faces = np.array(faces_of(lines[k]), dtype=object)
         within = shapely.get_coordinates(shapely.point_on_surface(faces))
         faces = faces[winding_numbers(rings[k], within) > 0]
-        shapes[k] = shapely.coverage_union_all(faces)
+        shapes[k] = shapely.union_all(faces)
     return shapes
 
 
