@@ -54,6 +54,7 @@ class Fire(Section):
     vertices: Count | None = Field(None, ge=3, le=MAX_VERTICES)
     initial_std_m: Number = Field(3.0, ge=0, le=5000)
     rate_doubt: Number = Field(2.0, ge=1, le=10)
+    spreads: bool = True  # or else each stretch stands still until it is seen to run
 
     @model_validator(mode="before")
     @classmethod

@@ -15,7 +15,7 @@ from firefront_core.scenario_file import check_version
 from firefront_core.sensing.intake import Intake
 from firefront_estimator.tracker import Tracker
 
-VERSION = 2
+VERSION = 3
 
 
 def save(tracker: Tracker, folder: RunFolder) -> None:
@@ -37,10 +37,15 @@ def resume(tracker: Tracker, intake: Intake, folder: RunFolder) -> Iterator[Esti
     intake.skip_to(tracker.t)
 
 
-def last_belief(scenario: Scenario, folder: RunFolder | None) -> Belief:
+def last_tracker(scenario: Scenario, folder: RunFolder | None) -> Tracker:
     tracker = Tracker(scenario)
     for _ in resume(tracker, Intake(scenario.step_s), folder) if folder else []:
         pass
+    return tracker
+
+
+def last_belief(scenario: Scenario, folder: RunFolder | None) -> Belief:
+    tracker = last_tracker(scenario, folder)
     return tracker.belief(tracker.t)
 
 

@@ -1,6 +1,9 @@
 """The edge filter on scans with ground, of fires whose arrival times are given in closed form."""
 
 import copy
+import re
+import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,14 +12,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN, Ground
+from firefront_core.ground.tiles import Tiles
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
 from firefront_estimator import checkpoint
-from firefront_estimator.edge.facts import Facts
-from firefront_estimator.edge.grids import Tiles
-from firefront_estimator.edge.obedience import Amendment, amended, amendment
+from firefront_estimator.edge.smoother import smoothed_along
 from firefront_estimator.tracker import Tracker
 
 WHOLE = Footprint(np.zeros(2), 150.0)
@@ -109,7 +111,8 @@ def test_the_depth_of_the_flames_gives_a_speed_from_one_look():
     tracker = tracker_for()
     follow(tracker, outward(100, 0.5), [0])
     ahead = tracker.belief(60).estimate().fronts[0].points
-    assert np.hypot(*ahead.T).mean() == pytest.approx(130, abs=10)
+    # It runs 30 m, but an edge that has not yet been seen to run may soon stop.
+    assert 115 < np.hypot(*ahead.T).mean() < 130
 
 
 @pytest.fixture(scope="module")
@@ -143,9 +146,7 @@ def test_a_warm_roof_starts_no_fire_and_a_glowing_one_stays_its_size(watched, he
     tracker = copy.deepcopy(watched)
     for t in (105, 110, 115, 120, 125):
         scan = look(t, outward(40, 0.3))
-        cells = scan.ground.cells.copy()
-        cells[np.abs(scan.ground.centres() - [120, 0]).max(axis=-1) < 6] = heat
-        tracker.add(Scan(scan.t, scan.footprint, scan.points, ground=scan.ground.showing(cells)))
+        tracker.add(with_heat(scan, [(120, 0)], 12, heat))
     ahead = tracker.belief(160).estimate()
     assert (len(ahead.fronts), len(tracker.take_news())) == (fronts, fronts - 1)
     assert (ahead.shape() - disc(95) - disc(15, 120)).area == 0
@@ -171,42 +172,108 @@ def test_pictures_that_shake_leave_no_islands_behind_a_creeping_line_of_flame():
 
 
 @pytest.mark.parametrize("shake_m", [1.0, 3.5])
-def test_the_noise_of_the_pictures_is_learned(shake_m):
-    facts, rng, mesh = Facts(8.0), np.random.default_rng(0), tracker_for(100).filter._edge.mesh
-    learned = []
-    for t in range(1, 121):
-        scan = look(t, outward(100, 0.05), off=rng.normal(0, shake_m, 2))
-        learned.append(facts.take(scan, scan.ground, mesh).noise_m)
-    assert shake_m < np.mean(learned[60:]) < 2**0.5 * shake_m + 0.75  # two pictures, half a cell
+def test_the_jitter_of_the_pictures_is_learned(shake_m):
+    tracker = tracker_for(100, spread_mps=0.05, camera={"detects": "edge", "noise_std_m": 8})
+    rng, learned = np.random.default_rng(0), []
+    for t in range(1, 81):
+        tracker.add(look(t, outward(100, 0.05), off=rng.normal(0, shake_m, 2)))
+        learned.append(tracker.filter.state()["std_m"])
+    assert shake_m < np.mean(learned[40:]) < 2 * shake_m + 1  # two frames shake, on whole cells
 
 
-def under_smoke(t, view):
-    """A fire that reaches x = 40, with thin smoke from x = 0 and thick smoke from x = 20."""
-    ground = Ground.over(view.outline(), 1.5)
-    x = ground.centres()[..., 0]
-    cells = np.select([x < 0, x < 20], [BURNED, COLD], UNSEEN) * view.contains(ground.centres())
-    return Scan(float(t), view, np.empty((0, 2)), ground=ground.showing(cells))
+def test_thin_smoke_beside_thick_smoke_does_not_push_the_edge_back(watched):
+    tracker = copy.deepcopy(watched)
+    for t in range(160, 171, 2):
+        scan = look(t, outward(40, 0.3))
+        x = scan.ground.centres()[..., 0]
+        cells = np.select(
+            [x < 75, x < 95, x < 130], [scan.ground.cells.astype(int), COLD, UNSEEN], COLD
+        )
+        tracker.add(replace(scan, ground=scan.ground.showing(cells * (scan.ground.cells > 0))))
+    front = tracker.estimate().fronts[0]
+    east = front.points[:, 0].argmax()
+    assert 83 < front.points[east, 0] < 95  # it is at 91, and its heat shows up to 75
 
 
-def test_the_border_of_smoke_is_no_edge_even_once_the_thick_smoke_is_out_of_view():
-    facts, mesh = Facts(3.0), tracker_for(40).filter._edge.mesh
-    wide, narrow = Footprint(np.zeros(2), 90.0), Footprint(np.array([-10.0, 0]), 25.0)
-    outlines = [
-        facts.take(scan, scan.ground, mesh).outline[scan.ground.index(np.array([-1.0, 0]))]
-        for scan in (under_smoke(1, wide), under_smoke(5, narrow), under_smoke(300, narrow))
-    ]
-    assert outlines == [False, False, True]
+def with_heat(scan, places, side_m, heat=FLAMING):
+    cells = scan.ground.cells.copy()
+    for place in places:
+        cells[np.abs(scan.ground.centres() - place).max(axis=-1) <= side_m / 2] = heat
+    return replace(scan, ground=scan.ground.showing(cells))
 
 
-def test_a_single_burning_cell_is_a_spot_fire_announced_once(watched):
+def test_an_engine_is_a_hot_spot_announced_once_and_no_front(watched):
     tracker = copy.deepcopy(watched)
     for t in range(105, 131, 5):
-        scan = look(t, outward(40, 0.3))
-        cells = scan.ground.cells.copy()
-        cells[scan.ground.index(np.array([0.0, 130]))] = FLAMING
-        tracker.add(Scan(scan.t, scan.footprint, scan.points, ground=scan.ground.showing(cells)))
-    assert tracker.estimate().shape().distance(shapely.Point(0, 130)) < 2
-    assert len(tracker.take_news()) == 1
+        tracker.add(with_heat(look(t, outward(40, 0.3)), [(0, 129)], 6))
+    assert len(tracker.estimate().fronts) == 1
+    assert tracker.take_news() == ["Hot spot at x 0 m, y 129 m, t 115 s"]
+    places, areas = tracker.filter.unmapped_heat()
+    assert (places.mean(axis=0), areas.sum()) == (pytest.approx([0, 129]), 36)
+
+
+def test_stuck_pixels_on_a_moving_camera_leave_nothing(watched):
+    tracker, stuck = copy.deepcopy(watched), np.array([[85, 0], [0, 100], [-90, 60], [20, -80]])
+    for t in range(101, 121):
+        tracker.add(with_heat(look(t, outward(40, 0.3)), np.add(stuck, [0, 3 * (t - 110)]), 1.5))
+    estimate = follow(tracker, outward(40, 0.3), [121, 122])
+    assert off_by_m(estimate, disc(76.6)) < 3
+    assert tracker.take_news() == []
+
+
+@pytest.mark.parametrize("at_s", [0, 5], ids=["first frame", "later"])
+def test_a_glint_leaves_no_fire(at_s):
+    tracker = tracker_for()
+    for t in range(9):
+        scan = look(t, lambda x, y: 0 * x + np.inf)
+        tracker.add(with_heat(scan, [(30, 30)] * (t == at_s), 20))
+    assert tracker.estimate().fronts == []
+    assert not len(tracker.filter.unmapped_heat()[0])
+
+
+def test_one_drones_bad_frame_does_not_hold_back_anothers_spot_fire(watched):
+    tracker, far = copy.deepcopy(watched), Footprint(np.array([500.0, 0]), 60.0)
+    tracker.add(replace(look(102, lambda x, y: 0 * x + 90), drone=1))
+    tracker.add(replace(with_heat(look(102, outward(40, 0.3), far), [(500, 0)], 15), drone=2))
+    shape = tracker.estimate().shape()
+    assert shape.contains(shapely.Point(500, 0))
+    assert shape.area == pytest.approx(disc(70.6).area + 15**2, rel=0.05)
+
+
+def test_specks_make_one_perimeter_and_a_spot_fire_stays_apart():
+    rng, tracker = np.random.default_rng(0), tracker_for()
+    specks = rng.uniform(-70, 70, (250, 2))
+    specks = specks[np.hypot(*specks.T) < 70]
+    for t in range(0, 31, 5):
+        lit = specks[rng.random(len(specks)) < 0.8]
+        cold = look(t, lambda x, y: 0 * x + np.inf)
+        tracker.add(with_heat(with_heat(cold, lit, 2), [(120, 0)], 12))
+    burn, spot = (shapely.Polygon(front.points) for front in tracker.estimate().fronts)
+    hull = shapely.MultiPoint(specks).convex_hull
+    assert (burn & hull).area / (burn | hull).area > 0.85
+    assert spot.area == pytest.approx(144, rel=0.25)
+    assert not tracker.estimate().islands
+
+
+def test_an_old_perimeter_that_is_not_said_to_spread_grows_only_where_fire_is_seen():
+    def eastward(x, y):
+        return np.where((x > 0) & (np.abs(y) < 30), (x - 100) / 0.5, np.inf)
+
+    fire = {"ellipse": {"center_m": [0, 0], "semi_axes_m": [40, 40]}, "spreads": False}
+    tracker = tracker_for(fire=fire)
+    estimate = follow(tracker, eastward, range(0, 61, 3))
+    burned = disc(40) | shapely.box(0, -30, 130, 30)
+    assert (estimate.shape() & burned).area / (estimate.shape() | burned).area > 0.85
+    assert tracker.warnings() == []
+
+
+def test_a_starting_outline_in_the_wrong_place_is_moved_and_says_so():
+    tracker = tracker_for(80, spread_mps=0.1)
+    estimate = follow(tracker, lambda x, y: outward(80, 0.1)(x - 60, y), range(5, 31, 5))
+    assert off_by_m(estimate, disc(83, 60)) < 4
+    (warning,) = tracker.warnings()
+    east, north = map(int, re.findall(r"[+-]\d+", warning))
+    assert (east, north) == pytest.approx((60, 0), abs=5)
 
 
 def test_cells_of_any_size_give_the_same_map():
@@ -215,7 +282,7 @@ def test_cells_of_any_size_give_the_same_map():
 
 
 @pytest.mark.parametrize("radius_m", [None, 40])
-def test_a_checkpoint_holds_the_facts(tmp_path, radius_m):
+def test_a_checkpoint_holds_the_heat_grid(tmp_path, radius_m):
     steady, resumed = tracker_for(radius_m), tracker_for(radius_m)
     folder = RunFolder(tmp_path)
     for t in range(10, 81, 10):
@@ -268,21 +335,24 @@ def test_an_edge_that_was_carried_too_far_does_not_flee_from_cold_ground():
     assert tracker.estimate().shape().bounds[2] < 1.1 * carried_m
 
 
-def test_the_black_behind_a_thin_line_of_flame_is_not_taken_for_unburned():
-    tracker, fire, view = tracker_for(), outward(100, 0.05), Footprint(np.array([110.0, 0]), 50.0)
-    follow(tracker, fire, range(400, 430, 5), view=view)
-    edge, scan = tracker.filter._edge, look(430, fire, view)
-    _, clear = amendment(edge, Facts(3.0).take(scan, scan.ground, edge.mesh), tracker.filter._model)
-    assert edge.mesh.shape().contains(shapely.Point(119, 0))
-    assert not clear[np.linalg.norm(scan.ground.centres(), axis=-1) < 110].any()
+def test_the_smoother_is_the_gaussian_posterior():
+    rng, count = np.random.default_rng(0), 60
+    correlation, std = rng.uniform(0.5, 0.9, count), rng.uniform(1, 9, count)
+    precision = rng.uniform(0, 2, count) * (rng.random(count) < 0.4)
+    weighted = precision * rng.normal(0, 5, count)
+    along = np.r_[0, np.cumsum(-np.log(correlation))]
+    apart = np.abs(along[:-1, None] - along[:-1])
+    prior = np.outer(std, std) * np.exp(-np.minimum(apart, along[-1] - apart))
+    cov = np.linalg.inv(np.linalg.inv(prior) + np.diag(precision))
+    mean, var = smoothed_along(np.array([0, count]), correlation, std, precision, weighted)
+    assert mean == pytest.approx(cov @ weighted, abs=0.01)
+    assert var == pytest.approx(np.diag(cov), rel=0.01)
 
 
-def test_a_lobe_that_unburned_ground_cuts_off_is_dropped():
-    tracker = tracker_for(40, spread_mps=0.3)
-    tracker.filter.predict(500)
-    edge, model = tracker.filter._edge, tracker.filter._model
-    scan = look(500, outward(40, 0.01))
-    seen = Facts(3.0).take(scan, scan.ground, edge.mesh)
-    cut = Amendment([], removed=shapely.box(70, -500, 90, 500))
-    assert edge.mesh.shape().bounds[2] > 150
-    assert amended(edge, cut, seen, model, np.random.default_rng(0)).mesh.shape().bounds[2] < 75
+def test_chances_travel_behind_the_cells_where_an_older_reader_stops():
+    cells, percent = np.random.default_rng(0).integers(4, size=(2, 9, 7), dtype=np.uint8)
+    packed = Ground(np.zeros(2), 1.5, cells, percent=25 * percent).packed
+    assert zlib.decompressobj().decompress(packed) == cells.tobytes()
+    assert np.array_equal(
+        Ground.unpacked(np.zeros(2), 1.5, (7, 9), 75, packed).percent, 25 * percent
+    )

@@ -92,7 +92,8 @@ def warm_up(scenario: Scenario) -> None:
     if scenario.options.planner in BUILT_IN:
         small, rng = scenario.replace(options={"horizon": 1, "rollouts": 1}), stream(0, "warm-up")
         if scenario.follows_edge:
-            belief = EdgeModel(small).ignite(50, rng).belief(0.0)
+            xy = EdgeModel(small).first_mesh().rings()[0][None]
+            belief = Belief(0.0, [Particles(xy)])
         else:
             belief = Belief(0.0, [Particles(FireModel(small).ignite(50, rng))])
         make_planner(small).plan(belief, small.drone_start, math.inf)

@@ -12,7 +12,6 @@ from firefront_core.fire.spread_rates import (
     Spread,
     Wander,
     first_excess,
-    held,
     wandered_excess,
 )
 from firefront_core.numerics.arrays import Floats, Points
@@ -41,26 +40,20 @@ class EdgeModel:
         self._exact, self._stride_s = exact, stride_s or scenario.step_s
         self._wander = wander or Wander()
 
-    def ignite(
-        self,
-        count: int,
-        rng: np.random.Generator,
-        moved: Points | float = 0.0,
-        doubt_m: float = 0.0,
-    ) -> Edge:
-        """The scenario's starting fire, which may be `moved` and given more doubt."""
+    def first_mesh(self) -> Mesh:
+        """The scenario's starting fire."""
         fire = self.scenario.fire
-        rings = [ring + moved for ring in fire.rings()]
-        shape = shape_of(rings) - shape_of(np.add(ring, moved) for ring in fire.islands_m)
+        rings = fire.rings()
+        shape = shape_of(rings) - shape_of(map(np.array, fire.islands_m))
         mesh = remesh(shape, Mesh.of(rings).spacing)
-        mesh = mesh if len(mesh.points) else Mesh.of(rings[:1])
-        doubt_m = math.hypot(fire.initial_std_m, doubt_m)
+        return mesh if len(mesh.points) else Mesh.of(rings[:1])
+
+    def ignite(self, count: int, rng: np.random.Generator) -> Edge:
+        mesh, std_m = self.first_mesh(), self.scenario.fire.initial_std_m
         shift = np.einsum("ia,ap->ip", mesh.normals, centred(rng.standard_normal((2, count))))
-        offsets = (
-            doubt_m / math.sqrt(2) * (shift + mesh.noise(max(LOCAL_M, 3 * doubt_m), count, rng))
-        )
+        offsets = std_m / math.sqrt(2) * (shift + mesh.noise(max(LOCAL_M, 3 * std_m), count, rng))
         excess = first_excess(self.scenario, mesh, self.spread(mesh, 0.0), count, rng)
-        return Edge.new(mesh, offsets, excess * (not self._exact))
+        return Edge(mesh, offsets, excess * (not self._exact), np.ones(len(offsets)))
 
     def spread(self, mesh: Mesh, t: float, normals: Points | None = None) -> Spread:
         normals = mesh.normals_over(max(NORMAL_M, 3 * mesh.spacing)) if normals is None else normals
@@ -70,18 +63,17 @@ class EdgeModel:
         """The greatest mean speed of any vertex."""
         return self.spread(edge.mesh, t).mean_speed(edge.excess).max()
 
-    def halted(self, edge: Edge, t: float) -> Edge:
-        """With no mean speed wherever it is not to be carried forward."""
-        return replace(edge, excess=held(edge.excess, self.spread(edge.mesh, t), edge.carry_s <= 0))
+    def stride_s(self, spacing_m: float, fastest_mps: float, left_s: float) -> float:
+        """The time that is left, in equal strides that are short enough for the mesh."""
+        longest = 2.5 * spacing_m / (fastest_mps + 1e-9)
+        longest = min(max(longest, self._stride_s / 8), self._stride_s)
+        return left_s / max(math.ceil(left_s / longest - 1e-9), 1)
 
     def advance(self, edge: Edge, t: float, until: float, rng: np.random.Generator) -> Edge:
-        """The edge at `until`, grown in strides short enough for the mesh."""
         while len(edge) and t < until - 1e-9:
             spacing = max(edge.mesh.spacing, self.min_spacing_m)
             spread = self.spread(edge.mesh, t)
-            longest = 2.5 * spacing / (spread.mean_speed(edge.excess).max() + 1e-9)
-            longest = min(max(longest, self._stride_s / 8), self._stride_s)
-            dt = (until - t) / max(math.ceil((until - t) / longest - 1e-9), 1)
+            dt = self.stride_s(spacing, spread.mean_speed(edge.excess).max(), until - t)
             edge = self.drift(edge, spread, dt, rng).rebuilt(min_spacing_m=self.min_spacing_m)
             t += dt
         return edge
@@ -92,15 +84,15 @@ class EdgeModel:
         variance = (
             (self.fire.rate_std(points) * speed / spread.unit) ** 2 * self.scenario.step_s * dt
         )
-        variance += RAGGED_M * speed * dt * edge.unrest * (not self._exact)
+        variance += RAGGED_M * speed * dt * edge.wander * (not self._exact)
         bumps = np.sqrt(variance)[:, None] * edge.mesh.noise(LOCAL_M / 2, edge.count, rng)
         advance = dt * spread.speeds(edge.excess) + bumps
         mean = advance.mean(axis=1)
         outward = np.maximum(mean, 0)
         if not self._exact:
             crawl = CRAWL**2 * np.mean(speed**2)
-            outward *= (edge.carry_s > 0) * speed**2 / (speed**2 + crawl + 1e-12)
-        move = outward[:, None] * spread.normals + dt * _sliding(spread, speed)
+            outward *= speed**2 / (speed**2 + crawl + 1e-12)
+        move = outward[:, None] * spread.normals + dt * spread.sliding(speed)
         if not self._exact:
             move += _dent_filling(edge, spread.normals, outward)[:, None] * spread.normals
         free = self.fire.barriers.free_share(points, move)[:, None]
@@ -110,8 +102,6 @@ class EdgeModel:
             excess=edge.excess
             if self._exact
             else wandered_excess(edge, spread, dt, self._wander, rng),
-            unseen_s=edge.unseen_s + dt,
-            carry_s=edge.carry_s - dt,
         )
 
 
@@ -120,10 +110,4 @@ def _dent_filling(edge: Edge, normals: Points, advance_m: Floats) -> Floats:
     mesh = edge.mesh
     rough = mesh.smoothed(mesh.points, 2 * mesh.spacing) - mesh.points
     dent = np.einsum("ia,ia->i", rough, normals).clip(0)
-    return dent * np.minimum(FILL_RATE * advance_m * edge.doubt_m / mesh.spacing, 1)
-
-
-def _sliding(spread: Spread, speed: Floats) -> Points:
-    """A vertex slides along the edge as on the ellipse, unless its speed is nothing like that."""
-    pace = np.where(speed < 3 * spread.expected, speed / (spread.expected + 1e-9), 0)
-    return (spread.velocity - spread.expected[:, None] * spread.normals) * pace[:, None]
+    return dent * np.minimum(FILL_RATE * advance_m * edge.std_m / mesh.spacing, 1)

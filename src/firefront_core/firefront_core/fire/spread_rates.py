@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firefront_core.fire.edge import Edge
-from firefront_core.numerics.arrays import Bools, Floats, Points
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.geometry import circle
 from firefront_core.numerics.mesh import Mesh, centred
 from firefront_core.scenario import Scenario
@@ -58,6 +58,11 @@ class Spread:
     def mean_speed(self, excess: Floats) -> Floats:
         return np.maximum(self.expected + self.unit * excess.mean(axis=1), 0)
 
+    def sliding(self, speed: Floats) -> Points:
+        """A vertex slides along the edge as on the ellipse, unless its speed is far from that."""
+        pace = np.where(speed < 3 * self.expected, speed / (self.expected + 1e-9), 0)
+        return (self.velocity - self.expected[:, None] * self.normals) * pace[:, None]
+
 
 def usual_speed(speeds: Floats) -> float:
     return max(math.sqrt(np.mean(speeds**2)), MIN_UNIT_MPS / 2)
@@ -67,28 +72,18 @@ def first_excess(
     scenario: Scenario, mesh: Mesh, spread: Spread, count: int, rng: np.random.Generator
 ) -> Floats:
     """Before any look: the rate may be off by a factor, lean any way, and vary along the edge."""
-    doubt = math.log(scenario.fire.rate_doubt)
-    gain = np.exp(doubt * rng.standard_normal(count).clip(-2.5, 2.5))
+    log_std = math.log(scenario.fire.rate_doubt)
+    gain = np.exp(log_std * rng.standard_normal(count).clip(-2.5, 2.5))
     lean = np.einsum("ia,ap->ip", spread.normals, rng.standard_normal((2, count)))
     uneven = (0.2 if scenario.wind else 0.6) * lean + 0.2 * _patches(mesh, count, rng)
-    return (spread.expected / spread.unit)[:, None] * (gain - 1) + gain * doubt * uneven
-
-
-def inherited_excess(
-    known: Edge, known_spread: Spread, mesh: Mesh, spread: Spread, rng: np.random.Generator
-) -> Floats:
-    """For a new front: what each particle has learned of edge that faces the same way."""
-    paces = np.maximum(known_spread.speeds(known.excess), 0) / known_spread.unit[:, None]
-    paces = _facing_alike(spread.normals, known_spread.normals, paces)
-    doubt = 0.3 * (rng.standard_normal(known.count) + mesh.noise(LOCAL_M, known.count, rng))
-    return paces + doubt * (paces + paces.mean() / 2) - (spread.expected / spread.unit)[:, None]
+    return (spread.expected / spread.unit)[:, None] * (gain - 1) + gain * log_std * uneven
 
 
 def wandered_excess(
     edge: Edge, spread: Spread, dt: float, wander: Wander, rng: np.random.Generator
 ) -> Floats:
     own = spread.mean_speed(edge.excess)
-    size = edge.unrest * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual_speed(own))
+    size = edge.wander * np.hypot(OWN_WANDER * own, USUAL_WANDER * usual_speed(own))
     out = bulge_m(edge.mesh, spread.normals)
     size *= 1 + np.tanh(out / TIP_M) ** 2
     change = size[:, None] * _patches(edge.mesh, edge.count, rng)
@@ -101,18 +96,14 @@ def wandered_excess(
     )
     excess += (wander.share * math.sqrt(dt / WANDER_S) / spread.unit)[:, None] * change
     excess = _calmed(excess, spread.normals, dt / wander.run_s)
-    return np.clip(held(excess, spread, edge.carry_s <= 0), -MAX_EXCESS, MAX_EXCESS)
+    # Single particles may run backward. Their mean may not.
+    excess -= np.minimum(spread.expected / spread.unit + excess.mean(axis=1), 0)[:, None]
+    return np.clip(excess, -MAX_EXCESS, MAX_EXCESS)
 
 
 def bulge_m(mesh: Mesh, normals: Points) -> Floats:
     """How far each vertex lies outside the line of the edge about it."""
     return np.einsum("ia,ia->i", mesh.points - mesh.smoothed(mesh.points, LOCAL_M), normals)
-
-
-def held(excess: Floats, spread: Spread, halted: Bools) -> Floats:
-    """Single particles may run backward, which keeps the update linear. Their mean may not."""
-    pace = spread.expected / spread.unit + excess.mean(axis=1)
-    return excess - np.where(halted, pace, np.minimum(pace, 0))[:, None]
 
 
 def _calmed(excess: Floats, normals: Points, lifetimes: float) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy  # which loads each part at its first use
 import shapely
 
 from firefront_core.numerics.arrays import Floats, Ints, Points
@@ -70,6 +71,11 @@ class Mesh:
         """Each row's mean within `metres` along its ring, or within an eighth of the ring."""
         rows = np.ascontiguousarray(values, float).reshape(len(values), math.prod(values.shape[1:]))
         return _running_mean(rows, self.starts, self.sides, metres).reshape(values.shape)
+
+    def most_like(self, other: "Mesh", spacing: float) -> Ints:
+        """For each vertex of the other, the nearest of these that faces the same way."""
+        own, theirs = (np.c_[each.points, spacing * each.normals] for each in (self, other))
+        return scipy.spatial.KDTree(own, balanced_tree=False).query(theirs)[1]
 
     def noise(self, scale_m: float, count: int, rng: np.random.Generator) -> Floats:
         """(vertices, count) unit Gaussian noise that is alike within about `scale_m` along a ring.

@@ -1,1 +1,1 @@
-"""The filter for real fires: an ensemble along a continuous edge, which obeys what was seen."""
+"""The estimator for a continuous edge. `filter.py` is the place to start."""

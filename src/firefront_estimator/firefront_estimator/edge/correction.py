@@ -1,4 +1,4 @@
-"""One pass of a look over the edge: from likelihoods to a moved mesh."""
+"""The measurement update: marks move the edge onto them."""
 
 import math
 from dataclasses import replace
@@ -6,137 +6,107 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from firefront_core.fire.edge import Edge
-from firefront_core.fire.edge_model import EdgeModel
-from firefront_core.fire.spread_rates import LOCAL_M, usual_speed
-from firefront_core.numerics.arrays import Bools, Floats
-from firefront_estimator.edge.assimilation import BEHIND_M, Prior, assimilate
-from firefront_estimator.edge.look import Look
-from firefront_estimator.edge.marks import Marks
-from firefront_estimator.edge.strips import Strips, likelihood
+from firefront_core.numerics.arrays import Bools, Floats, Ints
+from firefront_core.numerics.nearness import locate
+from firefront_core.scenario import Camera
+from firefront_estimator.edge import parameters as p
+from firefront_estimator.edge.heat_grid import Look
+from firefront_estimator.edge.masks import sampled
+from firefront_estimator.edge.perimeter import Perimeter, dot
+from firefront_estimator.edge.segmentation import Marks
+from firefront_estimator.edge.smoother import smoothed_along
 
-COARSE_M, COARSE_POINTS = 40.0, 4.0  # the least in a strip that decides where the edge is
-# How far off any edge may be, and the weight of places behind its last sighting.
-SURPRISE_M, TRUST_BEHIND = 15.0, 0.02
-TOLD_SURPRISE_M, TOLD_TRUST_BEHIND = 60.0, 0.1  # the same for an outline that was never seen
-WIDEST = 0.3  # of the view: silence widens a band no more, so that one look can still settle it
-FASTEST = 1.5  # an unseen stretch may have outrun its own speed by so many times the usual one
-# Of the camera's noise, by heat and by points: errors that frames share do not average away.
-SHARED_BY_HEAT, SHARED_BY_POINTS = 0.6, 0.4
-GLIMPSE = 0.2  # a look at less of its chances than this may narrow a band without finding it
-SHAPE_DOUBT = 0.3  # of the doubt about a wide strip's place, which is left as to its shape
-USUAL_SURPRISE, MOST_SURPRISE = 0.7, 9.0  # squared deviations; under 1, as the tails are heavy
-UNREST_RANGE, UNREST_RATE = (0.5, 4.0), 0.05  # its bounds, and how much one look changes it
-POINTS_TEST = 2.5  # times as much from points alone, which show no speed to go by
+ROUNDS = 3  # of weighing the marks against the fit, each three times as strict
 
 
-def corrected(
-    edge: Edge,
-    look: Look,
-    marks: Marks,
-    model: EdgeModel,
-    rng: np.random.Generator,
-    *,
-    coarse: bool,
-) -> Edge:
-    if not len(edge):
+def corrected(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Perimeter:
+    if not (len(edge) and len(marks.places)):
         return edge
-    camera, spacing = model.scenario.camera, edge.mesh.spacing
-    between_marks = look.ground.cell_m if look.has_heat else 100 / camera.points_per_100m
-    width = max(spacing, 1.5 * look.slack_m, 1.5 * between_marks)
-    if coarse:
-        width = max(COARSE_M, COARSE_POINTS * between_marks, 3 * spacing)
-    strips = Strips.along(edge.mesh, width, rng)
-    chosen, like = likelihood(edge, strips, look, marks, camera, coarse=coarse)
-    if not len(chosen):
-        return edge
-    prior, findings = _prior(edge, look, model), np.zeros((3, len(strips.middles)))
-    middles, widths = strips.middles[chosen], strips.widths[chosen]
-    findings[:, chosen] = assimilate(prior, middles, widths, like, coarse, rng)
-    shown, missed, surprise = findings[:, strips.of_vertex]
+    mesh, expected = edge.mesh, edge.tracked | edge.told
+    room_m = (edge.carried_m + edge.told * np.minimum(2 * edge.std_m, p.SURPRISE_M)).clip(0)
+    gate_m = look.slack_m + p.GATE * expected * edge.surprise_m(look)
+    vertex, offset = locate(mesh, marks.places)
+    ours = (dot(marks.facing, mesh.normals[vertex]) >= 0) & (np.abs(offset) < gate_m[vertex])
+    # Fire does not unburn, so only a body of flames shows that the last sighting was wrong.
+    wrong_m = marks.firm * np.where(edge.told, np.inf, p.SURPRISE_M)[vertex].clip(0, gate_m[vertex])
+    ours &= offset > -room_m[vertex] - look.slack_m - wrong_m
+    vertex, offset = vertex[ours], offset[ours]
+    hot_points = camera.hot_per_100m / camera.points_per_100m * (look.scan.ground is None)
+    clutter = p.CLUTTER_PER_M + (offset < 0) * hot_points / camera.hot_depth_m
+    shift, var_m2, count = _fit(edge, vertex, offset, marks.weights[ours], clutter, look)
 
-    found = shown > 0.5
-    rough = np.minimum(edge.doubt_m * np.sqrt(1 + surprise), 2 / 3 * width)
-    rough *= SHAPE_DOUBT * (found & coarse)
-    # A stretch that is not where it should be gets a wider band.
-    most = np.maximum(edge.doubt_m, prior.widest_m)
-    lost = np.minimum(edge.doubt_m * (1 + missed), most) * (missed > GLIMPSE)
-    # Silence may mean that the edge is farther on, but not over ground that shows no burning.
-    room_m = prior.farthest_m * (look.burned.any() or not look.has_heat)
-    room_m[np.isfinite(edge.carry_s)] = np.inf  # of a fire not told of, it may have long cooled
-    edge = _moved(replace(edge, offsets=prior.offsets, excess=prior.excess), found, room_m)
-    if not coarse:  # kinks smaller than the noise are the noise's
-        smooth = edge.mesh.smoothed(edge.points, look.noise_m)
-        edge = edge.at(np.where(found[:, None], (edge.points + smooth) / 2, edge.points))
-    shared_m = camera.noise_std_m * (SHARED_BY_HEAT if look.has_heat else SHARED_BY_POINTS)
-    shared_m = math.hypot(shared_m, look.placement_m)
-    edge = doubted(edge, np.hypot(shared_m, rough), 3 * look.slack_m, rng)
-    edge = doubted(edge, edge.mesh.smoothed(lost, width / 2) * ~found, 2 * width, rng)
-    # A strip can hold a line and still have a stretch that is nowhere near it.
-    found[found] = KDTree(marks.places).query(edge.points[found])[0] < look.slack_m + between_marks
-    if coarse:
-        tested = (edge.unseen_s > model.scenario.step_s) * (found + missed * (edge.misses < 1))
-        tested *= 1 if look.has_heat else POINTS_TEST
-        edge = _fitted(edge, tested, np.where(found, surprise, MOST_SURPRISE / 2))
-    seen = replace(edge, misses=edge.misses + missed).sighted(found)
-    if not look.has_heat:  # a few points may be false, so a surprise can still be taken back
-        firm = found & coarse & (surprise < MOST_SURPRISE / 2)
-        seen = replace(seen, anchor=edge.sighted(firm).anchor)
-    return seen.rebuilt()
+    # Away from the marks, the edge follows them only within what it may have done.
+    shift, measured = mesh.smoothed(shift, mesh.spacing), mesh.smoothed(count, 2 * look.slack_m)
+    shift = np.where(measured > 1e-3, shift, shift.clip(-room_m, expected * edge.std_m))
+    normals = mesh.normals_over(max(2 * mesh.spacing, np.abs(shift).max() / 2))
+    return _with_speeds(edge, shift, var_m2).moved(shift[:, None] * normals)
 
 
-def doubted(edge: Edge, least_m: Floats, scale_m: float, rng: np.random.Generator) -> Edge:
-    """With bumps of `scale_m` added wherever the particles' deviation is under `least_m`."""
-    lacking = np.sqrt((least_m**2 - edge.doubt_m**2).clip(0))[:, None]
-    if not lacking.any():
-        return edge
-    bumps = edge.mesh.noise(max(scale_m, 2 * edge.mesh.spacing), edge.count, rng)
-    return replace(edge, offsets=edge.offsets + lacking * bumps)
+def _fit(
+    edge: Perimeter, vertex: Ints, offset: Floats, weights: Floats, clutter: Floats, look: Look
+) -> tuple[Floats, Floats, Floats]:
+    """Expectation-maximisation. Returns each vertex's shift, its variance, and its support."""
+    mesh, noise, scale = edge.mesh, look.noise_m**2, edge.surprise_m(look)[vertex]
+    normals = mesh.normals_over(p.STRETCH_M)
+    turn = np.hypot(*(normals - normals[mesh.following]).T)
+    apart = mesh.sides / p.CORRELATION_M + turn / p.CORRELATION_RAD
+    correlation = np.exp(-apart / (1 if look.scan.ground else p.POINTS_COARSER))
+    density = 2 / (math.pi * math.sqrt(3) * scale) / (1 + (offset / scale) ** 2 / 3) ** 2
+    in_stretch = 2 * p.STRETCH_M / mesh.spacing + 1  # vertices
+    for _ in range(ROUNDS):
+        share = weights * density / (density + clutter)
+        count, total = (np.bincount(vertex, share * each, len(edge)) for each in (1, offset))
+        # Where the marks agree that the edge is far off, the prior was too narrow.
+        near, summed = in_stretch * mesh.smoothed(np.c_[count, total], p.STRETCH_M).T
+        far = ((summed / (near + 1)) ** 2 / 2 - 2 * noise / (near + 1)).clip(0)
+        far = mesh.smoothed(mesh.smoothed(far, p.CORRELATION_M), p.CORRELATION_M)
+        std = np.sqrt(np.maximum(edge.var_m2, far)) + 1e-3
+        shift, var = smoothed_along(mesh.starts, correlation, std, count / noise, total / noise)
+        scale = scale / 3
+        width = np.sqrt(2 * (scale**2 + noise + var[vertex]))
+        density = np.exp(-(((offset - shift[vertex]) / width) ** 2)) / (math.sqrt(math.pi) * width)
+    return shift, var, 1.0 * count
 
 
-def _prior(edge: Edge, look: Look, model: EdgeModel) -> Prior:
-    spread, seen = model.spread(edge.mesh, look.t), edge.ever_seen > 0
-    speed = spread.mean_speed(edge.excess)
-    usual, least_m = usual_speed(speed), np.where(seen, SURPRISE_M, TOLD_SURPRISE_M)
-    farthest_m = (speed + FASTEST * usual) * edge.unseen_s + 2 * least_m - edge.gained_m
-    farthest_m = np.isinf(edge.carry_s) * farthest_m.clip(0)
-    view_m = look.ground.cell_m * min(look.ground.cells.shape)
-    # A surprise is put down to speed only as far as there was time for speed to make it.
-    elapsed_s = np.maximum(edge.unseen_s, np.where(seen, 60, 600))
-    return Prior(
-        points=edge.points,
-        normals=spread.normals,
-        offsets=edge.offsets.copy(),
-        excess=edge.excess.copy(),
-        gained_m=edge.gained_m,
-        surprise_m=least_m + usual * edge.unseen_s,
-        widest_m=np.minimum((farthest_m + edge.gained_m) / 2, WIDEST * view_m),
-        farthest_m=farthest_m,
-        trust_behind=np.where(seen, TRUST_BEHIND, TOLD_TRUST_BEHIND),
-        misses=edge.misses,
-        excess_per_m=1 / (elapsed_s * spread.unit),
-        most_faster=(speed + FASTEST * usual) / spread.unit,
+def _with_speeds(edge: Perimeter, shift_m: Floats, var_m2: Floats) -> Perimeter:
+    """The speed follows the place by regression. A surprise counts as far as there was time."""
+    gain = edge.cross_m2ps / (edge.var_m2 + 1e-6)
+    usual = shift_m.clip(-2 * edge.std_m, 2 * edge.std_m) * (edge.tracked | edge.told)
+    sudden = (shift_m - usual) * edge.tracked * edge.unseen_s / (edge.unseen_s + p.SMOKE_S) ** 2
+    learned = (edge.var_m2 - var_m2).clip(0)
+    return replace(
+        edge,
+        speed_mps=(edge.speed_mps + edge.mesh.smoothed(gain * usual + sudden, p.STRETCH_M)).clip(0),
+        var_m2=var_m2,
+        cross_m2ps=edge.cross_m2ps - gain * learned,
+        var_m2ps2=(edge.var_m2ps2 - gain**2 * learned).clip(0) + sudden**2,
     )
 
 
-def _moved(edge: Edge, found: Bools, room_m: Floats) -> Edge:
-    """The edge at its particles' new mean."""
-    mesh, shift = edge.mesh, edge.offsets.mean(axis=1)
-    offsets = edge.offsets - shift[:, None]
-    # Regression may not send unseen edge farther than any seen edge has gone, or than it can have.
-    most = np.maximum(shift[found].max(initial=0), np.minimum(offsets.std(axis=1) / 2, room_m))
-    shift = shift.clip(np.where(edge.ever_seen > 0, -edge.gained_m - BEHIND_M, -np.inf), most)
-    # Away from any line, an edge retreats along the way that it came, and no farther.
-    by_a_line = mesh.smoothed(found, 3 * mesh.spacing) > 1e-6
-    back = ~by_a_line * np.clip(-shift / (edge.gained_m + 1e-9), 0, 1)
-    shift = np.where(by_a_line, shift, np.maximum(shift, 0) * (edge.carry_s > 0))
-    normals = mesh.normals_over(max(mesh.spacing, np.abs(shift).max() / 2))
-    move = shift[:, None] * normals + back[:, None] * (edge.anchor - edge.points)
-    return replace(edge.at(edge.points + mesh.smoothed(move, mesh.spacing)), offsets=offsets)
+def on_marks(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Bools:
+    """Which vertices lie on marks that face their way."""
+    reach_m = look.slack_m + (100 / camera.points_per_100m if look.scan.ground is None else 0)
+    gaps, rows = KDTree(marks.places).query(edge.points, 6, distance_upper_bound=reach_m)
+    alike = np.einsum("ika,ia->ik", np.r_[marks.facing, [[0, 0]]][rows], edge.mesh.normals) >= 0
+    in_view = sampled(look.within_view, edge.points, look.ground)
+    return (np.isfinite(gaps) & alike).any(axis=1) & in_view
 
 
-def _fitted(edge: Edge, tested: Floats, surprise: Floats) -> Edge:
-    """The edge with its unrest fitted to how far off its predictions were, here and all round."""
-    verdict = tested * (np.minimum(surprise, MOST_SURPRISE) - USUAL_SURPRISE)
-    verdict = edge.mesh.smoothed(verdict, LOCAL_M) + verdict.mean()
-    return replace(edge, unrest=np.clip(edge.unrest * np.exp(UNREST_RATE * verdict), *UNREST_RANGE))
+def sighted(edge: Perimeter, found: Bools, look: Look, camera: Camera) -> Perimeter:
+    """With the found vertices anchored. Errors that all frames share do not average away."""
+    kinks = edge.mesh.smoothed(edge.points, look.noise_m) - edge.points  # are the noise's
+    edge = edge.moved(found[:, None] * kinks / 2)
+    least_m2 = (p.SHARED_NOISE * camera.noise_std_m) ** 2 + look.scan.placement_m**2
+    var_m2 = np.maximum(np.minimum(edge.var_m2, np.where(found, look.noise_m**2, np.inf)), least_m2)
+    advance_m = found * edge.tracked * dot(edge.points - edge.anchor, edge.mesh.normals)
+    return replace(
+        edge,
+        var_m2=var_m2,
+        cross_m2ps=edge.cross_m2ps * np.minimum(var_m2 / (edge.var_m2 + 1e-9), 1),
+        anchor=np.where(found[:, None], edge.points, edge.anchor),
+        unseen_s=edge.unseen_s * ~found,
+        misses=edge.misses * ~found,
+        run_m=(edge.run_m + advance_m).clip(0),
+        tracked=edge.tracked | (found & (edge.unseen_s > 0)),
+        told=edge.told & ~found,
+    )

@@ -1,4 +1,4 @@
-"""A starting outline in the wrong place: the shift that lays it on the first scans."""
+"""A starting outline in the wrong place: the shift that lays it on the edge first seen."""
 
 import math
 
@@ -6,87 +6,74 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from firefront_core.numerics.arrays import Floats, Point, Points
-from firefront_core.numerics.geometry import resample_ring, side_lengths
-from firefront_core.scan import Scan
+from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.nearness import locate
 from firefront_core.scenario import Scenario
+from firefront_estimator.edge import parameters as p
+from firefront_estimator.edge.heat_grid import Look
+from firefront_estimator.edge.segmentation import Marks
 
-_AXIS = np.arange(-500.0, 501, 20)
-SHIFTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
-_NO_SHIFT = len(SHIFTS) // 2
-LIKELY_M = 200.0  # how far off an outline usually is, if it is off
-BLUR_M, MAX_BLUR_M = 15.0, 100.0  # how well the outline fits at first, and when it is of no use
-POINTS_USED, AGREED_USED, MAX_SCANS = 25, 60, 45  # which bound the work
-BLANK_SHARE = 0.1  # of a scan: a wrong start sends the drone over bare ground at first
-BARE_M = 60.0  # so much outline in view without a point counts as one point against it
-NEEDED_ODDS = 8.0  # log, for a shift to replace the last
-SHIFT_DOUBT_M = 20.0  # the shifts lie so far apart
+KEPT = 150  # marks, and views without any; the search ends with the last of them
+_STEPS = np.stack(np.meshgrid(*[np.linspace(-1, 1, 41)] * 2), axis=-1).reshape(-1, 2)
 
 
-class StartCheck:
-    """Log odds of each shift, summed over the scans taken before the fire has grown much.
+class Registration:
+    """Flames beyond the outline show only that it is old; flames within it, that it is wrong."""
 
-    One arc fits in many places, so the best shift may change as more of the edge is seen.
-    """
+    def __init__(self, outline: Mesh, scenario: Scenario) -> None:
+        self._outline, self._std_m = outline, math.hypot(p.STRETCH_M, scenario.fire.initial_std_m)
+        self._rate_mps = float(np.mean(scenario.spread_mps.mean)) * scenario.fire.spreads
+        self.marks, self.blanks = np.empty((0, 4)), np.empty((0, 3))  # x, y, and facing or radius
+        self.shift_m, self.inside_m = np.zeros(2), 0.0
 
-    def __init__(self, scenario: Scenario) -> None:
-        rings = [] if scenario.fire.position_m else scenario.fire.rings()
-        spacing = max(10.0, sum(side_lengths(ring).sum() for ring in rings) / 2000)
-        counts = [math.ceil(side_lengths(ring).sum() / spacing) for ring in rings]
-        self._outline = np.concatenate([np.empty((0, 2)), *map(resample_ring, rings, counts)])
-        self._doubt_m = scenario.fire.initial_std_m
-        self._rate = float(np.mean(scenario.spread_mps.mean))
-        self._fewest_points = 6 + 2 * scenario.camera.false_per_scan
-        self.on_points, self.on_silence = np.zeros((2, len(SHIFTS)))
-        self.agreed = np.empty((0, 2))  # the points from before any doubt
-        self.chosen, self.scans, self.doubted = _NO_SHIFT, 0.0, False
+    def changed(self, marks: Marks, look: Look) -> bool:
+        """Takes a scan, and says whether `shift_m` is new."""
+        blur_m, view = math.hypot(self._std_m, self._rate_mps * look.scan.t), look.scan.footprint
+        if blur_m > p.TOLD_M or len(self.marks) >= KEPT or not len(self._outline.points):
+            return False
+        if not len(marks.places):
+            blank = [*view.outline().mean(axis=0), math.sqrt(view.area) / 2]
+            self.blanks = np.r_[self.blanks, [blank]][:KEPT] if look.cold.any() else self.blanks
+            return False
+        rows = np.c_[marks.places, marks.facing]
+        rows = np.r_[self.marks, rows]
+        keys = np.c_[rows[:, :2] // blur_m, rows[:, 2:] @ [1, 0.5] > 0]
+        self.marks = rows[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
+        self.marks = self.marks[:: len(self.marks) // (2 * KEPT) + 1]
+        offsets = locate(self._outline, self.marks[:, :2])[1]
+        self.inside_m = max(-float(np.quantile(offsets, 1 - p.FIT_SHARE)), 0.0)
+        refuted = self.inside_m > blur_m or self.shift_m.any()
+        if self._share(self.shift_m, blur_m / 2) > p.FIT_SHARE or not refuted:
+            return False
+        best = self._best(2 * p.SHIFT_M * _STEPS, blur_m)
+        best = self._best(best + 2 * blur_m * _STEPS[::3], blur_m / 2)
+        as_told, shifted = self._share(0 * best, blur_m), self._share(best, blur_m)
+        long_enough = np.ptp(self.marks[:, :2], axis=0).max() > 4 * blur_m
+        best = best * (long_enough and shifted > max(p.FIT_SHARE, as_told + 1 - p.FIT_SHARE))
+        if math.dist(best, self.shift_m) < blur_m / 2:
+            return False
+        self.shift_m = best
+        return True
 
-    def better_shift(self, scan: Scan, rng: np.random.Generator) -> Point | None:
-        """From the scenario's outline, if the scans so far call for one other than the last."""
-        blur = math.hypot(BLUR_M, self._doubt_m, self._rate * scan.t)
-        if blur > MAX_BLUR_M or self.scans >= MAX_SCANS or not len(self._outline):
-            return None
-        points = (
-            rng.permutation(scan.points)[:POINTS_USED]
-            if len(scan.points) >= self._fewest_points
-            else scan.points[:0]
-        )
-        self.scans += 1 if len(points) else BLANK_SHARE
-        if not self.doubted:  # most starts are right, and are spared the search
-            fit = self._fit(points, SHIFTS[[_NO_SHIFT]], blur)[0]
-            bare_m = self._bare_m(scan, SHIFTS[[_NO_SHIFT]], blur)[0]
-            self.doubted = bool(fit < 0.4 * len(points) or bare_m > BARE_M)
-            if not self.doubted:
-                self.agreed = np.r_[self.agreed, points]
-                return None
-            some = rng.permutation(self.agreed)[:AGREED_USED]  # they may fit elsewhere too
-            self.on_points += self._fit(some, SHIFTS, blur) * len(self.agreed) / max(len(some), 1)
-        self.on_points += self._fit(points, SHIFTS, blur)
-        self.on_silence -= self._bare_m(scan, SHIFTS, blur) / BARE_M
-        odds = self.on_points + self.on_silence - 0.5 * np.sum(SHIFTS**2, axis=1) / LIKELY_M**2
-        best = int(odds.argmax())
-        # A fire that is only faster than it was said to be has not started elsewhere.
-        far = (
-            math.dist(SHIFTS[best], SHIFTS[self.chosen])
-            > (3 if self.chosen == _NO_SHIFT else 1.5) * blur
-        )
-        if not (far and odds[best] > odds[self.chosen] + NEEDED_ODDS):
-            return None
-        if self.chosen == _NO_SHIFT and self.on_points[best] <= self.on_points[_NO_SHIFT]:
-            return None  # silence alone may be smoke, or a flank that has cooled
-        self.chosen = best
-        return SHIFTS[best]
+    def warnings(self) -> list[str]:
+        east, north = self.shift_m
+        if east or north:
+            return [f"the starting outline is moved {east:+.0f} m east, {north:+.0f} m north"]
+        inside = f"the fire's edge was seen {self.inside_m:.0f} m inside the starting outline"
+        return [inside] * (self.inside_m > p.GATE * self._std_m)
 
-    def _fit(self, points: Points, shifts: Points, blur: float) -> Floats:
-        """About how many of the points lie on the shifted outline."""
-        gaps, _ = KDTree(self._outline).query(
-            points - shifts[:, None], distance_upper_bound=3 * blur
-        )
-        return np.exp(-0.5 * (gaps / blur) ** 2).sum(axis=1)
+    def _share(self, shift_m: Point, blur_m: float) -> float:
+        gaps = locate(self._outline, self.marks[:, :2] - shift_m)[1]
+        return float(np.mean(np.abs(gaps) < 2 * blur_m))
 
-    def _bare_m(self, scan: Scan, shifts: Points, blur: float) -> Floats:
-        """How much of the shifted outline is in view with no point near it, up to 300 m."""
-        stride = len(self._outline) // 100 + 1
-        moved = self._outline[::stride] + shifts[:, None]
-        bare = scan.footprint.contains(moved)
-        bare[bare] = KDTree(scan.points).query(moved[bare])[0] > 2 * blur + BLUR_M
-        return np.minimum(bare.sum(axis=1) * stride * math.dist(*self._outline[:2]), 300)
+    def _best(self, shifts: Points, blur_m: float) -> Point:
+        """By its log odds: a point for each mark on the outline, less those for each blank view."""
+        tree = KDTree(self._outline.points)
+        marks = self.marks[:: len(self.marks) // 40 + 1]
+        gaps, vertex = tree.query(marks[:, :2] - shifts[:, None], distance_upper_bound=3 * blur_m)
+        normals = np.r_[self._outline.normals, [[0, 0]]][vertex]
+        alike = np.einsum("ska,ka->sk", normals, marks[:, 2:]).clip(0) + ~marks[:, 2:].any(axis=1)
+        on_it: Floats = np.sum(alike * np.exp(-0.5 * (gaps / blur_m) ** 2), axis=1)
+        missing = tree.query(self.blanks[:, :2] - shifts[:, None])[0] < self.blanks[:, 2] - blur_m
+        odds = on_it - missing.sum(axis=1) - np.sum(shifts**2, axis=1) / (2 * p.SHIFT_M**2)
+        return shifts[odds.argmax()]

@@ -1,17 +1,15 @@
-"""Grids of ground: one without bounds, kept in tiles, and sets of the cells in one view."""
+"""A grid without bounds, kept in tiles."""
 
 import copy
 import itertools
-import math
 from collections.abc import Iterator
 from typing import Any
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from firefront_core.ground.cells import Ground
-from firefront_core.numerics.arrays import Bools, Floats
+from firefront_core.numerics.arrays import Bools, Floats, Points
 
 SIDE = 64  # cells
 Key = tuple[float, int, int]  # the size of a cell, and the tile's row and column
@@ -28,10 +26,8 @@ class Tiles:
 
     def __deepcopy__(self, _: Any) -> "Tiles":
         twin = copy.copy(self)
-        twin._greatest, twin._tiles = (
-            dict(self._greatest),
-            dict(self._tiles),
-        )  # a tile is replaced, never changed
+        twin._greatest = dict(self._greatest)
+        twin._tiles = dict(self._tiles)  # a tile is replaced, never changed
         return twin
 
     def read(self, ground: Ground) -> NDArray:
@@ -53,6 +49,15 @@ class Tiles:
     def forget_below(self, least: float) -> None:
         for key in [key for key, greatest in self._greatest.items() if greatest < least]:
             del self._tiles[key], self._greatest[key]
+
+    def above(self, least: float) -> tuple[Points, Floats]:
+        """The centre and the side of each cell whose value is greater."""
+        places, sides = [np.empty((0, 2))], [np.empty(0)]
+        for (cell_m, row, column), tile in self._tiles.items():
+            cells = np.argwhere(tile > least)[:, ::-1] + SIDE * np.array([column, row])
+            places.append(cell_m * (cells + 0.5))
+            sides.append(np.full(len(cells), cell_m))
+        return np.concatenate(places), np.concatenate(sides)
 
     def state(self) -> tuple[NDArray, NDArray]:
         tiles = np.array(list(self._tiles.values()), self._blank.dtype)
@@ -76,28 +81,3 @@ def _spans(start: int, size: int) -> Iterator[tuple[int, slice, slice]]:
     for tile in range(start // SIDE, (start + size - 1) // SIDE + 1):
         low, high = max(start, tile * SIDE), min(start + size, (tile + 1) * SIDE)
         yield tile, slice(low - tile * SIDE, high - tile * SIDE), slice(low - start, high - start)
-
-
-def near(mask: Bools, metres: float, ground: Ground) -> Bools:
-    side = 2 * math.ceil(metres / ground.cell_m) + 1
-    return cv2.dilate(mask.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
-
-
-def metres_to(mask: Bools, ground: Ground) -> Floats:
-    cells = cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3)
-    return ground.cell_m * np.minimum(cells, 1e6)
-
-
-def border(mask: Bools) -> Bools:
-    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
-    return mask & ~cv2.erode(mask.view(np.uint8), cross).view(bool)
-
-
-def patches(mask: Bools, seeds: Bools, neighbours: int = 8) -> Bools:
-    """The connected parts of `mask` that hold a seed."""
-    if not (mask & seeds).any():
-        return np.zeros_like(mask)
-    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=neighbours)
-    return (np.bincount(labels[mask & seeds], minlength=count) > 0).take(
-        np.asarray(labels, np.int32)
-    )

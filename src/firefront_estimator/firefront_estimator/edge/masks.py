@@ -1,0 +1,50 @@
+"""Sets of the cells in one view."""
+
+import math
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from firefront_core.ground.cells import Ground
+from firefront_core.numerics.arrays import Bools, Floats
+
+
+def near(mask: Bools, metres: float, ground: Ground) -> Bools:
+    side = 2 * math.ceil(metres / ground.cell_m) + 1
+    return cv2.dilate(mask.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
+
+
+def metres_to(mask: Bools, ground: Ground) -> Floats:
+    cells = cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 5)
+    return ground.cell_m * np.minimum(cells, 1e6)
+
+
+def border(mask: Bools) -> Bools:
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    return mask & ~cv2.erode(mask.view(np.uint8), cross).view(bool)
+
+
+def sampled(layer: NDArray, places: Floats, ground: Ground) -> NDArray:
+    """The layer at each place, and zero beyond the ground."""
+    return layer[ground.index(places)] * ground.covers(places)
+
+
+class Patches:
+    """The connected parts of a mask. Arrays have a row for each, after one for the rest."""
+
+    def __init__(self, mask: Bools, ground: Ground) -> None:
+        self._count, labels = cv2.connectedComponents(mask.view(np.uint8))
+        self._mask, self._labels = mask, np.asarray(labels, np.int32)[mask]
+        self.areas_m2 = self.sums(mask) * ground.cell_m**2
+
+    def sums(self, layer: NDArray) -> Floats:
+        return np.bincount(self._labels, layer[self._mask], self._count).astype(float)
+
+    def touch(self, mask: Bools) -> Bools:
+        return self.sums(mask) > 0
+
+    def cells(self, chosen: Bools) -> Bools:
+        mask = self._mask.copy()
+        mask[self._mask] = chosen[self._labels]
+        return mask
