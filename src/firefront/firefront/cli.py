@@ -170,13 +170,12 @@ def detect(
     palette: Annotated[str | None, _option("palette")] = None,
 ) -> None:
     """Print the pixels where a frame shows burning edge, or why it cannot be judged."""
-    from firefront_camera.files import palette_of, read_frame, write_overlay
+    from firefront_camera.files import read_frame, write_overlay
     from firefront_camera.pictures import Unreadable, read_picture
     from firefront_camera.sensor import read_still
 
     given = {"hot_c": hot_c, "image_scale": image_scale, "image_offset_c": image_offset_c}
     pixels = read_frame(image)
-    palette = "WhiteHot" if palette_of(image) else palette  # as a tagged palette is read
     options = validate(Options, given | {"palette": palette}, lambda _: "option")
     try:
         reading = read_still(pixels, options)
