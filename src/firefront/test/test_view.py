@@ -115,6 +115,23 @@ def test_a_finished_run_shows_whole(finished, serve, visit, served, width):
     assert not page.locator("path.forecast").count()
 
 
+@WIDTHS
+def test_alerts_and_hot_spots_show_when_a_live_run_ends(finished, serve, visit, tmp_path, width):
+    run = shutil.copytree(finished, tmp_path / "run", ignore=shutil.ignore_patterns("sum*", "che*"))
+    page = visit(serve(run)[1], width)
+    shows(page, 60)
+    assert page.locator("#alerts").is_hidden()
+    figures = {"alerts": [HOSTILE], "hot_spots": [{"x": 1700, "y": 1400, "area_m2": 27}]}
+    (run / "summary.json").write_text(json.dumps({"steps": 3} | figures))
+    page.wait_for_selector("path.hot-spot")
+    assert page.inner_text("#alerts") == HOSTILE
+    header, banner = (page.locator(each).bounding_box() for each in ("header", "#alerts"))
+    assert banner["y"] == pytest.approx(header["height"], abs=1)
+    assert "Hot spot, 27 m²" in page.inner_text("#map")
+    assert "Hot spot" in page.inner_text("#legend")
+    shows(page, 60)
+
+
 @pytest.mark.parametrize(("name", "other_name"), [("paper", "x "), ("ridge", "39.")])
 def test_released_folders_open(serve, visit, name, other_name):
     run = ROOT / "testing/released" / name

@@ -13,9 +13,11 @@ from rich.progress import MofNCompleteColumn, Progress
 from firefront.arguments import CAMERA_KEYS
 from firefront.commands.dji import aligned
 from firefront.commands.track import estimates_from
+from firefront.views.alerts import DROPPED
 from firefront.views.arrival import write_arrival
 from firefront.views.live_maps import LiveMaps
 from firefront.views.report import finish
+from firefront_camera.detector import NO_GROUND
 from firefront_camera.recorded.bag import Bag
 from firefront_camera.recorded.dji import Card, jpegs_in
 from firefront_camera.recorded.flight import AGREE_M, Flight
@@ -24,7 +26,7 @@ from firefront_core.beacon import Beacon
 from firefront_core.errors import InputError
 from firefront_core.files.notes import printable
 from firefront_core.files.yamlfile import YamlFile
-from firefront_core.runs.folder import RunFolder
+from firefront_core.runs.folder import SCANS, RunFolder
 from firefront_core.runs.rows import FlightRow
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
@@ -64,23 +66,32 @@ def map_flight(
         scenario, said = aligned(card, scenario) if card else (scenario, _assumed(flight, scenario))
         print(said)
         folder, tracker = RunFolder.create(out, scenario), Tracker(scenario)
+        recorded = flight.frame_count + flight.dropped.total()  # a card has dropped some already
         frames = progress.track(flight.frames(), flight.frame_count, description="Mapping")
         try:
             _record(flight, scenario, scans_of(frames, flight, scenario), tracker, folder)
         finally:
             progress.stop()
-            dropped = [
-                f"dropped {n} of the frames: each {why}" for why, n in flight.dropped.items()
-            ]
+            dropped = _dropped(flight, recorded, folder)
             warnings = [printable(each) for each in flight.warnings + dropped]
             folder.add_warnings(warnings)
             sys.stderr.writelines(f"warning: {each}\n" for each in warnings)
             write_arrival(folder, scenario)
-            print(finish(folder))
+            print(finish(folder, tracker))
     if not folder.checkpoint_path.exists():
         raise InputError(
             f"{source}: has no frame that could be used; mend the cause above, and use a new --out"
         )
+
+
+def _dropped(flight: Flight, recorded: int, folder: RunFolder) -> list[str]:
+    """Ground is sought only in the frames that are due, which are few of a fast camera's."""
+    with (folder.path / SCANS).open("rb") as rows:
+        due = sum(1 for _ in rows) + flight.dropped[NO_GROUND]
+    return [
+        DROPPED.format(count=n, why=why, share=n / (due if why == NO_GROUND else recorded))
+        for why, n in flight.dropped.items()
+    ]
 
 
 def _gives(keys: dict[str, Any], section: str, name: str) -> bool:
@@ -147,6 +158,8 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any], *, always:
         flight.warnings.append(
             "without drone.home_m, z = 0 is taken for the ground under the first pose"
         )
+    if scenario.fire.known and not ("spread_mps" in keys or _gives(keys, "fire", "spreads")):
+        changes["fire"] = {"spreads": False}  # the default rate is no evidence of this fire
     if "step_s" not in keys:
         changes["step_s"] = STEP_S
     unplaced = scenario.area == Scenario.model_fields["area"].default  # by any file of its own
@@ -179,7 +192,6 @@ def _record(
         add_position(estimate.t)
         for news in tracker.take_news():
             print(news)
-    flight.warnings += tracker.warnings()
     if estimate:
         maps = LiveMaps(scenario, folder)
         maps.show_estimate(estimate)

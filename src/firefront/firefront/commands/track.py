@@ -28,7 +28,7 @@ def track_scans(scenario: Scenario, path: Path, out: Path | None) -> None:
             print(*tracker.take_news(), line, sep="\n", flush=True)
         checkpoint.save(tracker, folder)
     finally:
-        print(finish(folder))
+        print(finish(folder, tracker))
 
 
 def estimates_from(

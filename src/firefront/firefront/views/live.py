@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from firefront.views.frames import Frames
+from firefront.views.globe import Globe
 from firefront.views.outlook import Files, outlook, perimeter_files
 from firefront.views.page import page
-from firefront.views.report import unreadable
+from firefront.views.report import shown_figures
 from firefront.views.scene import scene
-from firefront.views.summary import labelled
 from firefront_core.runs.folder import ESTIMATES, RunFolder
 
 FORECAST_EVERY_S = 20.0
@@ -26,7 +26,7 @@ class LiveRun:
     def __init__(self, folder: RunFolder, tiles: str | None) -> None:
         self._folder, self._scenario = folder, folder.scenario()
         self._scene = scene(self._scenario, folder.path.resolve().name, tiles)
-        self._frames = Frames(folder, self._scenario)
+        self._frames, self._globe = Frames(folder, self._scenario), Globe(self._scenario.origin)
         self.count = len(self._frames.refresh())
         self.forecasts = Forecasts(folder)
 
@@ -51,9 +51,7 @@ class LiveRun:
             "drones": self._frames.drones(),
             "forecast": self.forecasts.version,
             "files": perimeters + list(self.forecasts.files),
-            "figures": labelled(figures),
-            "warnings": folder.warnings() + unreadable(figures),
-        }
+        } | shown_figures(figures, folder, self._globe)
 
     def frame(self, number: int) -> dict[str, Any]:
         return self._frames.frame(number)

@@ -39,19 +39,20 @@ class Run:
     scans: Counter[str | None]  # by why they were unreadable
     scores: list[dict[str, float]]  # for each step, with its `t`
     flight: list[FlightRow]
+    last: Estimate | None
 
     @classmethod
     def read(cls, folder: RunFolder) -> "Run":
         scans = Counter(row.unreadable for row in folder.rows(SCANS, ScanRow))
-        run = cls(folder.scenario(), scans, [], list(folder.rows(FLIGHT, FlightRow)))
+        scenario, scores, estimate = folder.scenario(), [], None
         truths = folder.fronts(TRUTH)
         truth = next(truths, None)
         for estimate in folder.fronts(ESTIMATES):
             while truth and truth.t < estimate.t:
                 truth = next(truths, None)
             known = truth if truth and truth.t == estimate.t else None
-            run.scores.append({"t": estimate.t} | step_figures(run.scenario, estimate, known))
-        return run
+            scores.append({"t": estimate.t} | step_figures(scenario, estimate, known))
+        return cls(scenario, scans, scores, list(folder.rows(FLIGHT, FlightRow)), estimate)
 
     def figures(self) -> dict[str, Any]:
         """Errors are means over the steps."""

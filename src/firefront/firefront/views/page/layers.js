@@ -1,6 +1,6 @@
-// The map, from the bottom up: the scene, the forecast, the fire, the drones.
+// The map, from the bottom up: the scene, the forecast, the fire, hot spots, the drones.
 const map = L.map("map", { zoomSnap: 0.25, maxZoom: 21, attributionControl: false, zoomAnimation: false });
-const panes = ["scene", "forecast", "fire", "drones"];
+const panes = ["scene", "forecast", "fire", "heat", "drones"];
 const layers = Object.fromEntries(panes.map((name, rank) => {
   map.createPane(name).style.zIndex = 410 + rank;
   return [name, L.layerGroup().addTo(map)];
@@ -102,6 +102,19 @@ function drawRuns(runs) {
         html.style.cssText = `color: #7a0000; left: ${74 * Math.sin(turn)}px; top: ${-48 * Math.cos(turn) - 10}px; transform: translateX(-50%)`;
       });
     }
+  }
+}
+
+// Largest first. A label that would cover another is left out until the map is zoomed.
+function drawHotSpots(spots) {
+  layers.heat.clearLayers();
+  const named = [];
+  for (const [at, area] of spots) {
+    draw("heat", L.circleMarker, at, { ...STYLE.hot_spot, className: "hot-spot" });
+    const point = map.latLngToLayerPoint(at);
+    if (named.some((other) => Math.abs(other.x - point.x) < 140 && Math.abs(other.y - point.y) < 20)) continue;
+    named.push(point);
+    label("heat", at, `Hot spot, ${Math.round(area).toLocaleString("en")} m²`);
   }
 }
 

@@ -23,15 +23,17 @@ async function show(number) {
 
 function redraw() {
   const ahead = following ? forecast : null;
-  if (!fitted) fitTo(frame?.edge ?? scene.start, [dronesShown().map((drone) => drone.at)], ahead?.outlines[1][1] ?? [], state.checked ? everything : []);
+  if (!fitted) fitTo(frame?.edge ?? scene.start, [dronesShown().map((drone) => drone.at)], [hotSpotsShown().map(([at]) => at)], ahead?.outlines[1][1] ?? [], state.checked ? everything : []);
   if (frame) drawFire(frame);
   else drawStart();
   drawForecast(ahead);
   showPlaces(ahead);
-  showLegend(frame, ahead);
+  drawHotSpots(hotSpotsShown());
+  showLegend(frame, ahead, hotSpotsShown());
   redrawDrones();
 }
 
+const hotSpotsShown = () => (following && state.hot_spots) || [];
 const dronesShown = () => (following && state.drones) || frame?.drones || [];
 
 function redrawDrones() {
@@ -54,13 +56,18 @@ function showStatus() {
 async function take(news) {
   const changed = (key) => news === state || JSON.stringify(news[key]) !== JSON.stringify(state[key]);
   if (changed("files")) showFiles(news.files);
-  if (changed("warnings")) showWarnings(news.warnings);
+  if (changed("warnings")) showTexts("warnings", news.warnings);
+  if (changed("alerts")) {
+    showTexts("alerts", news.alerts);
+    map.invalidateSize(); // the banner takes its room from the map
+  }
   if (changed("figures")) fillTable("figures", Object.entries(news.figures));
-  const moved = changed("drones");
+  const moved = changed("drones"), heated = changed("hot_spots");
   state = news;
   slider.max = Math.max(state.count - 1, 0);
   if (following) slider.value = slider.max;
   if (following && state.count && shownNumber !== state.count - 1) await show(state.count - 1);
+  else if (heated) redraw();
   else if (moved) redrawDrones();
   if (!data.frames && state.forecast !== forecastVersion) {
     [forecast, forecastVersion] = [await get("forecast"), state.forecast];
@@ -109,6 +116,9 @@ $("latest").onclick = () => goTo(slider.max);
 $("play").onclick = play;
 // The view follows the fire until the user takes hold of it, or of the time.
 for (const event of ["pointerdown", "wheel", "keydown"]) document.querySelector("main").addEventListener(event, () => (fitted = true), true);
-map.on("zoomend", () => frame && drawFire(frame));
+map.on("zoomend", () => {
+  if (frame) drawFire(frame);
+  drawHotSpots(hotSpotsShown());
+});
 redraw();
 take(state).catch(console.warn).then(() => data.frames || (poll(), setInterval(showStatus, 500)));

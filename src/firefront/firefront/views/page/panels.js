@@ -31,12 +31,13 @@ function showPlaces(forecast) {
   fillTable("places", places.map((place) => place.slice(0, 2)), (row, k) => row.classList.toggle("urgent", places[k][2] > 0));
 }
 
-function showLegend(frame, forecast) {
+function showLegend(frame, forecast, hotSpots) {
   const entries = [
     ...AGES.slice(1).concat([AGES[0]]).map(([, name, style]) => [name, style]),
     ["Where the edge may be (95%)", STYLE.band],
     ["Burned; islands are clear", STYLE.burned],
     ["Runs this way", { color: "#7a0000", weight: 3, d: "M2 7H34M27 2L34 7L27 12" }],
+    hotSpots.length && ["Hot spot: heat not mapped as fire", { ...STYLE.hot_spot, d: "M13 7a6 6 0 0 0 12 0a6 6 0 0 0 -12 0" }],
     forecast && [`10, 50 and 90% chance in ${forecast.minutes} min`, STYLE.forecast],
     frame?.truth.length && ["True edge (simulated)", STYLE.truth],
     frame?.drones.length && ["Drone's view, and its last 10 min", { color: scene.colours[0], weight: 2 }],
@@ -67,9 +68,9 @@ function showFiles(names) {
   }
 }
 
-function showWarnings(warnings) {
-  $("warnings").replaceChildren();
-  for (const text of warnings) add($("warnings"), "p", {}, text);
+function showTexts(id, texts = []) {
+  $(id).replaceChildren();
+  for (const text of texts) add($(id), "p", {}, text);
 }
 
 function showChart(series) {

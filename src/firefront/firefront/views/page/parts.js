@@ -18,6 +18,7 @@ const STYLE = {
   truth: { color: "#000", weight: 1.2, fill: false },
   embers: { stroke: false, fillColor: "#8a6a4d", fillOpacity: 0.6 },
   flames: { stroke: false, fillColor: "#ff4000", fillOpacity: 1 },
+  hot_spot: { color: "#000", weight: 2, fillColor: "#ff8c00", fillOpacity: 1, radius: 6 },
   geofence: { color: "#4b0f91", weight: 3, fill: false, dashArray: "14 5 2 5" },
   no_fly: { color: "#4b0f91", weight: 2, fillColor: "#4b0f91", fillOpacity: 0.2 },
   barriers: { color: "#6b4423", weight: 4 },
