@@ -65,7 +65,7 @@ def _fit(
         scale = scale / 3
         width = np.sqrt(2 * (scale**2 + noise + var[vertex]))
         density = np.exp(-(((offset - shift[vertex]) / width) ** 2)) / (math.sqrt(math.pi) * width)
-    return shift, var, 1.0 * count
+    return shift, var, count.astype(float)
 
 
 def _with_speeds(edge: Perimeter, shift_m: Floats, var_m2: Floats) -> Perimeter:

@@ -30,7 +30,7 @@ from firefront_estimator.edge.segmentation import (
     of_mapped_fire,
     plainly_cold,
 )
-from firefront_estimator.edge.silence import searched, withdrawn
+from firefront_estimator.edge.silence import bridged, searched, withdrawn
 from firefront_estimator.edge.speed import paced
 
 DISPUTES_TOLD = (2, 20, 200)
@@ -64,14 +64,14 @@ class EdgeFilter:
         # Move the edge onto the marks, back from cold ground, and out round all burned ground.
         edge = self._prior(marks, look)
         edge = corrected(edge, of_mapped_fire(marks, look, burned, inside), look, camera)
-        edge = withdrawn(edge, marks, cold, look, camera)
+        edge = bridged(withdrawn(edge, marks, cold, look, camera))
         new = new_ground(edge, burned, look) if scan.ground else round_points(edge, look, camera)
         edge = extended(edge, new, look, scenario)
 
         # Where it now lies on flames, read its speed and anchor it.
         found = on_marks(edge, marks, look, camera)
         edge = sighted(paced(edge, found, look), found, look, camera)
-        edge = pruned(edge, found, keep_largest=scenario.fire.known)
+        edge = pruned(edge, found, look, keep_largest=scenario.fire.known)
         self._edge = edge if len(edge) else searched(self._edge, marks, look, scenario)
         self._announce(new)
 

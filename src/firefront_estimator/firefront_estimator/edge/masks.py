@@ -38,6 +38,12 @@ class Patches:
         self._mask, self._labels = mask, np.asarray(labels, np.int32)[mask]
         self.areas_m2 = self.sums(mask) * ground.cell_m**2
 
+    def firsts(self) -> Bools:
+        """One cell of each."""
+        mask = np.zeros_like(self._mask)
+        mask.flat[np.flatnonzero(self._mask)[np.unique(self._labels, return_index=True)[1]]] = True
+        return mask
+
     def sums(self, layer: NDArray) -> Floats:
         return np.bincount(self._labels, layer[self._mask], self._count).astype(float)
 

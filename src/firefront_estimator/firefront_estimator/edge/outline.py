@@ -85,7 +85,7 @@ def extended(edge: Perimeter, new: NewGround, look: Look, scenario: Scenario) ->
     )
 
 
-def pruned(edge: Perimeter, found: Bools, *, keep_largest: bool) -> Perimeter:
+def pruned(edge: Perimeter, found: Bools, look: Look, *, keep_largest: bool) -> Perimeter:
     """Without fronts that a second look never found, and holes that have more likely burned."""
     if not len(edge):
         return edge
@@ -94,6 +94,7 @@ def pruned(edge: Perimeter, found: Bools, *, keep_largest: bool) -> Perimeter:
     front = edge.ring_means(edge.tracked | (edge.misses < 0.5)) > p.RING_SHARE
     front[0] |= keep_largest
     # The shore of an island is flames that run into it; that of the black inside a wildfire is not.
+    found = found & sampled(look.cold, edge.points + p.AHEAD_M * mesh.normals, look.ground)
     run_m = edge.ring_means(np.minimum(edge.run_m, p.FIRST_RUN_M))
     island = edge.ring_means(found | edge.tracked) > p.RING_SHARE
     island |= edge.ring_means(edge.tracked | edge.told) > 1 - p.RING_SHARE

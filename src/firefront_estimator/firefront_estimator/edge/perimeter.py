@@ -1,6 +1,7 @@
 """The filter's state: the outline, with a Kalman filter of place and speed at each vertex."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -31,11 +32,10 @@ class Perimeter:
 
     @classmethod
     def on(cls, mesh: Mesh) -> "Perimeter":
-        zeros: dict[str, NDArray] = {
-            field.name: np.zeros(len(mesh.points)) for field in fields(cls)[1:]
-        }
-        zeros |= {name: zeros[name] > 0 for name in ("tracked", "told")}
-        return cls(mesh, **zeros | {"anchor": mesh.points})
+        count = len(mesh.points)
+        arrays: dict[str, Any] = {field.name: np.zeros(count) for field in fields(cls)[1:]}
+        arrays |= {name: np.zeros(count, bool) for name in ("tracked", "told")}
+        return cls(mesh, **arrays | {"anchor": mesh.points})
 
     def __len__(self) -> int:
         return len(self.speed_mps)

@@ -24,18 +24,25 @@ class Marks(NamedTuple):
 
 
 def burned_ground(look: Look) -> Bools:
-    """Ground that is hot or surely was, with the gaps between specks closed."""
+    """Ground that is hot or surely was, with the gaps and holes among specks closed."""
     ground, sure = look.ground, look.odds > p.SURE_LOOKS
     hot = (ground.cells >= BURNED) | sure
     patches = Patches(hot, ground)
     small = patches.cells(patches.areas_m2 < p.SPOT_M2)
     hot, specks = hot & (sure | ~small), small & sure
+    pad = math.ceil(p.SPECK_M / ground.cell_m) + 1
+    ones = Patches(specks, ground).firsts().astype(np.float32)
+    around = cv2.boxFilter(ones, -1, (2 * pad - 1,) * 2, None, None, False, cv2.BORDER_CONSTANT)
+    specks &= around > 2  # one or two may be spot fires
     if not specks.any():
         return hot
-    pad = math.ceil(p.SPECK_M / ground.cell_m) + 1
     gaps = metres_to(np.pad(hot, pad), ground) > p.SPECK_M
     closed = metres_to(gaps, ground)[pad:-pad, pad:-pad] > p.SPECK_M
-    return hot | (closed & (metres_to(specks, ground) < p.SPECK_M))
+    speckled = metres_to(specks, ground) < p.SPECK_M
+    burned = hot | (closed & speckled)
+    holes, shore = Patches(~burned, ground), border(~burned)
+    among_specks = holes.sums(shore & speckled) > (1 - p.RING_SHARE) * holes.sums(shore)
+    return burned | holes.cells(among_specks & ~holes.touch(~look.within_view))
 
 
 def marks_of(look: Look, burned: Bools, cold: Bools) -> Marks:

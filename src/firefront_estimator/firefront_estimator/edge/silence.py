@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.mesh import Mesh
+from firefront_core.numerics.nearness import locate
 from firefront_core.scenario import Camera, Scenario
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
@@ -51,6 +52,20 @@ def withdrawn(edge: Perimeter, marks: Marks, cold: Bools, look: Look, camera: Ca
         var_m2=edge.var_m2 + widening,
         misses=edge.misses + missed,
     )
+
+
+def bridged(edge: Perimeter) -> Perimeter:
+    """A lost edge goes on to burned ground ahead that shows no edge either: it ran, and cooled."""
+    rows = np.flatnonzero(edge.misses > 0.5)
+    steps = np.linspace(0, p.GATE, 7)[1:] * edge.std_m[rows, None].clip(0, p.TOLD_M)
+    normals = edge.mesh.normals_over(p.STRETCH_M)
+    vertex, out_m = locate(
+        edge.mesh, edge.points[rows, None] + steps[..., None] * normals[rows, None]
+    )
+    met, gap_m = out_m < 0, np.zeros(len(edge))
+    first = np.arange(len(rows)), met.argmax(axis=1)
+    gap_m[rows] = steps[first] * met[first] * ~(edge.tracked | edge.told)[vertex[first]]
+    return edge.moved(gap_m[:, None] * normals)
 
 
 def searched(ring: Perimeter, marks: Marks, look: Look, scenario: Scenario) -> Perimeter:
