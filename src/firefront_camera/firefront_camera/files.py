@@ -38,11 +38,6 @@ def read_frame(path: Path) -> NDArray:
     return pixels if levels is None else levels.view(WhiteHot)
 
 
-def palette_of(path: Path) -> str | None:
-    """The palette that the file's tag names. With one, `read_frame`'s levels rise with heat."""
-    return _header(path)[1]
-
-
 def _header(path: Path) -> tuple[list[tuple[str, bytes]], str | None]:
     try:
         with Image.open(path) as image:

@@ -8,7 +8,7 @@ from PIL import Image
 from scipy.stats import spearmanr
 
 from firefront_camera import palettes
-from firefront_camera.files import palette_of, read_frame
+from firefront_camera.files import read_frame
 from firefront_camera.palettes import levels_of
 from support import outside
 
@@ -83,7 +83,6 @@ def test_a_tagged_file_gives_levels(tmp_path, tag, painted):
     exif = Image.Exif()
     exif[270] = tag
     Image.fromarray(painted[scene()][..., ::-1]).save(tmp_path / "a.jpg", exif=exif, quality=90)
-    assert palette_of(tmp_path / "a.jpg") == tag
     assert error(read_frame(tmp_path / "a.jpg"), scene()) < 3
 
 

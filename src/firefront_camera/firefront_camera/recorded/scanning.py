@@ -1,12 +1,9 @@
-"""A recorded flight's frames as scans. The detector works ahead, in a process of its own."""
+"""A recorded flight's frames as scans. The detector works ahead, in a thread of its own."""
 
 import math
-import multiprocessing
-import signal
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.recorded.flight import Flight, Frame
@@ -17,14 +14,13 @@ from firefront_core.sensing.intake import REDUNDANT, Intake
 from firefront_core.sensing.poses import Pose
 
 FRAMES_AHEAD = 4
-_detector: Detector  # the worker's
 
 
 def scans_of(frames: Iterable[Frame], flight: Flight, scenario: Scenario) -> Iterator[Scan]:
     """Those that get a row. The flight counts the others as dropped."""
-    intake, unreadable = Intake(scenario.step_s), set()
+    intake, unreadable, detector = Intake(scenario.step_s), set(), Detector(scenario)
     try:
-        for scan in _detected(_due(frames, flight, Detector(scenario)), scenario):
+        for scan in _detected(_due(frames, flight, detector), detector):
             if scan is None:
                 flight.dropped[NO_GROUND] += 1
             elif intake.keeps(scan):
@@ -51,25 +47,15 @@ def _due(
             yield frame, pose
 
 
-def _detected(frames: Iterable[tuple[Frame, Pose]], scenario: Scenario) -> Iterator[Scan | None]:
+def _detected(frames: Iterable[tuple[Frame, Pose]], detector: Detector) -> Iterator[Scan | None]:
     coming = deque[Future[Scan | None]]()
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start, (scenario,)) as pool:
+    with ThreadPoolExecutor(1) as pool:
         for frame, pose in frames:
             view = pose, frame.lens, frame.source
             try:
-                coming.append(pool.submit(_call, Detector.scan, frame.t, frame.pixels(), *view))
+                coming.append(pool.submit(detector.scan, frame.t, frame.pixels(), *view))
             except InputError as error:  # it keeps its row and its place
-                coming.append(pool.submit(_call, Detector.unreadable, frame.t, str(error), *view))
+                coming.append(pool.submit(detector.unreadable, frame.t, str(error), *view))
             if len(coming) > FRAMES_AHEAD:
                 yield coming.popleft().result()
         yield from (each.result() for each in coming)
-
-
-def _start(scenario: Scenario) -> None:
-    global _detector
-    _detector = Detector(scenario)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
-
-
-def _call(method: Any, *arguments: Any) -> Scan | None:
-    return method(_detector, *arguments)
