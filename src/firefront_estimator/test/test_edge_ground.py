@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN, Ground
 from firefront_core.ground.tiles import Tiles
+from firefront_core.numerics.smoother import smoothed_along
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
 from firefront_estimator import checkpoint
-from firefront_estimator.edge.smoother import smoothed_along
 from firefront_estimator.tracker import Tracker
 
 WHOLE = Footprint(np.zeros(2), 150.0)
@@ -356,3 +356,35 @@ def test_chances_travel_behind_the_cells_where_an_older_reader_stops():
     assert np.array_equal(
         Ground.unpacked(np.zeros(2), 1.5, (7, 9), 75, packed).percent, 25 * percent
     )
+
+
+@pytest.mark.parametrize(("gap_s", "cell_m"), [(25, 1.5), (1, 3.0)], ids=["new pass", "coarser"])
+def test_a_bad_frame_that_the_map_took_in_is_taken_back(gap_s, cell_m):
+    tracker, fire = tracker_for(20, spread_mps=0.05), outward(20, 0.05)
+    follow(tracker, fire, range(1, 20, 2))
+    tracker.add(
+        look(19 + gap_s, lambda x, y: 0 * x + 15, Footprint(np.zeros(2), 70.0), cell_m=cell_m)
+    )
+    estimate = follow(tracker, fire, range(20 + gap_s, 60, 4))
+    assert off_by_m(estimate, disc(23)) < 4
+
+
+def test_a_truck_that_drives_by_leaves_no_front():
+    tracker = tracker_for()
+    for t in np.arange(0, 30, 0.5):
+        tracker.add(with_heat(look(t, lambda x, y: 0 * x + np.inf), [(2 * t, 0)], 4))
+    assert tracker.estimate().fronts == []
+
+
+def test_a_glint_does_not_end_the_search_for_a_fire_that_was_reported():
+    tracker = tracker_for(fire={"position_m": [600, 0]})
+    for t in range(5):
+        tracker.add(with_heat(look(t, lambda x, y: 0 * x + np.inf), [(30, 30)] * (t == 0), 12))
+    assert tracker.estimate().shape().centroid.distance(shapely.Point(600, 0)) < 10
+
+
+def test_a_fire_that_starts_in_view_is_mapped_without_a_warning():
+    tracker = tracker_for()
+    for t in range(15):
+        tracker.add(with_heat(look(t, lambda x, y: 0 * x + np.inf), [(30, 30)] * (t > 9), 12))
+    assert (len(tracker.estimate().fronts), tracker.warnings()) == (1, [])

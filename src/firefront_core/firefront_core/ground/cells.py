@@ -21,7 +21,7 @@ MAX_BYTES = 6000  # packed; with its points, a scan then stays within 10 kB
 # Measured on two savanna burns: sunlit ground varies by up to COLD_C over ambient, nothing but fire
 # brings it over BURNED_C, and 95% of burned ground stays over COLD_C for MEMORY_S.
 COLD_C, BURNED_C, MEMORY_S = 20.0, 40.0, 75.0
-USUAL_CHANCE = 0.9  # that a cell is what it is said to be, where the camera does not say
+USUAL_PERCENT = 90  # the chance that a cell is what it is said to be, where the camera does not say
 GLOW_M = 5.0  # so far ahead of flames, unburned ground is too warm to pass for cold
 
 
@@ -57,10 +57,10 @@ class Ground:
         cells, rest = _inflated(data, *size)
         return cls(corner, cell_m, cells, memory_s, _inflated(rest, *size)[0] if rest else None)
 
-    def chance(self) -> Floats:
-        return (
-            np.full(self.cells.shape, USUAL_CHANCE) if self.percent is None else self.percent / 100
-        )
+    @property
+    def too_soon_s(self) -> float:
+        """Ground that looks cold within this time of being hot was never hot."""
+        return self.memory_s / 4
 
     def axes(self) -> tuple[Floats, Floats]:
         """The x and the y of the cells' centres."""

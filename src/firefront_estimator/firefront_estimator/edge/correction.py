@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from firefront_core.ground.masks import sampled
 from firefront_core.numerics.arrays import Bools, Floats, Ints
 from firefront_core.numerics.nearness import locate
+from firefront_core.numerics.smoother import smoothed_along
 from firefront_core.scenario import Camera
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import sampled
 from firefront_estimator.edge.perimeter import Perimeter, dot
 from firefront_estimator.edge.segmentation import Marks
-from firefront_estimator.edge.smoother import smoothed_along
 
 ROUNDS = 3  # of weighing the marks against the fit, each three times as strict
 
@@ -22,9 +22,9 @@ ROUNDS = 3  # of weighing the marks against the fit, each three times as strict
 def corrected(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Perimeter:
     if not (len(edge) and len(marks.places)):
         return edge
-    mesh, expected = edge.mesh, edge.tracked | edge.told
+    mesh = edge.mesh
     room_m = (edge.carried_m + edge.told * np.minimum(2 * edge.std_m, p.SURPRISE_M)).clip(0)
-    gate_m = look.slack_m + p.GATE * expected * edge.surprise_m(look)
+    gate_m = look.slack_m + p.GATE * edge.expected * edge.surprise_m(look)
     vertex, offset = locate(mesh, marks.places)
     ours = (dot(marks.facing, mesh.normals[vertex]) >= 0) & (np.abs(offset) < gate_m[vertex])
     # Fire does not unburn, so only a body of flames shows that the last sighting was wrong.
@@ -37,7 +37,7 @@ def corrected(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Peri
 
     # Away from the marks, the edge follows them only within what it may have done.
     shift, measured = mesh.smoothed(shift, mesh.spacing), mesh.smoothed(count, 2 * look.slack_m)
-    shift = np.where(measured > 1e-3, shift, shift.clip(-room_m, expected * edge.std_m))
+    shift = np.where(measured > 1e-3, shift, shift.clip(-room_m, edge.expected * edge.std_m))
     normals = mesh.normals_over(max(2 * mesh.spacing, np.abs(shift).max() / 2))
     return _with_speeds(edge, shift, var_m2).moved(shift[:, None] * normals)
 
@@ -71,7 +71,7 @@ def _fit(
 def _with_speeds(edge: Perimeter, shift_m: Floats, var_m2: Floats) -> Perimeter:
     """The speed follows the place by regression. A surprise counts as far as there was time."""
     gain = edge.cross_m2ps / (edge.var_m2 + 1e-6)
-    usual = shift_m.clip(-2 * edge.std_m, 2 * edge.std_m) * (edge.tracked | edge.told)
+    usual = shift_m.clip(-2 * edge.std_m, 2 * edge.std_m) * edge.expected
     sudden = (shift_m - usual) * edge.tracked * edge.unseen_s / (edge.unseen_s + p.SMOKE_S) ** 2
     learned = (edge.var_m2 - var_m2).clip(0)
     return replace(

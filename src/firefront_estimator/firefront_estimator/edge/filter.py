@@ -22,6 +22,7 @@ from firefront_estimator.edge.perimeter import Perimeter
 from firefront_estimator.edge.points import round_points, without_strays
 from firefront_estimator.edge.prediction import predicted, started
 from firefront_estimator.edge.registration import Registration
+from firefront_estimator.edge.retraction import Retraction
 from firefront_estimator.edge.sampling import belief_of
 from firefront_estimator.edge.segmentation import (
     Marks,
@@ -33,7 +34,7 @@ from firefront_estimator.edge.segmentation import (
 from firefront_estimator.edge.silence import bridged, searched, withdrawn
 from firefront_estimator.edge.speed import paced
 
-DISPUTES_TOLD = (2, 20, 200)
+REFUTED_TOLD = (2, 20, 200)
 
 
 class EdgeFilter:
@@ -42,16 +43,17 @@ class EdgeFilter:
     def __init__(self, scenario: Scenario) -> None:
         self.news: list[str] = []
         self._scenario, self._model = scenario, EdgeModel(scenario)
-        self._t, self._disputed, self._edge = 0.0, 0, started(self._model, np.zeros(2))
+        self._t, self._edge = 0.0, started(self._model, np.zeros(2))
         self._heat, self._jitter = HeatGrid(), Jitter(scenario.camera.noise_std_m)
-        self._start = Registration(self._edge.mesh, scenario)
+        self._start, self._retraction = Registration(self._edge.mesh, scenario), Retraction()
 
     def predict(self, t: float) -> None:
         if t > self._t:
             self._edge, self._t = predicted(self._edge, self._model, self._t, t), t
 
     def update(self, scan: Scan) -> None:
-        scenario, camera = self._scenario, self._scenario.camera
+        scenario, refuted = self._scenario, self._retraction.refuted
+        camera, fire = scenario.camera, scenario.fire
 
         # What does the scan show, given the frames before it?
         noise_m = math.hypot(self._jitter.std_m, scan.placement_m)
@@ -62,18 +64,22 @@ class EdgeFilter:
         self._jitter.learn(marks, look)
 
         # Move the edge onto the marks, back from cold ground, and out round all burned ground.
-        edge = self._prior(marks, look)
+        edge = self._retraction.applied(self._prior(marks, look), cold, look)
         edge = corrected(edge, of_mapped_fire(marks, look, burned, inside), look, camera)
         edge = bridged(withdrawn(edge, marks, cold, look, camera))
         new = new_ground(edge, burned, look) if scan.ground else round_points(edge, look, camera)
         edge = extended(edge, new, look, scenario)
+        self._retraction.add(new.cells)
 
         # Where it now lies on flames, read its speed and anchor it.
         found = on_marks(edge, marks, look, camera)
         edge = sighted(paced(edge, found, look), found, look, camera)
-        edge = pruned(edge, found, look, keep_largest=scenario.fire.known)
-        self._edge = edge if len(edge) else searched(self._edge, marks, look, scenario)
-        self._announce(new)
+        edge = pruned(edge, found, look, keep_largest=fire.known and not fire.position_m)
+        if fire.position_m and not len(edge):
+            ring = self._edge if self._edge.told.all() else started(self._model, np.zeros(2))
+            edge = searched(ring, marks, look, scenario)
+        self._edge = edge
+        self._announce(new, refuted)
 
     def _prior(self, marks: Marks, look: Look) -> Perimeter:
         if self._scenario.fire.position_m and self._edge.told.all():  # it only guides the drone
@@ -84,22 +90,24 @@ class EdgeFilter:
         self.news.append(f"The starting outline now lies {east:+.0f} m east, {north:+.0f} m north")
         return predicted(started(self._model, self._start.shift_m), self._model, 0.0, self._t)
 
-    def _announce(self, new: NewGround) -> None:
+    def _announce(self, new: NewGround, refuted: int) -> None:
         for name, shapes in (("New front", new.fires), ("Hot spot", new.hot_spots)):
             for x, y in (shape.centroid.coords[0] for shape in shapes):
                 self.news.append(f"{name} at x {round(x)} m, y {round(y)} m, t {self._t:.0f} s")
-        self._disputed += new.disputed
-        if new.disputed and self._disputed in DISPUTES_TOLD:
+        if self._retraction.refuted > refuted and self._retraction.refuted in REFUTED_TOLD:
             self.news.append(self.warnings()[0])
 
     def warnings(self) -> list[str]:
-        advice = "check the camera's mount, the poses and the clocks"
-        disputes = f"{self._disputed} frames contradict those before; {advice}"
-        return [disputes] * (self._disputed >= DISPUTES_TOLD[0]) + self._start.warnings()
+        count, advice = (
+            self._retraction.refuted,
+            "check the camera's mount, the poses and the clocks",
+        )
+        refuted = f"{count} frames contradict those about them; {advice}"
+        return [refuted] * (count >= REFUTED_TOLD[0]) + self._start.warnings()
 
     def unmapped_heat(self) -> tuple[Points, Floats]:
         """The centre and the area of each hot cell that lies well outside the map."""
-        places, sides_m = self._heat.layers["odds"].above(STEPS / 2)
+        places, sides_m = self._heat.layers["odds"].above(STEPS / 4)
         outside = locate(self._edge.mesh, places)[1] > p.SPECK_M
         return places[outside], sides_m[outside] ** 2
 
@@ -128,7 +136,8 @@ class EdgeFilter:
     def _saved(self) -> list[tuple[object, str]]:
         """What a checkpoint holds beside edge and grid. These names are part of its format."""
         names: dict[object, list[str]] = {
-            self: ["_t", "_disputed"],
+            self: ["_t"],
+            self._retraction: ["cells", "refuted"],
             self._jitter: ["std_m", "outline"],
             self._start: ["marks", "blanks", "shift_m", "inside_m"],
         }

@@ -2,21 +2,23 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import logit
 
 from firefront_core.fire.burned_cells import burned_cells
-from firefront_core.ground.cells import BURNED, COLD, FINEST_M, FLAMING, USUAL_CHANCE, Ground
+from firefront_core.ground.cells import BURNED, COLD, FINEST_M, FLAMING, USUAL_PERCENT, Ground
+from firefront_core.ground.masks import near
 from firefront_core.ground.tiles import Tiles
 from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.geometry import counter_clockwise
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.scan import Scan
 from firefront_estimator.edge import parameters as p
-from firefront_estimator.edge.masks import near
 
 STEPS = 40  # to a look, so that the odds fit a byte
+_LOOKS = np.float32(logit(np.arange(101).clip(50, 95) / 100) / logit(USUAL_PERCENT / 100))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Look:
         """How far the picture may put the edge from where it is."""
         return max(2 * self.noise_m, self.ground.cell_m)
 
-    @property
+    @cached_property
     def within_view(self) -> Bools:
         """Away from the picture's border, where heat may be cut off."""
         return ~near(~np.pad(self.in_view, 1), self.slack_m, self.ground)[1:-1, 1:-1]
@@ -51,14 +53,17 @@ class HeatGrid:
     def add(self, scan: Scan, noise_m: float) -> Look:
         ground, t = _on_the_grid(scan), np.float32(scan.t)
         steps, seen_t, flamed_t = (each.read(ground) for each in self.layers.values())
-        odds, recent = steps / np.float32(STEPS), np.exp((seen_t - t) / p.FADE_S)
-        weight = logit(ground.chance().clip(0.5, 0.99)) / logit(USUAL_CHANCE)
+        odds = steps / np.float32(STEPS)
+        recent = np.exp(np.maximum((seen_t - t) / p.FADE_S, -20))
+        weight = 1 if ground.percent is None else _LOOKS.take(ground.percent)
         hot = ground.cells >= BURNED
-        cold = (ground.cells == COLD) & ~near(hot, noise_m, ground) & (odds <= p.SURE_LOOKS)
+        cooled = (odds > p.SURE_LOOKS) & (t - seen_t > ground.too_soon_s)
+        cold = (ground.cells == COLD) & ~near(hot, noise_m, ground) & ~cooled
 
         # Ground catches fire and cools, so a cold look bears only on the moments near it.
-        odds = np.where(odds > 0, odds - cold * weight * recent, odds * recent - cold * weight)
-        odds = (odds + hot * weight).clip(-2, 3)
+        against = np.float32(weight) * cold
+        odds = np.where(odds > 0, odds - against * recent, odds * recent - against)
+        odds = (odds + np.float32(weight) * hot).clip(-2, 3)
         sure = np.isfinite(flamed_t) & ((odds > p.SURE_LOOKS) | (scan.ground is None))
         flamed_s = np.where(sure, t - flamed_t, 0)
         flamed_t[(ground.cells == FLAMING) & (np.isinf(flamed_t) | (steps <= 0))] = t
@@ -87,7 +92,7 @@ def _on_the_grid(scan: Scan) -> Ground:
     if doublings >= 0 and not (doublings % 1 or (given.corner % given.cell_m).any()):
         return given
     centres = given.centres()
-    ground = Ground.over(centres[[0, -1], [0, -1]])
+    ground = Ground.over(centres[[0, -1], [0, -1]] + given.cell_m * np.array([[-0.499], [0.499]]))
     index, hot = given.index(ground.centres()), given.cells >= BURNED
     cells = given.cells[index]
     np.maximum.at(cells, ground.index(centres[hot]), given.cells[hot])  # however small

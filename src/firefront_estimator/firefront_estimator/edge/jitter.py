@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
+from firefront_core.ground.masks import near
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import near
 from firefront_estimator.edge.segmentation import Marks
 
 

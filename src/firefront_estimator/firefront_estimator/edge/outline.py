@@ -8,7 +8,8 @@ import shapely
 
 from firefront_core.fire.burned_cells import burned_cells
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, GLOW_M
-from firefront_core.numerics.arrays import Bools
+from firefront_core.ground.masks import Patches, metres_to, near, sampled
+from firefront_core.numerics.arrays import Bools, Floats
 from firefront_core.numerics.geometry import signed_area
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.nearness import locate
@@ -16,7 +17,6 @@ from firefront_core.numerics.outlines import simple_parts
 from firefront_core.scenario import Scenario
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import Patches, metres_to, near, sampled
 from firefront_estimator.edge.perimeter import Perimeter
 
 
@@ -24,7 +24,7 @@ class NewGround(NamedTuple):
     shape: shapely.Geometry
     fires: list[shapely.Geometry]  # the parts that lie apart from the map
     hot_spots: list[shapely.Geometry]  # flames apart from it that are too small for a front
-    disputed: bool  # most of the heat was held back, since its ground was cold a moment ago
+    cells: Floats = np.empty((0, 5))  # of all new heat, for `Retraction`
 
 
 def new_ground(edge: Perimeter, burned: Bools, look: Look) -> NewGround:
@@ -32,12 +32,14 @@ def new_ground(edge: Perimeter, burned: Bools, look: Look) -> NewGround:
     ground, hot = look.ground, look.ground.cells >= BURNED
     inside = burned_cells(edge.mesh, *ground.axes())
     to_fire_m, patches = metres_to(inside, ground), Patches(burned & ~inside, ground)
-    beyond = patches.touch(to_fire_m > look.slack_m)
+    if not (beyond := patches.touch(to_fire_m > look.slack_m)).any():
+        return NewGround(shapely.Polygon(), [], [])
     disputed = beyond & (patches.sums(look.odds * hot) < patches.sums(hot) / 2)
     joined = patches.touch(to_fire_m <= 2 * ground.cell_m)
     # A warm roof has no flames, and an engine is too small.
     flames = patches.touch(ground.cells == FLAMING)
-    kept = beyond & ~disputed & (joined | (flames & (patches.areas_m2 >= p.SPOT_M2)))
+    size_m2 = patches.sums(hot | (look.odds <= p.SURE_LOOKS)) * ground.cell_m**2  # less its smear
+    kept = beyond & ~disputed & (joined | (flames & (size_m2 >= p.SPOT_M2)))
     added = patches.cells(kept)
     added |= near(added, ground.cell_m, ground) & (to_fire_m <= 2 * ground.cell_m) & burned
     fires = simple_parts([ground.outline(patches.cells(kept & ~joined))])
@@ -45,9 +47,9 @@ def new_ground(edge: Perimeter, burned: Bools, look: Look) -> NewGround:
     spots = flames & ~kept & patches.touch((to_fire_m > p.SPECK_M) & (look.odds > p.SURE_LOOKS))
     spots &= ~patches.touch((look.odds > p.SURE_LOOKS + 1) | ((look.odds > p.SURE_LOOKS) & ~hot))
     hot_spots = simple_parts([ground.outline(patches.cells(spots))])
-    known_m2 = np.sum(hot & inside) * ground.cell_m**2
-    much = bool(patches.areas_m2[disputed].sum() > max(p.SPOT_M2, known_m2))
-    return NewGround(ground.outline(added), fires, hot_spots, much)
+    cells = patches.listed(kept | disputed, hot, ground)
+    cells = np.c_[np.full(len(cells), look.scan.t), cells, np.full(len(cells), ground.cell_m)]
+    return NewGround(ground.outline(added), fires, hot_spots, cells)
 
 
 def extended(edge: Perimeter, new: NewGround, look: Look, scenario: Scenario) -> Perimeter:
@@ -69,13 +71,15 @@ def extended(edge: Perimeter, new: NewGround, look: Look, scenario: Scenario) ->
     blind_m2 = p.BLIND_M**2 * np.maximum(edge.mesh.smoothed(blind, p.AHEAD_M), blind)
     known = old.tracked / max(old.tracked.sum(), 1)
     speed, run_m = known @ old.speed_mps, known @ old.run_m
+    flames = sampled(near(ground.cells == FLAMING, p.AHEAD_M, ground), edge.points, ground)
+    unknown = flames & (born | blind)
     speed_std = np.log(scenario.fire.rate_doubt) * np.mean(scenario.spread_mps.mean)
     return replace(
         edge,
-        speed_mps=np.where(born, speed, edge.speed_mps),
+        speed_mps=np.where(born, speed * flames, edge.speed_mps),
         var_m2=np.maximum(var_m2, blind_m2),
         cross_m2ps=edge.cross_m2ps * ~grown,
-        var_m2ps2=np.where(born | blind, max(speed_std, speed) ** 2, edge.var_m2ps2),
+        var_m2ps2=np.where(unknown, max(speed_std, speed) ** 2, edge.var_m2ps2),
         anchor=np.where(grown[:, None], edge.points, edge.anchor),
         unseen_s=edge.unseen_s * ~born,
         misses=edge.misses * ~grown,
@@ -97,7 +101,7 @@ def pruned(edge: Perimeter, found: Bools, look: Look, *, keep_largest: bool) -> 
     found = found & sampled(look.cold, edge.points + p.AHEAD_M * mesh.normals, look.ground)
     run_m = edge.ring_means(np.minimum(edge.run_m, p.FIRST_RUN_M))
     island = edge.ring_means(found | edge.tracked) > p.RING_SHARE
-    island |= edge.ring_means(edge.tracked | edge.told) > 1 - p.RING_SHARE
+    island |= edge.ring_means(edge.expected) > 1 - p.RING_SHARE
     island &= run_m >= p.RING_SHARE * (run_m[0] - p.RIM_M)
     island &= edge.ring_means(edge.std_m) < -4 * areas / np.bincount(mesh.labels, mesh.sides)
     real = np.where(areas >= 0, front, island)

@@ -35,7 +35,7 @@ class Perimeter:
         count = len(mesh.points)
         arrays: dict[str, Any] = {field.name: np.zeros(count) for field in fields(cls)[1:]}
         arrays |= {name: np.zeros(count, bool) for name in ("tracked", "told")}
-        return cls(mesh, **arrays | {"anchor": mesh.points})
+        return replace(cls(mesh, **arrays), anchor=mesh.points)
 
     def __len__(self) -> int:
         return len(self.speed_mps)
@@ -47,6 +47,11 @@ class Perimeter:
     @property
     def std_m(self) -> Floats:
         return np.sqrt(self.var_m2)
+
+    @property
+    def expected(self) -> Bools:
+        """Where flames should show, as against an outline that only bounds the heat seen."""
+        return self.tracked | self.told
 
     @property
     def carried_m(self) -> Floats:

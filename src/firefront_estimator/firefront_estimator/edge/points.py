@@ -9,13 +9,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.special import pdtrc
 
+from firefront_core.ground.masks import near, sampled
 from firefront_core.numerics.arrays import Bools, Ints, Points
 from firefront_core.numerics.nearness import locate
 from firefront_core.scan import Scan
 from firefront_core.scenario import Camera
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import near, sampled
 from firefront_estimator.edge.outline import NewGround
 from firefront_estimator.edge.perimeter import Perimeter
 
@@ -50,7 +50,7 @@ def round_points(edge: Perimeter, look: Look, camera: Camera) -> NewGround:
         if (normals @ normals.T).min() < -0.5:  # fire across the mouth of a pocket
             runs.append(edge.points[vertex[group]])
     hulls = [shapely.MultiPoint(each).convex_hull.buffer(look.noise_m / 2) for each in fires + runs]
-    return NewGround(shapely.union_all(hulls), hulls[: len(fires)], [], False)
+    return NewGround(shapely.union_all(hulls), hulls[: len(fires)], [])
 
 
 def _groups(points: Points, chosen: Bools, link_m: float) -> list[Ints]:

@@ -13,7 +13,7 @@ from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
 from firefront_estimator.edge.segmentation import Marks
 
-KEPT = 150  # marks, and views without any; the search ends with the last of them
+KEPT = 150  # marks, with the last of which the search ends; and views without any
 _STEPS = np.stack(np.meshgrid(*[np.linspace(-1, 1, 41)] * 2), axis=-1).reshape(-1, 2)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, GLOW_M, UNSEEN, Ground
+from firefront_core.ground.masks import Patches, border, metres_to, near, sampled
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import Patches, border, metres_to, near, sampled
 
 
 class Marks(NamedTuple):
@@ -30,9 +30,11 @@ def burned_ground(look: Look) -> Bools:
     patches = Patches(hot, ground)
     small = patches.cells(patches.areas_m2 < p.SPOT_M2)
     hot, specks = hot & (sure | ~small), small & sure
+    if not specks.any():
+        return hot
     pad = math.ceil(p.SPECK_M / ground.cell_m) + 1
     ones = Patches(specks, ground).firsts().astype(np.float32)
-    around = cv2.boxFilter(ones, -1, (2 * pad - 1,) * 2, None, None, False, cv2.BORDER_CONSTANT)
+    around = cv2.boxFilter(ones, -1, (2 * pad - 1,) * 2, normalize=False, borderType=0)
     specks &= around > 2  # one or two may be spot fires
     if not specks.any():
         return hot

@@ -6,13 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
+from firefront_core.ground.masks import sampled
 from firefront_core.numerics.arrays import Bools, Floats
-from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.nearness import locate
 from firefront_core.scenario import Camera, Scenario
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import sampled
 from firefront_estimator.edge.perimeter import Perimeter
 from firefront_estimator.edge.segmentation import Marks
 
@@ -32,9 +31,10 @@ def withdrawn(edge: Perimeter, marks: Marks, cold: Bools, look: Look, camera: Ca
     places = edge.points[:, None] + offsets[..., None] * edge.mesh.normals[:, None]
     silent = np.isinf(KDTree(marks.places).query(edge.points, distance_upper_bound=reach_m)[0])
     empty = sampled(cold, places, look.ground) * (1.0 * silent[:, None])
+    covered = empty.mean(axis=1)
     # Smoke lingers, but heat that was seen only once gets no such grace.
     fresh = np.minimum(look.unseen_s[look.ground.index(places)] / p.SMOKE_S, 1)
-    empty *= np.where((edge.tracked | edge.told)[:, None], fresh, 1)
+    empty *= np.where(edge.expected[:, None], fresh, 1)
     # An edge that had run on past its place would have left warm ground there.
     empty[:, _MIDDLE:] = np.maximum.accumulate(empty[:, _MIDDLE:], axis=1)
     empty = edge.mesh.smoothed(empty, p.STRETCH_M)
@@ -43,13 +43,15 @@ def withdrawn(edge: Perimeter, marks: Marks, cold: Bools, look: Look, camera: Ca
     was, was_var = _moments(offsets, np.ones_like(empty), carried_m)
     now, now_var = _moments(offsets, 1 - (1 - hidden) * empty, carried_m)
     back, missed = ((was - now) / (carried_m + 1e-9)).clip(0, 1), empty[:, _MIDDLE]
-    widening = (now_var - was_var).clip(0) + missed * np.minimum(
-        edge.var_m2, carried_m**2 + look.slack_m**2
-    )
+    widening = missed * np.minimum(edge.var_m2, carried_m**2 + look.slack_m**2)
+    alive = np.where(edge.expected & (edge.misses < 2), 1, 1 - missed)  # else it has gone out
+    back, ruled_out = np.maximum(back, 1 - alive), covered * (edge.var_m2 - p.BLIND_M**2).clip(0)
     return replace(
         edge.moved(back[:, None] * (edge.anchor - edge.points)),
         speed_mps=edge.speed_mps * (1 - back),
-        var_m2=edge.var_m2 + widening,
+        var_m2=edge.var_m2 + widening + (now_var - was_var).clip(0) - (1 - alive) * ruled_out,
+        cross_m2ps=edge.cross_m2ps * alive,
+        var_m2ps2=edge.var_m2ps2 * alive,
         misses=edge.misses + missed,
     )
 
@@ -64,14 +66,12 @@ def bridged(edge: Perimeter) -> Perimeter:
     )
     met, gap_m = out_m < 0, np.zeros(len(edge))
     first = np.arange(len(rows)), met.argmax(axis=1)
-    gap_m[rows] = steps[first] * met[first] * ~(edge.tracked | edge.told)[vertex[first]]
+    gap_m[rows] = steps[first] * met[first] * ~edge.expected[vertex[first]]
     return edge.moved(gap_m[:, None] * normals)
 
 
 def searched(ring: Perimeter, marks: Marks, look: Look, scenario: Scenario) -> Perimeter:
     """The ring about a fire's rough position, which widens by a view once nothing is near it."""
-    if not scenario.fire.position_m:
-        return Perimeter.on(Mesh.of([]))
     ring = withdrawn(ring, marks, look.cold, look, scenario.camera)
     reach_m = min(scenario.view_radius_m, p.BROAD_M)
     wider = ring.moved(reach_m * ring.mesh.normals_over(reach_m))

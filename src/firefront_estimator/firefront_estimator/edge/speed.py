@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from firefront_core.ground.cells import BURNED, FLAMING
+from firefront_core.ground.masks import metres_to, sampled
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
-from firefront_estimator.edge.masks import metres_to, sampled
 from firefront_estimator.edge.perimeter import Perimeter
 
 

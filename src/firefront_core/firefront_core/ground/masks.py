@@ -50,6 +50,12 @@ class Patches:
     def touch(self, mask: Bools) -> Bools:
         return self.sums(mask) > 0
 
+    def listed(self, chosen: Bools, where: Bools, ground: Ground) -> Floats:
+        """A row for each of these cells in the chosen patches: the patch's number, x and y."""
+        rows = chosen[self._labels] & where[self._mask]
+        cells = np.argwhere(self._mask)[rows, ::-1]
+        return np.c_[self._labels[rows], ground.corner + ground.cell_m * (cells + 0.5)]
+
     def cells(self, chosen: Bools) -> Bools:
         mask = self._mask.copy()
         mask[self._mask] = chosen[self._labels]
