@@ -22,7 +22,8 @@ def belief_of(edge: Perimeter, model: EdgeModel, t: float) -> Belief:
     rng = stream(scenario.options.seed, "edge")
     pairs = min(scenario.options.particles, MAX_PARTICLES) // 2
     place, pace, spread = _draws(mesh, pairs, rng), _draws(mesh, pairs, rng), model.spread(mesh, t)
-    xy = mesh.points[:, None] + place[..., None] * (edge.std_m[:, None] * mesh.normals)[:, None]
+    std_m = mesh.smoothed(edge.std_m, p.STRETCH_M)  # a band has no finer shape than its edge
+    xy = mesh.points[:, None] + place[..., None] * (std_m[:, None] * mesh.normals)[:, None]
     slope = edge.cross_m2ps / (edge.std_m + 1e-9)
     rest = np.sqrt((edge.var_m2ps2 - slope**2).clip(0))
     excess = spread.excess(edge.speed_mps[:, None] + slope[:, None] * place + rest[:, None] * pace)
