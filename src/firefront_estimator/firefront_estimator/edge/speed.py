@@ -33,9 +33,9 @@ def paced(edge: Perimeter, found: Bools, look: Look) -> Perimeter:
     readings = np.where(whole, np.minimum(by_depth, most), most)
     sums[found] = known[:, None] * np.c_[readings, known, fresh]
     total, count, weight = edge.mesh.smoothed(sums, p.STRETCH_M).clip(0).T
-    read, var = total / (count + 1e-9), edge.var_m2ps2
-    noise = p.FLAMING_STD**2 * read * edge.speed_mps
-    noise += (max(p.RIM_M, look.ground.cell_m) / p.FLAMING_S) ** 2
+    least = max(p.RIM_M, look.ground.cell_m) / p.FLAMING_S  # slower edges all look alike
+    read = np.maximum(total / (count + 1e-9), np.minimum(edge.speed_mps, least))
+    var, noise = edge.var_m2ps2, p.FLAMING_STD**2 * read * edge.speed_mps + least**2
     gain = found * weight * var / (weight * var + noise)
     return replace(
         edge,
