@@ -4,7 +4,7 @@ import numpy as np
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.fire.edge_model import EdgeModel
-from firefront_core.fire.spread_rates import first_excess
+from firefront_core.fire.spread_rates import first_excess, usual_speed
 from firefront_core.numerics.arrays import Floats
 from firefront_core.numerics.geometry import signed_area
 from firefront_core.numerics.mesh import Mesh
@@ -22,11 +22,16 @@ def belief_of(edge: Perimeter, model: EdgeModel, t: float) -> Belief:
     rng = stream(scenario.options.seed, "edge")
     pairs = min(scenario.options.particles, MAX_PARTICLES) // 2
     place, pace, spread = _draws(mesh, pairs, rng), _draws(mesh, pairs, rng), model.spread(mesh, t)
-    std_m = mesh.smoothed(edge.std_m, p.STRETCH_M)  # a band has no finer shape than its edge
+    # A surprise leaves a vertex very unsure, but no likelier to outrun all the fire.
+    most_mps = (edge.speed_mps + usual_speed(edge.speed_mps)) / 2
+    most_m = p.TOLD_M + scenario.fire.initial_std_m + most_mps * edge.unseen_s
+    std_m = mesh.smoothed(np.minimum(edge.std_m, most_m), p.STRETCH_M)
     xy = mesh.points[:, None] + place[..., None] * (std_m[:, None] * mesh.normals)[:, None]
-    slope = edge.cross_m2ps / (edge.std_m + 1e-9)
-    rest = np.sqrt((edge.var_m2ps2 - slope**2).clip(0))
-    excess = spread.excess(edge.speed_mps[:, None] + slope[:, None] * place + rest[:, None] * pace)
+    std_mps = np.sqrt(edge.var_m2ps2)
+    alike = (edge.cross_m2ps / (edge.std_m * std_mps + 1e-9)).clip(0, 1)[:, None]
+    std_mps = np.minimum(std_mps, most_mps)[:, None]
+    speeds = edge.speed_mps[:, None] + std_mps * (alike * place + np.sqrt(1 - alike**2) * pace)
+    excess = spread.excess(speeds)
     if scenario.fire.spreads and edge.told.any():  # a rate that was only told is off by a factor
         told = first_excess(scenario, mesh, spread, 2 * pairs, rng)
         excess[edge.told] = (spread.excess(edge.speed_mps[:, None]) + told)[edge.told]
