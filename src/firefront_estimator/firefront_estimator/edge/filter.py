@@ -64,9 +64,9 @@ class EdgeFilter:
         self._jitter.learn(marks, look)
 
         # Move the edge onto the marks, back from cold ground, and out round all burned ground.
-        edge = self._retraction.applied(self._prior(marks, look), cold, look)
+        edge = bridged(self._retraction.applied(self._prior(marks, look), cold, look))
         edge = corrected(edge, of_mapped_fire(marks, look, burned, inside), look, camera)
-        edge = bridged(withdrawn(edge, marks, cold, look, camera))
+        edge = withdrawn(edge, marks, cold, look, camera)
         new = new_ground(edge, burned, look) if scan.ground else round_points(edge, look, camera)
         edge = extended(edge, new, look, scenario)
         self._retraction.add(new.cells)

@@ -1,4 +1,4 @@
-"""Every number that the edge filter assumes. docs/method.md has the equations that use them."""
+"""Every number that the edge filter assumes. docs/method.md has the main equations."""
 
 # How long things last.
 PASS_S = 12.0  # a drone has a place in view for about so long

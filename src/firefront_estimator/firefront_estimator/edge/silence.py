@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
@@ -58,16 +59,17 @@ def withdrawn(edge: Perimeter, marks: Marks, cold: Bools, look: Look, camera: Ca
 
 def bridged(edge: Perimeter) -> Perimeter:
     """A lost edge goes on to burned ground ahead that shows no edge either: it ran, and cooled."""
-    rows = np.flatnonzero(edge.misses > 0.5)
-    steps = np.linspace(0, p.GATE, 7)[1:] * edge.std_m[rows, None].clip(0, p.TOLD_M)
-    normals = edge.mesh.normals_over(p.STRETCH_M)
-    vertex, out_m = locate(
-        edge.mesh, edge.points[rows, None] + steps[..., None] * normals[rows, None]
-    )
-    met, gap_m = out_m < 0, np.zeros(len(edge))
-    first = np.arange(len(rows)), met.argmax(axis=1)
-    gap_m[rows] = steps[first] * met[first] * ~edge.expected[vertex[first]]
-    return edge.moved(gap_m[:, None] * normals)
+    rows = np.flatnonzero(edge.expected & (edge.misses > 0.5))
+    steps = np.linspace(0, p.GATE, 13)[1:] * edge.std_m[rows, None].clip(0, p.LOCAL_M)
+    normals = edge.mesh.normals_over(p.STRETCH_M)[rows, None]
+    places = edge.points[rows, None] + steps[..., None] * normals
+    vertex, out_m = locate(edge.mesh, places)
+    first = np.arange(len(rows)), (out_m < 0).argmax(axis=1)
+    ways = np.stack([edge.points[rows], places[first]], axis=1)
+    if not len(ways := ways[(out_m[first] < 0) & ~edge.expected[vertex[first]]]):
+        return edge
+    strips = shapely.buffer(shapely.linestrings(ways), edge.mesh.spacing, cap_style="flat")
+    return edge.laid_round(shapely.union_all([edge.mesh.shape(), *strips]))
 
 
 def searched(ring: Perimeter, marks: Marks, look: Look, scenario: Scenario) -> Perimeter:
