@@ -185,7 +185,8 @@ def detect(
     if overlay:
         write_overlay(overlay, pixels, read_picture(pixels, options).values, reading.pixels)
     if reading.undecided and not len(reading.pixels):
-        print("warning: one frame cannot tell whether its warm ground is fire", file=sys.stderr)
+        why = "without temperatures, a single frame cannot show that its warm ground is not fire"
+        print(f"warning: {why}; use a radiometric one, or map several", file=sys.stderr)
     print(json.dumps({"pixels": reading.pixels.round().astype(int).tolist()}))
 
 
