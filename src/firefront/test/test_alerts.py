@@ -129,7 +129,7 @@ def test_ground_counts_if_it_stays_undecided_outside_the_map(tmp_path, last_warm
 def test_the_filters_warnings_come_from_the_checkpoint_and_show_once(tmp_path):
     folder = folder_with(tmp_path, "")
     tracker = Tracker(folder.scenario())
-    for t in range(1, 9):
+    for t in range(1, 10):
         tracker.add(view(t, burned_m=60 * (t % 4 == 0)))
     checkpoint.save(tracker, folder)
     folder.add_warnings(tracker.warnings())  # as an earlier release's `map` did

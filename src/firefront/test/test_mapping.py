@@ -188,11 +188,12 @@ def test_a_wrong_scale_throughout_is_an_error_until_it_is_given(tmp_path):
     assert rows(mapped(bag, image_scale=0.1) / "estimates.jsonl")[0]["islands"]
 
 
-def test_a_flight_that_sees_no_fire_maps_none(tmp_path):
+def test_a_flight_that_sees_no_fire_maps_none(tmp_path, capsys):
     out = mapped(
         bags.write_bag(tmp_path / "bag", flight(5, frame=lambda t: frame(t).clip(0, 30200)))
     )
     assert rows(out / "estimates.jsonl") == [{"t": 5, "fronts": [], "islands": []}]
+    assert "no fire was mapped" in capsys.readouterr().out
     assert "no fire to forecast" in firefront("forecast", out, "--out", tmp_path / "f.tif").stderr
 
 

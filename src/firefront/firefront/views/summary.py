@@ -102,9 +102,13 @@ def outlook_text(place: Any) -> str:
 
 
 def labelled(figures: dict[str, Any]) -> dict[str, str]:
-    return {
+    texts = {
         label: form.format(figures[key]) for key, (label, form) in LABELS.items() if key in figures
     }
+    if figures.get("burned_ha") == figures.get("spread_m") == 0:  # 0.0 m would read as a sure map
+        del texts["Uncertainty"]
+        texts["Burned area"] = "no fire was mapped"
+    return texts
 
 
 def progress_line(
