@@ -10,4 +10,3 @@ uint16 columns              # 0 if the scan holds no ground; at most 1024
 uint16 rows
 float64 memory_s 75.0       # how long burned ground takes to look cold
 uint8[] cells               # a byte a cell, rows from south to north, compressed with zlib
-# A second zlib stream may follow in `cells`: a byte a cell, the percent chance that it is right.
