@@ -28,7 +28,7 @@ def corrected(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Peri
     vertex, offset = locate(mesh, marks.places)
     ours = (dot(marks.facing, mesh.normals[vertex]) >= 0) & (np.abs(offset) < gate_m[vertex])
     # Fire does not unburn, so only a body of flames shows that the last sighting was wrong.
-    wrong_m = marks.firm * np.where(edge.told, np.inf, p.SURPRISE_M)[vertex].clip(0, gate_m[vertex])
+    wrong_m = np.where(marks.firm, np.where(edge.told[vertex], np.inf, p.SURPRISE_M), 0)
     ours &= offset > -room_m[vertex] - look.slack_m - wrong_m
     vertex, offset = vertex[ours], offset[ours]
     hot_points = camera.hot_per_100m / camera.points_per_100m * (look.scan.ground is None)

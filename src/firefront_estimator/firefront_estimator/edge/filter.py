@@ -98,10 +98,8 @@ class EdgeFilter:
             self.news.append(self.warnings()[0])
 
     def warnings(self) -> list[str]:
-        count, advice = (
-            self._retraction.refuted,
-            "check the camera's mount, the poses and the clocks",
-        )
+        count = self._retraction.refuted
+        advice = "check the camera's mount, the poses and the clocks"
         refuted = f"{count} frames contradict those about them; {advice}"
         return [refuted] * (count >= REFUTED_TOLD[0]) + self._start.warnings()
 

@@ -34,9 +34,8 @@ class Retraction:
         against, borne_out = (
             np.bincount(patch, sampled(m, cells[:, 2:4], ground)) for m in (cold, hot)
         )
-        false = (
-            (against > borne_out / p.RING_SHARE) & (against > p.RING_SHARE * np.bincount(patch))
-        )[patch]
+        least = np.maximum(borne_out / p.RING_SHARE, p.RING_SHARE * np.bincount(patch))
+        false = (against > least)[patch]
         if not false.any():
             return edge
         self.cells, (_, _, x, y, side) = cells[~false], cells[false].T
