@@ -75,6 +75,7 @@ class Mission:
         ticks, tracker = self._scenario.ticks, self.tracker
         t, holds_s = 0.0, seconds_between_plans(self._fleet.planner, self._scenario)
         between, beacons = round(holds_s / ticks.period_s), self._beacons()
+        self._follow(t)
         for step in range(self._scenario.steps):
             flight, scans, estimates = [], [], []
             for tick in range(step * ticks.per_step + 1, (step + 1) * ticks.per_step + 1):
@@ -84,6 +85,7 @@ class Mission:
                     each.flight.traffic.beacons = beacons
                     each.fly(t, ticks.time(tick), ticks.period_s, decisions[each.number][0])
                 t, beacons = ticks.time(tick), self._beacons()
+                self._follow(t)
                 if tick % between == 0:
                     flight += [FlightRow.of(each, decisions[each.drone][0]) for each in beacons]
                 for each in self.aircraft if tick % ticks.per_scan == 0 else ():
@@ -91,6 +93,10 @@ class Mission:
                         scans.append(scan)
                         estimates += tracker.add(scan)
             yield Step(flight, scans, estimates[-1], self._world.truth(t))
+
+    def _follow(self, t: float) -> None:
+        for each in self.aircraft:
+            self._world.follow(t, each.body.pose, each.number)
 
     def _beacons(self) -> list[Beacon]:
         return [each.beacon() for each in self.aircraft]

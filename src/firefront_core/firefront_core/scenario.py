@@ -14,6 +14,7 @@ from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.geometry import circle, counter_clockwise, resample_ring, signed_area
 from firefront_core.numerics.timeline import Ticks
 from firefront_core.settings.area import Area, Origin
+from firefront_core.settings.camera_errors import PRESETS, CameraErrors, PresetOrErrors
 from firefront_core.settings.landscape import Fuel, Moisture, Terrain
 from firefront_core.settings.options import Options
 from firefront_core.settings.schema import (
@@ -141,6 +142,17 @@ class Camera(Section):
     points_alone: bool = False  # a simulated camera says nothing of the ground
     false_per_scan: Number = Field(0.0, ge=0, le=1000)
     scans_per_step: Count = Field(1, ge=1, le=600)
+    errors: PresetOrErrors = "exact"  # of a simulated camera's pose
+    gain: Literal["celsius", "linear", "plateau"] = "celsius"  # of rendered images
+
+    @property
+    def error_sizes(self) -> CameraErrors:
+        return PRESETS[self.errors] if isinstance(self.errors, str) else self.errors
+
+    @property
+    def ideal(self) -> bool:
+        """Whether a simulated camera has exact poses, temperatures, and ground without texture."""
+        return self.errors == "exact" and self.gain == "celsius"
 
 
 class Gaussian(Section):

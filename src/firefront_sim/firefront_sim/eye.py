@@ -17,8 +17,12 @@ _CORNERS = np.array([[-1, -ASPECT], [1, -ASPECT], [1, ASPECT], [-1, ASPECT], [-1
 
 
 class Eye:
-    def __init__(self, scenario: Scenario, relief: Relief | None, pose: Pose) -> None:
-        self._relief, (self._origin, self._to_map) = relief, optical_frame(pose, scenario.options)
+    def __init__(
+        self, scenario: Scenario, relief: Relief | None, pose: Pose, tilt_error_deg: float = 0.0
+    ) -> None:
+        tilt_deg = scenario.options.mount_tilt_deg + tilt_error_deg
+        mount = scenario.options.model_copy(update={"mount_tilt_deg": tilt_deg})
+        self._relief, (self._origin, self._to_map) = relief, optical_frame(pose, mount)
         self._half_wide = math.tan(math.radians(scenario.camera.fov_deg / 2))
         sine = math.sin(math.radians(scenario.options.min_depression_deg))
         self._most_m = scenario.drone.altitude_m / sine
@@ -34,6 +38,10 @@ class Eye:
         return (self._origin + np.minimum(metres, self._most_m)[:, None] * rays)[
             :, :2
         ], metres < self._most_m
+
+    def corners(self) -> Points:
+        """Where the frame's top left, top right, bottom right and bottom left lie."""
+        return self.places(_CORNERS[:-1])[0]
 
     def footprint(self) -> Footprint:
         border = np.linspace(_CORNERS[:-1], _CORNERS[1:], 8, endpoint=False, axis=1).reshape(-1, 2)

@@ -68,6 +68,18 @@ class Scene:
         zoom: int = 1,
     ) -> Floats:
         """°C above ambient as [y, x], with `zoom` values a cell. `past` runs back from now."""
+        return through_smoke(*self.heat_and_smoke(xs, ys, past, cooled, rng, zoom))
+
+    def heat_and_smoke(
+        self,
+        xs: Floats,
+        ys: Floats,
+        past: list[Moment],
+        cooled: list[Points] | None,
+        rng: np.random.Generator,
+        zoom: int,
+    ) -> tuple[Floats, Floats]:
+        """The warmth under the smoke, and a field that is positive where there is smoke."""
         t, cell_m = past[0].t, abs(xs[1] - xs[0]) / zoom
         wobble = [Waves(rng, WOBBLE_M).over(xs, ys) for _ in "xy"]
         places = np.stack(np.meshgrid(xs, ys), -1) + self._noise_m * np.stack(wobble, -1)
@@ -84,8 +96,11 @@ class Scene:
             cv2.resize(layer.astype(np.float32), None, fx=zoom, fy=zoom)
             for layer in (heat, depth, RIM_C * smoulders, smoke)
         )
-        heat = np.maximum(heat, rim * (depth < max(RIM_M, cell_m))) * (depth > 0)
-        return np.where(smoke > 0, SMOKE_PASSES * heat + SMOKE_C * np.minimum(4 * smoke, 1), heat)
+        return np.maximum(heat, rim * (depth < max(RIM_M, cell_m))) * (depth > 0), smoke
+
+
+def through_smoke(heat: Floats, smoke: Floats) -> Floats:
+    return np.where(smoke > 0, SMOKE_PASSES * heat + SMOKE_C * np.minimum(4 * smoke, 1), heat)
 
 
 def _ages(places: Points, depth: Floats, past: list[Moment]) -> Floats:
