@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 import scipy  # which loads each part at its first use
+from numpy.typing import NDArray
 
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.mesh import Mesh
@@ -78,7 +79,7 @@ class Scene:
         cooled: list[Points] | None,
         rng: np.random.Generator,
         zoom: int,
-    ) -> tuple[Floats, Floats]:
+    ) -> tuple[NDArray, NDArray]:
         """The warmth under the smoke, and a field that is positive where there is smoke."""
         t, cell_m = past[0].t, abs(xs[1] - xs[0]) / zoom
         wobble = [Waves(rng, WOBBLE_M).over(xs, ys) for _ in "xy"]
@@ -99,7 +100,7 @@ class Scene:
         return np.maximum(heat, rim * (depth < max(RIM_M, cell_m))) * (depth > 0), smoke
 
 
-def through_smoke(heat: Floats, smoke: Floats) -> Floats:
+def through_smoke(heat: NDArray, smoke: NDArray) -> Floats:
     return np.where(smoke > 0, SMOKE_PASSES * heat + SMOKE_C * np.minimum(4 * smoke, 1), heat)
 
 

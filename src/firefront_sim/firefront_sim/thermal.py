@@ -75,6 +75,6 @@ class ThermalCamera:
         return Texture(self._seed)
 
 
-def _samples(rim: int) -> list[Floats]:
+def _samples(rim: int) -> list[NDArray]:
     """The pixels below the middle and right of it where heat is worked out."""
     return [np.arange(-rim, size + rim, _ZOOM) + (_ZOOM - size) / 2 for size in (HEIGHT, WIDTH)]

@@ -1,16 +1,19 @@
 """The simulated fire, and the camera that looks at it from wherever the drone is."""
 
+import math
 import time
 from array import array
 
+from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import CameraInfo, Image
 
 from firefront_core.numerics.timeline import steps_done, whole_ns
 from firefront_core.sensing.intake import MAX_GAP_STEPS
-from firefront_core.sensing.poses import Pose
+from firefront_core.sensing.poses import Pose, pose_of
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import MapPublisher, ScanPublisher
+from firefront_sim.nodes.flown import FLOWN
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
@@ -36,21 +39,37 @@ class CameraNode(MissionNode):
                 convert.detections(header, scan)
             )
         self._publish_truth(0.0)
+        self._flown_t = math.inf
+        if self.lockstep and self.scenario.camera.error_sizes.latency_s:
+            self._flown_t = -math.inf
+            FLOWN.subscribe(self, self._on_flown)
         self.follow_pose(self._on_pose)
 
+    def _on_flown(self, message: PoseStamped) -> None:
+        if pose := pose_of(message.pose):
+            self._flown_t = self.time_of(message.header.stamp)
+            self._world.follow(self._flown_t, pose, self.drone or 1)
+
     def _on_pose(self, pose_t: float, pose: Pose) -> None:
+        if pose_t > self._flown_t:
+            return  # it is repeated
+        self._world.follow(pose_t, pose, self.drone or 1)
         step_s, t = self.scenario.step_s, self._ticks.last_scan(pose_t)
         if 0 < t - self._t < MAX_GAP_STEPS * step_s:
             for step in range(steps_done(self._t, step_s) + 1, steps_done(t, step_s) + 1):
                 self._publish_truth(whole_ns(step * step_s))
             self._t = t
+            # Latency counts from the pose's time, which is after the scan's if time runs freely.
+            look = t if self.scenario.camera.ideal else pose_t, pose, self.drone or 1
             if not self._world.renders(pose):
-                self._image, scan = None, self._world.scan(t, pose, self.drone or 1)
+                self._image, scan = None, self._world.scan(*look)
                 self._publish_scan(self.header(t), scan)
                 return
-            data = array("B", self._world.image(t, pose, self.drone or 1).astype("<u2").tobytes())
-            shape = {"width": WIDTH, "height": HEIGHT, "step": 2 * WIDTH, "encoding": "mono16"}
-            self._image, self._resend_at = Image(header=self.header(pose_t), data=data, **shape), 0
+            size = (pixels := self._world.image(*look)).itemsize
+            data = array("B", pixels.astype(f"<u{size}").tobytes())
+            shape = {"width": WIDTH, "height": HEIGHT, "step": size * WIDTH}
+            self._image = Image(header=self.header(pose_t), data=data, **shape)
+            self._image.encoding, self._resend_at = f"mono{8 * size}", 0
         elif not (pose_t == self._t if self.lockstep else pose_t < self._t + self._repeated_s):
             return
         # Images are large and best effort, so each is sent again, for as long as time waits on it.

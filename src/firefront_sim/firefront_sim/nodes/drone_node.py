@@ -11,7 +11,7 @@ import time
 import numpy as np
 from builtin_interfaces.msg import Time
 from firefront_msgs.msg import Detections
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from pydantic import Field
 from rosgraph_msgs.msg import Clock
 
@@ -21,6 +21,7 @@ from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 from firefront_sim.drone import PointMass
+from firefront_sim.nodes.flown import FLOWN
 
 REPEAT_S = 0.05
 CMD_VEL_TIMEOUT_S = 0.5
@@ -52,6 +53,9 @@ class DroneNode(MissionNode):
         self._clock_out = (
             topics.CLOCK.publisher(self) if self.simulated_time and not self.in_fleet else None
         )
+        late = self.lockstep and self.scenario.camera.error_sizes.latency_s
+        self._flown = FLOWN.publisher(self) if late else None
+        self._publish_flown()
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         if self.lockstep:
             topics.DETECTIONS.subscribe(self, self._on_scan)
@@ -105,6 +109,7 @@ class DroneNode(MissionNode):
         self._drone.fly(self._velocity, ticks.period_s)
         self._tick += 1
         self._t = ticks.time(self._tick)
+        self._publish_flown()
         self._publish()
         self._wake_in(REPEAT_S)
         return True
@@ -135,9 +140,16 @@ class DroneNode(MissionNode):
         self._publish()
 
     def _publish(self) -> None:
-        header = self.header(self._t)
+        message = self._pose_message()
         if self._clock_out:
-            self._clock_out.publish(Clock(clock=header.stamp))
-        message = convert.pose(header, self._drone.position, self._drone.z)
-        message.pose.orientation = convert.quaternion(self._drone.pose.orientation)
+            self._clock_out.publish(Clock(clock=message.header.stamp))
         self._pose.publish(message)
+
+    def _publish_flown(self) -> None:
+        if self._flown:
+            self._flown.publish(self._pose_message())
+
+    def _pose_message(self) -> PoseStamped:
+        message = convert.pose(self.header(self._t), self._drone.position, self._drone.z)
+        message.pose.orientation = convert.quaternion(self._drone.pose.orientation)
+        return message
