@@ -10,9 +10,14 @@ from fires import add_field_arguments, field_fires
 
 from firefront.mission import Mission
 from firefront_core.runs import metrics
+from firefront_core.settings.camera_errors import PRESETS
 
 STRETCH_M, FOUND_WITHIN_S = 200, 600
-CAMERAS = {"sim": {}, "points": {"points_alone": True}, "sim_thermal": {"renders": True}}
+CAMERAS = {
+    "sim": {},
+    "points": {"points_alone": True},
+    "sim_thermal": {"renders": True, "errors": "rough"},
+}
 
 
 def outside_the_band(step):
@@ -88,7 +93,11 @@ if __name__ == "__main__":
     parser.add_argument("--planner", default="lcb")
     parser.add_argument("--camera", choices=CAMERAS, default="sim")
     parser.add_argument("--drones", type=int, default=1)
+    parser.add_argument("--errors", choices=PRESETS, help="calibrated; rough with sim_thermal")
+    parser.add_argument("--gain", choices=["celsius", "linear", "plateau"], default="linear")
     arguments = parser.parse_args()
+    camera = CAMERAS[arguments.camera] | {"gain": arguments.gain}
+    camera |= {"errors": arguments.errors} if arguments.errors else {}
     print("| Fire | Error | Follower | In band | Laps astray | Spot fires | Decision |")
     print("|---" * 7 + "|")
     with ProcessPoolExecutor() as pool:
@@ -97,7 +106,7 @@ if __name__ == "__main__":
                 pool.submit(
                     fly,
                     fire.replace(
-                        camera=CAMERAS[arguments.camera],
+                        camera=camera,
                         options={
                             "planner": arguments.planner,
                             "seed": seed,

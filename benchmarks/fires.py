@@ -11,6 +11,8 @@ from firefront.shipped import scenario_path
 from firefront_core.scenario_file import load_scenario
 
 CAMERA = {"points_per_100m": 10, "hot_per_100m": 3, "false_per_scan": 1, "hidden_share": 0.1}
+# Without pictures there is nothing to fit, so a field drone has the errors that a fit leaves.
+REAL_RIG = {"errors": "calibrated", "gain": "linear"}
 
 
 def scenario_from(**keys):
@@ -66,7 +68,7 @@ def field_fires(arguments):
         fires["maria"] = from_120_m(maria(arguments.maria), 30, 70)
     for raster in sorted(arguments.independent.glob("*.tif")) if arguments.independent else []:
         fires[raster.stem] = from_120_m(independent(raster))
-    return {name: fires[name] for name in arguments.only or fires}
+    return {name: fires[name].replace(camera=REAL_RIG) for name in arguments.only or fires}
 
 
 def add_field_arguments(parser):

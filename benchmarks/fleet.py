@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import shapely
-from fires import CAMERA, scenario_from
+from fires import CAMERA, REAL_RIG, scenario_from
 
 from firefront.mission import Mission
 from firefront.shipped import scenario_path
@@ -21,7 +21,7 @@ def long_edge(drones):
         area={"size_m": [12_000, 12_000]},
         fire={"ellipse": {"center_m": [6000, 6000], "semi_axes_m": [4775, 4775]}},
         drone={"altitude_m": 120, "speeds_mps": [12], "start_m": [10_700, 6000]},
-        camera=CAMERA | {"detects": "edge", "fov_deg": 50, "scans_per_step": 5},
+        camera=CAMERA | REAL_RIG | {"detects": "edge", "fov_deg": 50, "scans_per_step": 5},
         spread_mps=0.1,
         step_s=20,
         steps=5,

@@ -13,7 +13,7 @@ import numpy as np
 import rasterio
 import shapely
 import yaml
-from fires import scenario_from
+from fires import REAL_RIG, scenario_from
 from forecasts import BINS, median
 from scipy import ndimage
 
@@ -37,7 +37,8 @@ def variants(path):
         **keys, terrain=str(folder / "elevation.tif"), fuel=str(folder / "fuel.tif")
     )
     aside = whole.replace(drone={"standoff_m": 100}, options={"mount_tilt_deg": TILT_DEG})
-    return {"level": scenario_from(**keys), "landscape": whole, "standoff": aside}
+    scenarios = {"level": scenario_from(**keys), "landscape": whole, "standoff": aside}
+    return {name: each.replace(camera=REAL_RIG) for name, each in scenarios.items()}
 
 
 def flown(scenario):

@@ -13,6 +13,7 @@ import tempfile
 import time
 import tracemalloc
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -23,7 +24,7 @@ from firefront.shipped import scenario_path
 from firefront_core.belief import Belief, Particles
 from firefront_core.fire.vertex_model import MovingFronts
 from firefront_core.numerics.geometry import circle, side_lengths
-from firefront_core.scenario_file import load_scenario
+from firefront_core.scenario_file import load_scenario, save_scenario
 from firefront_core.sensing.poses import Pose
 from firefront_estimator.tracker import Tracker
 from firefront_planner.edge.planners import TourPlanner
@@ -154,7 +155,10 @@ def reaction(arguments):
     for topic in (topics.SCANS, topics.ROUTE, topics.CMD_VEL):
         topic.subscribe(node, lambda message, name=topic.name: note(name, message))
     with tempfile.TemporaryDirectory() as folder:
-        words = "scenario:=field", "camera:=sim_thermal", "use_sim_time:=false", f"out:={folder}"
+        rough = load_scenario(scenario_path("field")).replace(camera={"errors": "rough"})
+        save_scenario(rough, path := Path(folder, "rough.yaml"))
+        out = f"out:={folder}/run"
+        words = f"scenario:={path}", "camera:=sim_thermal", "use_sim_time:=false", out
         command = [sys.executable, "-m", "firefront", "up", "rviz:=false", *words]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
             while len(heard["scans"]) < 12 and up.poll() is None:

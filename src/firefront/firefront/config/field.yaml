@@ -15,6 +15,8 @@ camera:
   hot_per_100m: 3
   false_per_scan: 1
   hidden_share: 0.1
+  errors: calibrated
+  gain: linear  # of the pictures that camera:=sim_thermal renders
 # All that the estimator is told.
 wind: {toward_deg: 40, speed_mps: 2}
 spread_mps: 0.25
