@@ -25,7 +25,8 @@ def belief_of(edge: Perimeter, model: EdgeModel, t: float) -> Belief:
     # A surprise leaves a vertex very unsure, but no likelier to outrun all the fire.
     most_mps = (edge.speed_mps + usual_speed(edge.speed_mps)) / 2
     most_m = p.TOLD_M + scenario.fire.initial_std_m + most_mps * edge.unseen_s
-    std_m = mesh.smoothed(np.minimum(edge.std_m, most_m), p.STRETCH_M)
+    std_m = np.minimum(edge.std_m, most_m)
+    std_m = np.maximum(mesh.smoothed(std_m, p.STRETCH_M), std_m)  # a line's blind end is narrow
     xy = mesh.points[:, None] + place[..., None] * (std_m[:, None] * mesh.normals)[:, None]
     std_mps = np.sqrt(edge.var_m2ps2)
     alike = (edge.cross_m2ps / (edge.std_m * std_mps + 1e-9)).clip(0, 1)[:, None]

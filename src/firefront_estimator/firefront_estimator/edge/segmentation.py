@@ -18,7 +18,7 @@ class Marks(NamedTuple):
     """Signs of the edge: cells on the outline of heat, and the scan's points."""
 
     places: Points
-    facing: Points  # from hot to cold; zero for a point
+    facing: Points  # from hot to cold; zero for a point that comes without ground
     weights: Floats
     firm: Bools  # on a body of flames, which an ember or cooling ground cannot pass for
 
@@ -59,12 +59,13 @@ def marks_of(look: Look, burned: Bools, cold: Bools) -> Marks:
     open_ground = look.in_view & ~burned & ~(look.cold & ~cold)  # smoke cuts flames short
     leads = sampled(open_ground, places + max(p.AHEAD_M, ground.cell_m) * facing, ground)
     places, facing = places[leads], facing[leads]
-    points = points[KDTree(places).query(points)[0] < p.GATE * look.noise_m]
+    gaps_m, nearest = KDTree(places).query(points)
+    points, nearest = (each[gaps_m < p.GATE * look.noise_m] for each in (points, nearest))
     weights = np.r_[np.full(len(places), p.OUTLINE_PER_M * ground.cell_m), np.ones(len(points))]
     bodies = Patches(flaming, ground)
     firm = near(bodies.cells(bodies.areas_m2 > p.SPOT_M2), ground.cell_m, ground)
     places = np.r_[places, points]
-    return Marks(places, np.r_[facing, 0 * points], weights, firm[ground.index(places)])
+    return Marks(places, np.r_[facing, facing[nearest]], weights, firm[ground.index(places)])
 
 
 def _outline(mask: Bools, where: Bools, ground: Ground) -> tuple[Points, Points]:
