@@ -1,19 +1,20 @@
 """Where pixels lie on the ground, given the lens, the mount and the drone's pose."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cv2
 import numpy as np
 import shapely
+from scipy.spatial.transform import Rotation
 
 from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Bools, Floats, Points
 from firefront_core.numerics.outlines import rings_of
 from firefront_core.sensing.mount import optical_frame
 from firefront_core.sensing.poses import Pose
-from firefront_core.settings.options import DetectorOptions
+from firefront_core.settings.options import Calibration, DetectorOptions
 
 _UNTIL_SETTLED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
 _undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # OpenCV 5 joined the two
@@ -46,6 +47,14 @@ class Lens:
         size = (roi.width, roi.height) if roi.width and roi.height else (info.width, info.height)
         matrix = matrix - [[0, 0, roi.x_offset], [0, 0, roi.y_offset], [0, 0, 0]]
         return cls(size, matrix, distortion, info.distortion_model in ("equidistant", "fisheye"))
+
+    def corrected(self, by: Calibration) -> "Lens":
+        matrix, distortion = (
+            self.matrix * [by.focal_scale, by.focal_scale, 1],
+            self.distortion * 1.0,
+        )
+        distortion[0] += by.radial_distortion
+        return replace(self, matrix=matrix, distortion=distortion)
 
     def rays(self, pixels: Points, size: tuple[int, int]) -> Floats:
         """In the optical frame, for pixels of an image of `size`, which may be binned."""
@@ -82,14 +91,31 @@ class Lens:
         return uv if size == self.size else (uv + 0.5) * np.divide(size, self.size) - 0.5
 
 
+def boresighted(axes: Floats, angles_deg: Floats) -> Floats:
+    """Optical frames, turned about the vertical, about their own right, and about the level line
+    across that. Unlike a mount's angles, these three stay apart when the camera looks down."""
+    (yaw, tilt, roll), right = np.moveaxis(np.radians(angles_deg), -1, 0), axes[..., 0]
+    x, y, z = np.moveaxis(right, -1, 0)
+    lean = np.stack([-tilt * x - roll * y, roll * x - tilt * y, -tilt * z], axis=-1)
+    return _turn(yaw[..., None] * [0, 0, 1]) @ _turn(lean) @ axes
+
+
+def _turn(vectors: Floats) -> Floats:
+    matrices = Rotation.from_rotvec(vectors.reshape(-1, 3)).as_matrix()
+    return np.reshape(matrices, (*vectors.shape, 3))
+
+
 class GroundView:
     """One frame's view of level ground."""
 
     def __init__(
         self, lens: Lens, size: tuple[int, int], pose: Pose, options: DetectorOptions
     ) -> None:
-        self._origin, self._to_map = optical_frame(pose, options)
-        self._lens, self._size = lens, size
+        origin, axes = optical_frame(pose, options)
+        angles = [getattr(options, f"boresight_{name}_deg") for name in ("yaw", "tilt", "roll")]
+        self._origin = origin + np.array([0, 0, options.height_offset_m])
+        self._to_map = boresighted(axes, np.array(angles))
+        self._lens, self._size = lens.corrected(options), size
         self._height = max(self._origin[2] - options.ground_height_m, 0.0)
         self._least_drop = math.tan(math.radians(options.min_depression_deg))
 

@@ -287,6 +287,11 @@ class Scenario(Section):
         return self.camera.detects == "edge"
 
     @property
+    def calibrates(self) -> bool:
+        """An ideal simulated camera has no errors to fit, and no texture to fit them by."""
+        return self.options.calibrate and not (self.camera.renders and self.camera.ideal)
+
+    @property
     def drone_start(self) -> Floats:
         """Where the drone starts: as given, at home, over or upwind of the fire, or mid-area."""
         if given := self.drone.start_m or self.drone.home_m:

@@ -9,6 +9,7 @@
     # Estimator
     filter: local              # local, sir, or module:Class
     particles: 2000            # 50 to 200,000; a continuous edge uses 128 at most
+    # position_std_m: 5.0      # lasting error of the position; default: half of camera.noise_std_m
 
     # Planner
     planner: lcb               # lcb, lcb-paper, follow, orbit, random, static, or module:Class
@@ -51,6 +52,16 @@
     gimbal: false              # true if the mount stays level as the body rolls and pitches
     min_depression_deg: 15.0   # ground nearer the horizon is too far to place
     max_rate_hz: 1.0           # frames used a second
+
+    # The camera's lasting errors. The fit starts from these, and prints lines to put in their place.
+    calibrate: true            # false: take them as they stand
+    image_latency_s: 0.0       # a picture is stamped so long after it was taken
+    boresight_yaw_deg: 0.0     # it looks so much farther left than pose and mount say,
+    boresight_tilt_deg: 0.0    # so much farther down,
+    boresight_roll_deg: 0.0    # and is banked so much farther right
+    height_offset_m: 0.0       # it is so much higher
+    focal_scale: 1.0           # times the stated focal length
+    radial_distortion: 0.0     # added to the lens's k1
 
     # RViz and the report
     forecast_minutes: 30.0     # how far ahead they look; 0 is not at all

@@ -17,7 +17,7 @@ OBLIQUE_DEG = 80.0  # a mount tilted less than this has to be pointed
 
 
 def optical_frame(pose: Pose, options: DetectorOptions) -> tuple[Floats, Floats]:
-    """Its origin on the map, and the matrix that turns its rays into the map's."""
+    """Its origin on the map, and the matrix that turns its rays into the map's. Poses may stack."""
     rotation = scipy.spatial.transform.Rotation
     body = rotation.from_quat(pose.orientation)
     offset = options.mount_forward_m, options.mount_left_m, options.mount_up_m
@@ -25,7 +25,7 @@ def optical_frame(pose: Pose, options: DetectorOptions) -> tuple[Floats, Floats]
     if pose.gimbal is not None:
         return origin, rotation.from_quat(pose.gimbal).as_matrix() @ _OPTICAL
     if options.gimbal:
-        body = rotation.from_euler("z", body.as_euler("ZYX")[0])
+        body = rotation.from_euler("z", body.as_euler("ZYX")[..., :1])
     angles = options.mount_yaw_deg, options.mount_tilt_deg, options.mount_roll_deg
     return origin, (body * rotation.from_euler("ZYX", angles, degrees=True)).as_matrix() @ _OPTICAL
 

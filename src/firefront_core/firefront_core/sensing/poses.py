@@ -1,6 +1,7 @@
 """Recent poses, so that a picture or a fix can be placed at its own time."""
 
 import bisect
+import itertools
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -57,6 +58,12 @@ class PoseHistory:
         if t > self.latest_t:
             self._times.append(t)
             self._poses.append(pose)
+
+    def rows(self, since_t: float) -> Floats:
+        """Of time, position and quaternion, from the last pose before `since_t` on."""
+        first = max(bisect.bisect_left(self._times, since_t) - 1, 0)
+        timed = itertools.islice(zip(self._times, self._poses, strict=True), first, None)
+        return np.array([[t, *p.position, *p.orientation] for t, p in timed]).reshape(-1, 8)
 
     def at(self, t: float) -> Pose | None:
         """Interpolated between the poses on either side. None if they are missing or far apart."""

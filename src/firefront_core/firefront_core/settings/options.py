@@ -25,6 +25,12 @@ class Seeded(Section):
 class EstimatorOptions(Seeded):
     filter: str = Field("local", description="Filter: local, sir, or your own as module:Class.")
     particles: Count = Field(2000, ge=50, le=200_000, description="Particles in the belief.")
+    position_std_m: Number | None = Field(
+        None,
+        ge=0,
+        le=500,
+        description="Lasting error of the drone's position. Unset: half of camera.noise_std_m.",
+    )
 
 
 class PlannerOptions(Seeded):
@@ -115,7 +121,34 @@ class PilotOptions(Levelled, Timely):
         return self
 
 
-class DetectorOptions(Levelled):
+class Calibration(Section):
+    """A camera's lasting errors. The fit starts from these values, and is told in them."""
+
+    image_latency_s: Number = Field(
+        0.0, ge=-1, le=2, description="A picture is stamped so long after it was taken."
+    )
+    boresight_yaw_deg: Number = Field(
+        0.0, ge=-180, le=180, description="The camera looks so much farther left than is stated."
+    )
+    boresight_tilt_deg: Number = Field(
+        0.0, ge=-90, le=90, description="The camera looks so much farther down than is stated."
+    )
+    boresight_roll_deg: Number = Field(
+        0.0, ge=-90, le=90, description="The camera is banked so much farther right than is stated."
+    )
+    height_offset_m: Number = Field(
+        0.0, ge=-5000, le=5000, description="The camera is so much higher than is stated."
+    )
+    focal_scale: Number = Field(
+        1.0, ge=0.2, le=5, description="The focal length is so many times the stated one."
+    )
+    radial_distortion: Number = Field(
+        0.0, ge=-0.6, le=0.6, description="Added to the lens's k1; negative for barrel distortion."
+    )
+
+
+class DetectorOptions(Calibration, Levelled):
+    calibrate: bool = Field(True, description="Fit the camera's lasting errors from its pictures.")
     hot_c: Number = Field(120.0, ge=40, le=1500, description="Temperature that counts as fire.")
     image_scale: Number | None = Field(
         None,

@@ -10,7 +10,7 @@ from firefront_core.ground.masks import sampled
 from firefront_core.numerics.arrays import Bools, Floats, Ints
 from firefront_core.numerics.nearness import locate
 from firefront_core.numerics.smoother import smoothed_along
-from firefront_core.scenario import Camera
+from firefront_core.scenario import Camera, Scenario
 from firefront_estimator.edge import parameters as p
 from firefront_estimator.edge.heat_grid import Look
 from firefront_estimator.edge.perimeter import Perimeter, dot
@@ -34,6 +34,8 @@ def corrected(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Peri
     hot_points = camera.hot_per_100m / camera.points_per_100m * (look.scan.ground is None)
     clutter = p.CLUTTER_PER_M + (offset < 0) * hot_points / camera.hot_depth_m
     shift, var_m2, count = _fit(edge, vertex, offset, marks.weights[ours], clutter, look)
+
+    var_m2 = np.where(edge.expected, var_m2, edge.var_m2)  # marks do not say how far heat goes on
 
     # Away from the marks, the edge follows them only within what it may have done.
     shift, measured = mesh.smoothed(shift, mesh.spacing), mesh.smoothed(count, 2 * look.slack_m)
@@ -92,11 +94,14 @@ def on_marks(edge: Perimeter, marks: Marks, look: Look, camera: Camera) -> Bools
     return (np.isfinite(gaps) & alike).any(axis=1) & in_view
 
 
-def sighted(edge: Perimeter, found: Bools, look: Look, camera: Camera) -> Perimeter:
+def sighted(edge: Perimeter, found: Bools, look: Look, scenario: Scenario) -> Perimeter:
     """With the found vertices anchored. Errors that all frames share do not average away."""
     kinks = edge.mesh.smoothed(edge.points, look.noise_m) - edge.points  # are the noise's
     edge = edge.moved(found[:, None] * kinks / 2)
-    least_m2 = (p.SHARED_NOISE * camera.noise_std_m) ** 2 + look.scan.placement_m**2
+    position_m = scenario.options.position_std_m
+    if position_m is None:
+        position_m = p.SHARED_NOISE * scenario.camera.noise_std_m
+    least_m2 = position_m**2 + look.scan.placement_m**2
     var_m2 = np.maximum(np.minimum(edge.var_m2, np.where(found, look.noise_m**2, np.inf)), least_m2)
     advance_m = found * edge.tracked * dot(edge.points - edge.anchor, edge.mesh.normals)
     return replace(

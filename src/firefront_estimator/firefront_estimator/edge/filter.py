@@ -1,6 +1,5 @@
 """The default filter for a continuous edge. docs/method.md has its equations."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -56,7 +55,7 @@ class EdgeFilter:
         camera, fire = scenario.camera, scenario.fire
 
         # What does the scan show, given the frames before it?
-        noise_m = math.hypot(self._jitter.std_m, scan.placement_m)
+        noise_m = self._jitter.std_m
         look = self._heat.add(scan if scan.ground else without_strays(scan, camera), noise_m)
         inside = burned_cells(self._edge.mesh, *look.ground.axes())
         burned, cold = burned_ground(look), plainly_cold(look, inside)
@@ -73,7 +72,7 @@ class EdgeFilter:
 
         # Where it now lies on flames, read its speed and anchor it.
         found = on_marks(edge, marks, look, camera)
-        edge = sighted(paced(edge, found, look), found, look, camera)
+        edge = sighted(paced(edge, found, look), found, look, scenario)
         edge = pruned(edge, found, look, keep_largest=fire.known and not fire.position_m)
         if fire.position_m and not len(edge):
             ring = self._edge if self._edge.told.all() else started(self._model, np.zeros(2))
