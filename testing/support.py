@@ -51,6 +51,10 @@ def rows(path):
     return [json.loads(line) for line in text.split("\n")[:-1]]
 
 
+def summary(run):
+    return json.loads((run / "summary.json").read_text(encoding="utf-8"))
+
+
 def firefront(*words, **options):
     command = [*FIREFRONT, *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from firefront.parts import check_parts
-from firefront_camera.detector import NO_GROUND, Detector
+from firefront_camera.calibration.trail import Trail
+from firefront_camera.detector import NO_GROUND, Detector, blinded
 from firefront_core.beacon import Beacon
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
@@ -13,6 +14,7 @@ from firefront_core.runs.rows import FlightRow
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
+from firefront_core.sensing.poses import PoseHistory
 from firefront_drone.flight import Flight
 from firefront_estimator.tracker import Tracker
 from firefront_planner.fleet import Fleet
@@ -38,7 +40,8 @@ class Aircraft:
         self.flight = Flight(
             scenario, number, point_mass=True, vertical=vertical, crewed=scenario.lands
         )
-        self._detector, self._in_fleet = Detector(scenario), scenario.options.drones > 1
+        self.detector, self._in_fleet = Detector(scenario), scenario.options.drones > 1
+        self.poses = PoseHistory()
         self.flight.observe(0.0, self.body.pose)
 
     def fly(self, t: float, until: float, dt: float, command: Command) -> None:
@@ -55,11 +58,11 @@ class Aircraft:
         if not world.renders(pose):
             scan: Scan | None = world.scan(t, pose, self.number)
         else:
-            scan = self._detector.scan(t, world.image(t, pose, self.number), pose)
-        if scan is None or scan.unreadable:
-            raise InputError(
-                f"camera: rendered a frame that {scan.unreadable if scan else NO_GROUND}"
-            )
+            trail = Trail.of(self.poses, t) or pose
+            scan = self.detector.scan(t, world.image(t, pose, self.number), trail)
+        if scan is None:
+            raise InputError(f"camera: rendered a frame that {NO_GROUND}")
+        scan = blinded(scan)
         return replace(scan, drone=self.number) if self._in_fleet else scan
 
 
@@ -96,6 +99,7 @@ class Mission:
 
     def _follow(self, t: float) -> None:
         for each in self.aircraft:
+            each.poses.add(t, each.body.pose)
             self._world.follow(t, each.body.pose, each.number)
 
     def _beacons(self) -> list[Beacon]:

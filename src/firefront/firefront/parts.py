@@ -3,7 +3,7 @@
 from firefront_core.errors import InputError
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.mount import looks_aside
-from firefront_core.settings.options import DetectorOptions, Options
+from firefront_core.settings.options import Calibration, DetectorOptions, Options
 from firefront_estimator.filters import filter_class
 from firefront_planner.planners import make_planner
 
@@ -11,7 +11,7 @@ from firefront_planner.planners import make_planner
 def check_parts(scenario: Scenario) -> None:
     """Refuses a filter or planner that cannot run, before anything starts."""
     options = scenario.options
-    simulated = {"hot_c", "max_rate_hz"}
+    simulated = {"hot_c", "max_rate_hz", "calibrate", *Calibration.model_fields}
     if looks_aside(scenario):
         simulated |= {"mount_tilt_deg", "mount_yaw_deg", "gimbal", "min_depression_deg"}
     mounted = [name for name in DetectorOptions.model_fields if name not in simulated]

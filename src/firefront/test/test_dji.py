@@ -7,13 +7,14 @@ import cv2
 import numpy as np
 import pytest
 import shapely
+import yaml
 from PIL import Image
 from pyproj import Geod
 
 from firefront_camera.pictures import read_picture
 from firefront_camera.recorded.dji import Card
 from firefront_core.settings.options import DetectorOptions
-from support import firefront, outside, rows
+from support import firefront, outside, rows, summary
 
 FOCAL = 40 * math.hypot(640, 512) / math.hypot(36, 24)
 FIRE, CELL_M = np.array([40.0, 5]), 0.25  # east and north of the first picture
@@ -82,8 +83,10 @@ def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path, 
     result = firefront("map", card(tmp_path / "card", 50, sensor), "--out", tmp_path / "r")
     assert "6 thermal pictures. 6 in visible light are skipped" in result.stdout, result.stderr
     assert "each is not a whole JPEG" in result.stderr
-    yaw, height = re.search(r"by (\S+)° and the ground's height by (\S+) m", result.stderr).groups()
-    assert (float(yaw), float(height)) == pytest.approx((-50, 15), abs=0.5)
+    fit = yaml.safe_load("\n".join(summary(tmp_path / "r")["calibration"]))
+    assert fit["boresight_yaw_deg"] == pytest.approx(50, abs=0.5)
+    assert (95 + fit["height_offset_m"]) / fit["focal_scale"] == pytest.approx(80, abs=1)
+    assert "far from what was stated; check the compass" in result.stdout
     assert [row["source"] for row in rows(tmp_path / "r/scans.jsonl")][-1] == "DJI_5_T.JPG"
     (front,) = rows(tmp_path / "r/estimates.jsonl")[-1]["fronts"]
     assert shapely.Polygon(front["points"]).hausdorff_distance(shapely.Point(FIRE).buffer(10)) < 4
@@ -130,7 +133,9 @@ def test_pictures_without_tags_are_refused_by_that_cause(tmp_path):
     assert "lacks DJI's GpsLatitude tag" in result.stderr
 
 
-def test_a_real_flight_without_fire_agrees_with_itself_and_maps_none(tmp_path):
-    result = firefront("map", outside("data/dji_h20t"), "--out", tmp_path / "r")
-    assert float(re.search(r"agree within (\S+) m", result.stdout)[1]) < 4
+@pytest.mark.parametrize("flight", ["dji_h20t", "dji_m3t"])
+def test_a_real_flight_without_fire_agrees_with_itself_and_maps_none(tmp_path, flight):
+    result = firefront("map", outside(f"data/{flight}"), "--out", tmp_path / "r")
+    assert float(re.search(r"agree within (\S+) m", result.stdout)[1]) < 1
+    assert "far from" not in result.stdout
     assert not any(row["fronts"] for row in rows(tmp_path / "r/estimates.jsonl"))

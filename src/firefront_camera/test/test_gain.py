@@ -45,7 +45,7 @@ def radiometric(celsius):
 
 class Camera:
     def __init__(self, gain, **options):
-        self.gain, self.detector = gain, Detector(plain(options=options))
+        self.gain, self.detector = gain, Detector(plain(options=options | {"calibrate": False}))
         self.rng = np.random.default_rng(1)
 
     def scan(self, t, heat, east_m=0, error_m=(0, 0)):

@@ -24,7 +24,8 @@ def seen(surface, spots, tilt_deg=40):
         depth = cos * east - sin * up
         u, v = 319.5 - FOCAL * north / depth, 255.5 + FOCAL * (-sin * east - cos * up) / depth
         image[round(v) - 1 : round(v) + 2, round(u) - 1 : round(u) + 2] = 400
-    scenario = hilly(surface, camera={"fov_deg": 50}, options={"mount_tilt_deg": tilt_deg})
+    options = {"mount_tilt_deg": tilt_deg, "calibrate": False}
+    scenario = hilly(surface, camera={"fov_deg": 50}, options=options)
     return Detector(scenario).scan(1.0, image, Pose(DRONE, np.array([0.0, 0, 0, 1])))
 
 
@@ -51,8 +52,10 @@ def test_a_points_doubt_grows_with_range_and_a_grazing_angle(ahead_m, rise):
 def test_a_gimbals_attitude_replaces_the_mount():
     detector = Detector(hilly(lambda x, y: 0 * x, options={"mount_tilt_deg": 90}))
     north_and_down = Rotation.from_euler("ZY", [90, 45], degrees=True).as_quat()
-    view = detector.view((641, 513), Pose(DRONE, np.array([0.0, 0, 0, 1]), north_and_down), None)
-    assert view.locate(np.array([[320.0, 256]]))[0][0] == pytest.approx([1500, 1620], abs=0.1)
+    image = np.full((513, 641), 25, np.float32)
+    image[255:258, 319:322] = 400
+    scan = detector.scan(0, image, Pose(DRONE, np.array([0.0, 0, 0, 1]), north_and_down))
+    assert scan.points[0] == pytest.approx([1500, 1620], abs=1.5)
 
 
 def test_ground_behind_a_ridge_is_unseen_and_not_cold():

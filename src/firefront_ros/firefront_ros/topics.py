@@ -92,6 +92,7 @@ USED_DETECTIONS = Topic("history/detections", Detections, HISTORY)
 ESTIMATES = Topic("history/estimates", FireMap, HISTORY)  # one for each step
 COMMANDS = Topic("history/commands", Command, HISTORY)  # each command once
 RECORDED = Topic("history/recorded", Time, LATCHED)  # the last step that is on disk
+FLOWN = Topic("_flown", PoseStamped, HISTORY)  # in lockstep, every `pose`: late pictures need them
 TRUE_MAP = Topic("sim/true_map", FireMap, HISTORY)
 TRUTH = Topic("sim/truth", Belief, HISTORY)
 

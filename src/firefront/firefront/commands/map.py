@@ -11,17 +11,16 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from firefront.arguments import CAMERA_KEYS
-from firefront.commands.dji import aligned
 from firefront.commands.track import estimates_from
 from firefront.views.alerts import DROPPED
 from firefront.views.arrival import write_arrival
 from firefront.views.live_maps import LiveMaps
 from firefront.views.report import finish
-from firefront_camera.detector import NO_GROUND
+from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.recorded.bag import Bag
-from firefront_camera.recorded.dji import Card, jpegs_in
+from firefront_camera.recorded.dji import NO_MOUNT, Card, jpegs_in
 from firefront_camera.recorded.flight import AGREE_M, Flight
-from firefront_camera.recorded.scanning import scans_of
+from firefront_camera.recorded.scanning import scans_of, survey
 from firefront_core.beacon import Beacon
 from firefront_core.errors import InputError
 from firefront_core.files.notes import printable
@@ -63,15 +62,23 @@ def map_flight(
         finally:
             progress.remove_task(reading)
         scenario = _placed(scenario, flight, keys, always=bool(card))
-        scenario, said = aligned(card, scenario) if card else (scenario, _assumed(flight, scenario))
-        print(said)
+        scenario = _for_card(card, scenario) if card else scenario
+        print(_assumed(flight, scenario))
         folder, tracker = RunFolder.create(out, scenario), Tracker(scenario)
+        detector = Detector(scenario)
         recorded = flight.frame_count + flight.dropped.total()  # a card has dropped some already
-        frames = progress.track(flight.frames(), flight.frame_count, description="Mapping")
+        first, again = (
+            progress.track(flight.frames(), flight.frame_count, description=task)
+            for task in ("Calibrating", "Mapping")
+        )
         try:
-            _record(flight, scenario, scans_of(frames, flight, scenario), tracker, folder)
+            survey(first, flight, detector)
+            scans = scans_of(again, flight, detector, scenario.step_s)
+            _record(flight, scenario, scans, tracker, folder)
         finally:
             progress.stop()
+            if detector.calibrator:
+                folder.write_calibration(detector.calibrator.report().figures())
             dropped = _dropped(flight, recorded, folder)
             warnings = [printable(each) for each in flight.warnings + dropped]
             folder.add_warnings(warnings)
@@ -168,14 +175,28 @@ def _placed(scenario: Scenario, flight: Flight, keys: dict[str, Any], *, always:
     return scenario.replace(**changes)
 
 
+def _for_card(card: Card, scenario: Scenario) -> Scenario:
+    """Each picture is used, and its tags give the camera's own pose."""
+    options, relief = NO_MOUNT.copy(), scenario.relief()
+    if scenario.options.max_rate_hz == 1:
+        options["max_rate_hz"] = 30
+    if card.laser_m is not None and not scenario.options.ground_height_m:
+        below_m = np.nanmedian(relief.at(card.track.poses[:, 1:3])) if relief else 0
+        options["ground_height_m"] = round(card.laser_m - float(np.nan_to_num(below_m)), 1)
+    return scenario.replace(options=options)
+
+
 def _assumed(flight: Flight, scenario: Scenario) -> str:
     """Where a wrong height or mount shows."""
     options = scenario.options
     poses, relief = flight.track.poses, scenario.relief()
     below_m = relief.at(poses[:, 1:3]) if relief else 0
     height_m = np.nanmedian(poses[:, 3] - below_m) - options.ground_height_m
-    tilt = f"{options.mount_tilt_deg:g}° down"
-    camera = f"The camera is taken to be {height_m:.0f} m above the ground, {tilt}."
+    camera = f"The camera is taken to be {height_m:.0f} m above the ground"
+    if isinstance(flight, Card):
+        skipped = f" {flight.visible} in visible light are skipped." * bool(flight.visible)
+        return f"{flight.frame_count} thermal pictures.{skipped} {camera}."
+    camera += f", {options.mount_tilt_deg:g}° down."
     return camera + " The map is not tied to Earth, so there is no GeoJSON." * (not scenario.origin)
 
 

@@ -38,4 +38,8 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
             print(*mission.tracker.take_news(), line, sep="\n", flush=True)
         checkpoint.save(mission.tracker, folder)
     finally:
+        for each in mission.aircraft if scenario.camera.renders else ():
+            if calibrator := each.detector.calibrator:
+                drone = each.number * (len(mission.aircraft) > 1)
+                folder.write_calibration(calibrator.report().figures(), drone)
         print(finish(folder))

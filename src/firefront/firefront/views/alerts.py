@@ -36,6 +36,7 @@ def alert_figures(run: Run, folder: RunFolder, tracker: Tracker | None) -> dict[
     if tracker and hasattr(tracker.filter, "unmapped_heat"):
         spots = hot_spots(*tracker.filter.unmapped_heat())
     alerts = _lost_frames(run, folder) + _undecided(run, folder) + _unmapped(run, spots)
+    alerts += folder.calibration()["alerts"]
     alerts += tracker.warnings() if tracker else []
     return {"alerts": [sentence(each) for each in alerts], "hot_spots": spots[:MAX_HOT_SPOTS]}
 

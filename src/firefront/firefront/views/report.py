@@ -23,11 +23,16 @@ def finish(folder: RunFolder, tracker: Tracker | None = None) -> str:
     """Writes the summary and the report. Returns what the terminal shows of them."""
     run = Run.read(folder)
     figures = run.figures() | alert_figures(run, folder, tracker)
+    if calibration := folder.calibration()["calibration"]:
+        figures["calibration"] = calibration
     folder.write_summary(figures)
     write_atomically(folder.report_path, _report(run, figures, folder))
     lines = [f"  ! {text}" for text in figures["alerts"]]
     lines += [f"  {label:14} {text}" for label, text in labelled(figures).items()]
     lines += [f"    {text}" for text in unreadable(figures)]
+    if calibration:
+        lines += ["Camera, for the next flight's options or parameter file"]
+        lines += [f"    {printable(line)}" for line in calibration]
     return "\n".join(["Summary", *lines, f"Report: {folder.report_path}"])
 
 

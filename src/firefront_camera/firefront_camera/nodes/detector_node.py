@@ -1,5 +1,6 @@
 """Turns `image`, `camera_info` and `pose` into `scans` and `detections`."""
 
+import contextlib
 import math
 import time
 from dataclasses import replace
@@ -8,17 +9,19 @@ from geometry_msgs import msg as geometry
 from geometry_msgs.msg import QuaternionStamped
 from sensor_msgs.msg import CameraInfo, Image
 
-from firefront_camera.detector import NO_GROUND, Detector
+from firefront_camera.calibration.trail import Trail
+from firefront_camera.detector import NO_GROUND, Detector, blinded
 from firefront_camera.frames import unpack
 from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
+from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.poses import Pose, PoseHistory, pose_of
 from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import ScanPublisher
 
-IMAGE_TIMEOUT_S = 3.0
+IMAGE_TIMEOUT_S, REPORT_S = 3.0, 5.0
 INFO_WAIT_S, GIMBAL_WAIT_S = 2.0, 0.5
 
 
@@ -32,6 +35,11 @@ class DetectorNode(MissionNode):
         self._scans = ScanPublisher(self)
         rendered_s = self.scenario.ticks.scan_s * self.scenario.camera.renders
         self._images = self.watch("image", max(IMAGE_TIMEOUT_S, 2.5 * rendered_s))
+        self._reported_t, self._alerts = -math.inf, list[str]()
+        self.health.checks.append(lambda: "; ".join(self._alerts))
+        self._repeatable = self.lockstep and not self.scenario.camera.ideal
+        if self._repeatable:
+            topics.FLOWN.subscribe(self, self._on_flown)
         self.follow_pose(self._on_pose)
         self._gimbal = PoseHistory()
         topics.GIMBAL.subscribe(self, self._on_gimbal)
@@ -39,8 +47,13 @@ class DetectorNode(MissionNode):
         topics.CAMERA_INFO.subscribe(self, self._on_camera_info)
 
     def _on_pose(self, t: float, pose: Pose) -> None:
-        self._poses.add(t, pose)
+        if not self._repeatable:
+            self._poses.add(t, pose)
         self._detect()
+
+    def _on_flown(self, message: geometry.PoseStamped) -> None:
+        if pose := pose_of(message.pose):
+            self._poses.add(self.time_of(message.header.stamp), pose)
 
     def _on_gimbal(self, message: QuaternionStamped) -> None:
         if pose := pose_of(geometry.Pose(orientation=message.quaternion)):
@@ -74,15 +87,14 @@ class DetectorNode(MissionNode):
         ):
             return
         (t, image), self._waiting = self._waiting, None
-        pose = self._poses.at(t)
-        if pose is None:
+        if (trail := Trail.of(self._poses, t)) is None:
             self._images.drop("has no pose near its stamp")
             return
         if gimballed:
-            if (turned := self._gimbal.at(t)) is None:
+            if (turned := Trail.of(self._gimbal, t)) is None:
                 self._images.drop("has no gimbal attitude near its stamp")
                 return
-            pose = replace(pose, gimbal=turned.orientation)
+            trail = replace(trail, gimbal=turned.body)
         try:
             size = image.width, image.height
             pixels = unpack(
@@ -91,10 +103,26 @@ class DetectorNode(MissionNode):
         except InputError as error:
             self._images.drop(str(error))
             return
-        self._used_t, scan = t, self._detector.scan(t, pixels, pose, self._lens)
+        self._used_t, scan = t, self._detector.scan(t, pixels, trail, self._lens)
         if scan is None:
             self._images.drop(NO_GROUND)
             return
         if scan.unreadable:
             self._images.drop(scan.unreadable)
-        self._scans.publish(self.header(t), scan)
+        self._scans.publish(self.header(t), blinded(scan) if self.lockstep else scan)
+        if t > self._reported_t + REPORT_S:
+            self._report()
+
+    def _report(self) -> None:
+        if not self._detector.calibrator:
+            return
+        self._reported_t, figures = self._used_t, self._detector.calibrator.report().figures()
+        self.health.values["calibration"] = "\n".join(figures["calibration"])
+        self._alerts = figures["alerts"]
+        if self.run_path:
+            with contextlib.suppress(OSError):  # a full disk must not blind the drone
+                RunFolder(self.run_path).write_calibration(figures, self.drone)
+
+    def close(self) -> None:
+        if self._used_t > self._reported_t:
+            self._report()

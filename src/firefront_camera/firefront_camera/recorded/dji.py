@@ -31,7 +31,12 @@ FARTHEST_M, LONGEST_S = 100_000.0, 12 * 3600.0
 H20N_LENSES_MM = 52, 196
 HIGH_GAIN_C = 200.0  # a camera's range ends below this in high gain, and far above it in low gain
 # A pose is the camera's own, so no mount is added to it.
-NO_MOUNT = {"mount_tilt_deg": 0, "mount_yaw_deg": 0, "mount_roll_deg": 0, "gimbal": False}
+NO_MOUNT: dict[str, float] = {
+    "mount_tilt_deg": 0,
+    "mount_yaw_deg": 0,
+    "mount_roll_deg": 0,
+    "gimbal": False,
+}
 _TAG = re.compile(r'(?:drone-dji|xmp):(\w+)(?:="([^"]*)"|>([^<]+)<)')
 
 
@@ -127,7 +132,8 @@ class Card:
         self.lifts_m = np.nan_to_num(take_offs - take_offs[0])  # of later flights' take-off points
         heights = [picture.height_m for picture in self.pictures] + self.lifts_m
         turns = [picture.turn.as_quat() for picture in self.pictures]
-        return Track(np.column_stack([times, places, heights, turns]), np.c_[times, fixes])
+        poses = np.column_stack([times, places, heights, turns])
+        return Track(poses, np.c_[times, fixes], max_gap_s=0)
 
     @property
     def laser_m(self) -> float | None:

@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from firefront_camera.calibration.trail import Trail
 from firefront_camera.ground import Lens
 from firefront_core.ground.projection import WGS84, Projector, map_crs
 from firefront_core.numerics.arrays import Floats, Points
-from firefront_core.sensing.poses import Pose, PoseHistory
 from firefront_core.settings.area import Origin
 
 MAX_GAP_S = 1.5  # between poses, so that one a second will do however it jitters
@@ -30,12 +30,10 @@ class Frame(NamedTuple):
 class Track:
     poses: Floats  # rows of t, position and quaternion, earliest first
     fixes: Floats  # rows of t, longitude and latitude
+    max_gap_s: float = MAX_GAP_S  # 0 where each pose is a picture's own
 
-    def at(self, t: float) -> Pose | None:
-        history, after = PoseHistory(MAX_GAP_S), int(np.searchsorted(self.poses[:, 0], t))
-        for row in self.poses[max(after - 1, 0) : after + 1]:
-            history.add(row[0], Pose(row[1:4], row[4:]))
-        return history.at(t)
+    def about(self, t: float) -> Trail | None:
+        return Trail.about(t, self.poses, self.max_gap_s)
 
     def positions(self, times: Floats) -> Points:
         return np.column_stack([np.interp(times, *self.poses[:, [0, k]].T) for k in (1, 2)])
@@ -62,10 +60,10 @@ class Track:
     def by_its_fixes(self, origin: Origin) -> "Track":
         """On the map about `origin`, for a track with a fix for each pose."""
         places = Projector(WGS84, map_crs(origin))(self.fixes[:, 1:])
-        return Track(np.column_stack([self.poses[:, 0], places, self.poses[:, 3:]]), self.fixes)
+        return replace(self, poses=np.column_stack([self.poses[:, 0], places, self.poses[:, 3:]]))
 
     def moved(self, offset: Points) -> "Track":
-        return Track(self.poses + np.r_[0, offset, np.zeros(5)], self.fixes)
+        return replace(self, poses=self.poses + np.r_[0, offset, np.zeros(5)])
 
 
 class Flight(Protocol):

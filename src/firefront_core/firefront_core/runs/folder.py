@@ -11,12 +11,14 @@ from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import read_text, write_atomically
 from firefront_core.runs.rows import (
+    CalibrationRow,
     FlightRow,
     FrontsRow,
     RowT,
     ScanRow,
     append_row,
     drop_torn_end,
+    parse_row,
     read_rows,
 )
 from firefront_core.scan import Scan
@@ -79,6 +81,21 @@ class RunFolder:
     def write_summary(self, figures: dict[str, Any]) -> None:
         summary = {"version": FORMAT_VERSION} | figures
         write_atomically(self.path / "summary.json", json.dumps(summary, indent=2) + "\n")
+
+    def write_calibration(self, figures: dict[str, list[str]], drone: int = 0) -> None:
+        """The lines of a camera's `calibration`, and its `alerts`. `drone` is 0 for a lone one."""
+        text = json.dumps({"version": FORMAT_VERSION} | figures, indent=2) + "\n"
+        write_atomically(self.path / f"calibration{drone or ''}.json", text)
+
+    def calibration(self) -> dict[str, list[str]]:
+        """Of all cameras, with each drone of a fleet named."""
+        figures: dict[str, list[str]] = {"calibration": [], "alerts": []}
+        for path in sorted(self.path.glob("calibration*.json")):
+            drone = path.stem.removeprefix("calibration")
+            row = parse_row(read_text(path, 1), CalibrationRow, str(path))
+            figures["calibration"] += [f"# Drone {drone}"] * bool(drone) + row.calibration
+            figures["alerts"] += [f"drone {drone}: " * bool(drone) + each for each in row.alerts]
+        return figures
 
     def add_warnings(self, warnings: Sequence[str]) -> None:
         if warnings:

@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
@@ -205,6 +205,12 @@ class FlightRow(Row):
         )
 
 
+class CalibrationRow(Record):
+    version: Literal[1]
+    calibration: list[str]  # lines of a parameter file
+    alerts: list[str]
+
+
 RowT = TypeVar("RowT", bound=Record)
 
 
@@ -227,7 +233,7 @@ def read_rows(
     for number, line in enumerate(_lines(path), 1):
         if line.strip() and (line.endswith("\n") or not torn_end):
             where = f"{path}:{number}"
-            yield where, _parse(line, kind, where)
+            yield where, parse_row(line, kind, where)
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -242,7 +248,7 @@ def _lines(path: Path) -> Iterator[str]:
     yield from io.StringIO(read_text(path, MAX_MB))
 
 
-def _parse(line: str, kind: type[RowT], where: str) -> RowT:
+def parse_row(line: str, kind: type[RowT], where: str) -> RowT:
     try:
         data: Any = json.loads(line)
     except (ValueError, RecursionError) as error:

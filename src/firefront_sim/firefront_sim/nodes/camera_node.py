@@ -13,7 +13,6 @@ from firefront_core.sensing.poses import Pose, pose_of
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.twins import MapPublisher, ScanPublisher
-from firefront_sim.nodes.flown import FLOWN
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
@@ -40,9 +39,9 @@ class CameraNode(MissionNode):
             )
         self._publish_truth(0.0)
         self._flown_t = math.inf
-        if self.lockstep and self.scenario.camera.error_sizes.latency_s:
+        if self.lockstep and not self.scenario.camera.ideal:
             self._flown_t = -math.inf
-            FLOWN.subscribe(self, self._on_flown)
+            topics.FLOWN.subscribe(self, self._on_flown)
         self.follow_pose(self._on_pose)
 
     def _on_flown(self, message: PoseStamped) -> None:

@@ -21,7 +21,6 @@ from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 from firefront_sim.drone import PointMass
-from firefront_sim.nodes.flown import FLOWN
 
 REPEAT_S = 0.05
 CMD_VEL_TIMEOUT_S = 0.5
@@ -53,8 +52,8 @@ class DroneNode(MissionNode):
         self._clock_out = (
             topics.CLOCK.publisher(self) if self.simulated_time and not self.in_fleet else None
         )
-        late = self.lockstep and self.scenario.camera.error_sizes.latency_s
-        self._flown = FLOWN.publisher(self) if late else None
+        late = self.lockstep and not self.scenario.camera.ideal
+        self._flown = topics.FLOWN.publisher(self) if late else None
         self._publish_flown()
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         if self.lockstep:
