@@ -24,7 +24,6 @@ from firefront_core.ground.cells import (
     COLD,
     COLD_C,
     FLAMING,
-    GLOW_M,
     UNSEEN,
     Cells,
     Ground,
@@ -63,11 +62,6 @@ class Curve:
 
     def __call__(self, levels: NDArray) -> Layer:
         return GROUND_K * ((levels + DARK) / (self.ground + DARK)) ** self.gamma
-
-    @property
-    def edge_std_m(self) -> float:
-        """The steeper the curve, the more the glow ahead of flames looks like them."""
-        return float(np.interp(self.gamma, [LINEAR, 2 * LINEAR], [0, GLOW_M / 2]))
 
 
 class GainModel:

@@ -12,7 +12,7 @@ from firefront_camera.gain import FLAMING_K, UNDECIDED, GainModel
 from firefront_camera.ground import GroundView, Lens
 from firefront_camera.pictures import Heat, Picture, Unreadable, palette_named, read_picture
 from firefront_camera.polarity import Polarity
-from firefront_core.ground.cells import BURNED, BURNED_C, FLAMING, UNSEEN, Ground, judged
+from firefront_core.ground.cells import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
 from firefront_core.numerics.arrays import Points
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions
@@ -70,8 +70,8 @@ class Sensor:
             found = find_flames(np.asarray(heat), USUAL_AMBIENT_C + FLAMING_K)
         points, real = view.locate(found)
         real &= cells[ground.index(points)] >= BURNED
-        edge_std_m = curve.edge_std_m if curve else 0.0
-        return Reading(found[real], points[real], ground.showing(cells, percent), edge_std_m)
+        # Without temperatures, the glow ahead of flames may pass for them, or they for it.
+        return Reading(found[real], points[real], ground.showing(cells, percent), GLOW_M / 2)
 
     def _from_heat(
         self, t: float, frame: Heat, view: GroundView, ground: Ground, outline: Points

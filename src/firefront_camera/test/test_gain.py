@@ -131,12 +131,11 @@ def test_a_running_fire_does_not_leak_into_a_road_that_it_has_not_reached():
     assert max(at(ground, 30)) <= COLD
 
 
-def test_the_edge_is_less_sure_under_plateau_gain():
+def test_the_edge_is_less_sure_without_temperatures():
     def placement_m(gain):
-        camera = Camera(gain)
-        return [camera.scan(t, front(-45 + t)).placement_m for t in (0, 30)][-1]
+        return Camera(gain).scan(0, front(-45)).placement_m
 
-    assert placement_m(linear) < 1 < 2 < placement_m(plateau)
+    assert placement_m(radiometric) < 1 < 2 < placement_m(linear)
 
 
 @pytest.mark.parametrize("gain", [linear, plateau])

@@ -125,7 +125,7 @@ def _step(off: Floats, prior: Fit, linear: _Linear, inverse: Floats) -> tuple[Fl
     cov = np.linalg.inv(
         np.tensordot(linear.lasting, weighted, ((0, 1), (0, 1))) + np.diag(precision)
     )
-    return -cov @ (np.tensordot(linear.misses, weighted) + precision * off), cov
+    return -cov @ (np.tensordot(linear.misses, weighted) + precision * off), cov.astype(float)
 
 
 def _stepped(mean: Floats, step: Floats, pairs: Pairs, relief: Relief | None) -> Floats:

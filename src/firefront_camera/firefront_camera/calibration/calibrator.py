@@ -27,7 +27,7 @@ GUESSED_LENS_STD, MAPPED_SLOPE_STD = 0.05, 0.01
 MAX_PAIRS = 100
 # From one place, the receiver's noise would pass for a baseline. A caption stays put.
 LEAST_BASELINE_M, LEAST_MOVED = 3.0, 0.02
-GATE = 80.0  # the chi-square past which a motion contradicts the poses; half of it to recover
+GATE = 80.0  # the chi-square past which a motion contradicts the poses
 GROUND_SHARE = 0.25  # of the overlap; a motion that covers less may be a caption or a puff of smoke
 LIVE_ROUNDS, SURVEY_ROUNDS = 2, 20
 
@@ -139,12 +139,12 @@ class Calibrator:
 
     def _gap_m(self) -> Point | None:
         """Of the last frame from its keyframe, if the ground has moved as no usual error allows."""
-        if not (self._last and self._last.pairs and self._last.pairs[0][1].share > GROUND_SHARE):
+        # It takes more to begin to refuse frames than to go on.
+        share, gate = (0, GATE / 2) if self._refusal == DISAGREES else (GROUND_SHARE, GATE)
+        if not (self._last and self._last.pairs and self._last.pairs[0][1].share > share):
             return None
         pairs = Pairs.joined([pair for pair, _ in self._last.pairs])
-        if surprises(self._fit, pairs, self._relief).min() < GATE / (
-            1 + (self._refusal == DISAGREES)
-        ):
+        if surprises(self._fit, pairs, self._relief).min() < gate:
             return None
         return np.median(pairs.gaps_m(self._fit.mean, self._relief)[0], axis=0)
 

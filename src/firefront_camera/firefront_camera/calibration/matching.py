@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from firefront_camera.frozen import Repeats
 from firefront_core.numerics.arrays import Floats, Points
 
-WIDTH = 320  # frames are matched at this size, and all pixels below are of it
-FEATURES, DISTINCT, CONSENSUS_PX = 300, 0.85, 2.0
-PATCH_PX, ALIKE = 15, 0.8  # patches are the same ground from this correlation up
-CORNERED = 0.01  # OpenCV's least eigenvalue; a patch of one straight edge may slide along it
+WIDTH = 200  # coarser than a codec's blocks; all pixels below are of this size
+FEATURES, DISTINCT, CONSENSUS_PX = 400, 0.8, 1.5
+PATCH_PX, ALIKE = 15, 0.88  # patches are the same ground from this correlation up
+CORNERED = 0.04  # OpenCV's least eigenvalue; a patch of one straight edge may slide along it
 GLARE = 4.0  # flames outshine the median by so many times what that outshines the coldest ground
 POINTS = 12  # of a motion
 KEY_SHARE, KEY_S = 0.2, 10.0  # a keyframe lasts until it has moved so much of the width, or so long
@@ -59,7 +59,8 @@ class Matcher:
         view, keys = _View(t, texture, calm, places, descriptors), self._keys
         self._keys = [view]
         for key in keys:
-            tracked = (_tracked(key, texture, each) for each in _homographies(key, view))
+            free = key.calm.copy()
+            tracked = (_tracked(key.texture, texture, h, free) for h in _homographies(key, view))
             if motions := sorted(filter(None, tracked), key=lambda motion: -motion.share):
                 if max(each.moved for each in motions) < KEY_SHARE and t < key.t + KEY_S:
                     self._keys = [key, view]
@@ -97,36 +98,40 @@ def _homographies(key: _View, view: _View) -> list[NDArray]:
         if homography is None:
             break
         rest = np.hypot(*(_warped(here, homography) - there).T) > 2 * CONSENSUS_PX
-        if np.sum(~rest) < POINTS * 2 / 3:
+        if np.sum(~rest) < POINTS:
             break
         here, there, found = here[rest], there[rest], [*found, homography]
     return found
 
 
-def _tracked(key: _View, texture: NDArray, homography: NDArray) -> Motion | None:
-    """Follows a lattice of patches to a fraction of a pixel, from where the homography puts it."""
-    sizes, margin = (key.texture.shape[::-1], texture.shape[::-1]), PATCH_PX // 2 + 2
-    axes = (np.arange(margin, side - margin, PATCH_PX) for side in sizes[0])
+def _tracked(key: NDArray, texture: NDArray, homography: NDArray, free: NDArray) -> Motion | None:
+    """Follows a lattice of patches to a fraction of a pixel, from where the homography puts it.
+
+    The patches that it finds are no longer `free` for another motion.
+    """
+    sizes, margin = (key.shape[::-1], texture.shape[::-1]), PATCH_PX // 2 + 2
+    axes = (np.arange(margin, side - margin, 2 * PATCH_PX // 3) for side in sizes[0])
     lattice = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
     there = _warped(lattice.astype(np.float32), homography)
     lattice = lattice[np.all((there > margin) & (there < np.subtract(sizes[1], margin)), axis=1)]
-    columns, rows = lattice[key.calm[lattice[:, 1], lattice[:, 0]] > 0].T
+    columns, rows = lattice[free[lattice[:, 1], lattice[:, 0]] > 0].T
     if len(here := np.c_[columns, rows].astype(np.float32)) < POINTS:
         return None
     flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
     laid = cv2.warpPerspective(texture, homography, sizes[0], flags=flags)
     steps = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.03
     there, found, gap = cv2.calcOpticalFlowPyrLK(
-        key.texture, laid, here, here.copy(), None, None, _PATCH, 1, steps, 0, CORNERED
+        key, laid, here, here.copy(), None, None, _PATCH, 1, steps, 0, CORNERED
     )
     # For Gaussian patches, the mean gap over the mean contrast is sqrt(2 - 2 * correlation).
-    contrast = cv2.blur(cv2.absdiff(key.texture, np.full_like(laid, 128)), _PATCH)[rows, columns]
+    contrast = cv2.blur(cv2.absdiff(key, np.full_like(laid, 128)), _PATCH)[rows, columns]
     alike = np.where(found, gap, np.inf).ravel() < np.sqrt(2 - 2 * ALIKE) * contrast
     if alike.sum() >= POINTS:
         _, as_one = cv2.findHomography(here[alike], there[alike], cv2.RANSAC, CONSENSUS_PX)
         alike[alike] = as_one.ravel() > 0
     if alike.sum() < POINTS:
         return None
+    free[rows[alike], columns[alike]] = 0
     pixels = np.stack([here[alike], _warped(there[alike], homography)])
     moved = np.median(np.hypot(*(pixels[1] - pixels[0]).T)) / WIDTH
     kept = np.linspace(0, alike.sum() - 1, POINTS).astype(int)
