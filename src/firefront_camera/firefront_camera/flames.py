@@ -27,7 +27,7 @@ def find_flames(heat: Heat, hot_c: float) -> Points:
         return np.empty((0, 2))
     corner = np.maximum([left - MARGIN_PX, top - MARGIN_PX], 0)
     part = heat[corner[1] : top + height + MARGIN_PX, corner[0] : left + width + MARGIN_PX]
-    return corner + _flames(np.fmax(part, 0), hot_c)  # no NaN
+    return corner + _flames(np.where(part > 0, part, np.float32(0)), hot_c)  # no NaN
 
 
 def _flames(heat: Heat, hot_c: float) -> Points:
@@ -37,10 +37,9 @@ def _flames(heat: Heat, hot_c: float) -> Points:
     if not hot.any():
         return np.empty((0, 2))
     peak = cv2.dilate(smooth, np.ones((NEIGHBOURHOOD_PX,) * 2, np.uint8))
-    core = (
-        hot & (smooth >= peak - np.maximum((1 - NEAR_PEAK) * (peak - 0.6 * hot_c), 0.1 * peak))
-    ).view(np.uint8)
-    depth = np.minimum(cv2.distanceTransform(core, cv2.DIST_L2, 5), max(heat.shape))
+    least = np.minimum(NEAR_PEAK * peak + (1 - NEAR_PEAK) * 0.6 * hot_c, 0.9 * peak)
+    depth = cv2.distanceTransform((hot & (smooth >= least)).view(np.uint8), cv2.DIST_L2, 5)
+    depth = cv2.threshold(depth, max(heat.shape), 0, cv2.THRESH_TRUNC)[1]
     ridge = (depth > 0) & (depth > cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.5)
     rows, columns = np.divmod(np.flatnonzero(ridge), heat.shape[1])
     pixels = np.column_stack([columns, rows])[:: len(rows) // MAX_CANDIDATES + 1]

@@ -47,6 +47,8 @@ def map_flight(
     topics: dict[str, str | None],
     options: dict[str, Any],
 ) -> None:
+    # Once glibc has freed so large a block, it reuses frames' memory and spares the page faults.
+    np.empty(30_000_000, np.uint8)
     keys = YamlFile(scenario_file).data if scenario_file else {}
     has_fov = bool(options.get("image_fov_deg")) or _gives(keys, "options", "image_fov_deg")
     card = Card(source, has_fov=has_fov) if _is_card(source) else None

@@ -35,28 +35,29 @@ class Patches:
 
     def __init__(self, mask: Bools, ground: Ground) -> None:
         self._count, labels = cv2.connectedComponents(mask.view(np.uint8))
-        self._mask, self._labels = mask, np.asarray(labels, np.int32)[mask]
+        self._mask, self._cells = mask, np.flatnonzero(mask)
+        self._labels = labels.take(self._cells).astype(np.intp)
         self.areas_m2 = self.sums(mask) * ground.cell_m**2
 
     def firsts(self) -> Bools:
         """One cell of each."""
         mask = np.zeros_like(self._mask)
-        mask.flat[np.flatnonzero(self._mask)[np.unique(self._labels, return_index=True)[1]]] = True
+        mask.flat[self._cells[np.unique(self._labels, return_index=True)[1]]] = True
         return mask
 
     def sums(self, layer: NDArray) -> Floats:
-        return np.bincount(self._labels, layer[self._mask], self._count).astype(float)
+        return np.bincount(self._labels, layer.take(self._cells), self._count).astype(float)
 
     def touch(self, mask: Bools) -> Bools:
         return self.sums(mask) > 0
 
     def listed(self, chosen: Bools, where: Bools, ground: Ground) -> Floats:
         """A row for each of these cells in the chosen patches: the patch's number, x and y."""
-        rows = chosen[self._labels] & where[self._mask]
-        cells = np.argwhere(self._mask)[rows, ::-1]
+        rows = chosen[self._labels] & where.take(self._cells)
+        cells = np.transpose(np.divmod(self._cells[rows], self._mask.shape[1])[::-1])
         return np.c_[self._labels[rows], ground.corner + ground.cell_m * (cells + 0.5)]
 
     def cells(self, chosen: Bools) -> Bools:
         mask = self._mask.copy()
-        mask[self._mask] = chosen[self._labels]
+        mask.put(self._cells, chosen[self._labels])
         return mask
