@@ -1,10 +1,11 @@
-"""Films real burns looking down with an exact pose, maps them on one core, and scores the maps.
+"""Films real burns through a rig with errors, maps them on one core, and scores the maps.
 
 Each burn is an .npz of `decikelvin` (frames, rows from the south, columns; 0 is no data) and
 `time_s`, on cells of a metre. filming.py has the measures.
 """
 
 import argparse
+import itertools
 import json
 import os
 import subprocess
@@ -14,9 +15,24 @@ import time
 from pathlib import Path
 
 import numpy as np
-from filming import ERRORS, ORIGIN, Burn, film, flight, mapped_ground, score, write_bag
+from filming import (
+    ERRORS,
+    ORIGIN,
+    TILT_DEG,
+    Burn,
+    Errors,
+    film,
+    flight,
+    mapped_ground,
+    score,
+    write_bag,
+)
 
 GAINS = ["celsius", "linear", "plateau"]
+RIGS = ERRORS | {
+    "worse": Errors(1.2, 12, 3, 10, 1.5, 0.3),
+    "early": Errors(-0.3, 2, 2.5, 7, 2, 0.1),
+}
 LANDS_S, RETURNS_S = 100, 220
 
 
@@ -32,21 +48,21 @@ def map_bag(folder, *scenario):
     return time.perf_counter() - began
 
 
-def one_flight(burn, gain, seed):
+def one_flight(burn, view, rig, gain, seed, calibrate):
+    options = {"mount_tilt_deg": TILT_DEG[view], "calibrate": calibrate, "forecast_minutes": 0}
     with tempfile.TemporaryDirectory() as folder:
-        taken = film(burn, Path(folder, "bag"), gain=gain, seed=seed)
-        rate = len(taken) / map_bag(folder)
+        taken = film(burn, Path(folder, "bag"), view, RIGS[rig], gain, seed)
+        Path(folder, "scenario.yaml").write_text(json.dumps({"version": 1, "options": options}))
+        rate = len(taken) / map_bag(folder, "scenario.yaml")
         error_s, mosaic_s, false, in_band = score(burn, taken, Path(folder, "run"))
     return error_s / mosaic_s, false, in_band, rate
 
 
-def two_sorties(burn, gain, seed, every_s):
+def two_sorties(burn, rig, gain, seed, every_s):
     """The overlap of a second sortie, begun from the first one's perimeter, with a map of both."""
     rows = [
         (t, position, nose_deg, None if t % every_s else pixels, matrix)
-        for t, position, nose_deg, pixels, matrix in flight(
-            burn, "down", ERRORS["exact"], gain, seed
-        )
+        for t, position, nose_deg, pixels, matrix in flight(burn, "down", RIGS[rig], gain, seed)
         if not LANDS_S < t < RETURNS_S
     ]
 
@@ -72,29 +88,36 @@ def with_range(values):
     return f"{np.mean(values):.2f} ({min(values):.2f} to {max(values):.2f})"
 
 
-def flight_cells(burn, gain, seeds):
-    errors, false, in_band, rates = np.transpose([one_flight(burn, gain, seed) for seed in seeds])
-    return with_range(errors), f"{false.max():.1%}", f"{in_band.mean():.0%}", f"{rates.mean():.0f}"
+def flight_cells(burn, view, rig, gain, seeds, calibrate):
+    flights = [one_flight(burn, view, rig, gain, seed, calibrate) for seed in seeds]
+    errors, false, in_band, rates = np.transpose(flights)
+    return with_range(errors), f"{false.max():.1%}", with_range(in_band), f"{rates.mean():.0f}"
 
 
-def sortie_cells(burn, gain, seeds):
-    return [with_range([two_sorties(burn, gain, seed, s) for seed in seeds]) for s in (1, 3)]
+def sortie_cells(burn, rig, gain, seeds):
+    return [with_range([two_sorties(burn, rig, gain, seed, s) for seed in seeds]) for s in (1, 3)]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("burns", type=Path, nargs="+")
+    parser.add_argument("--views", nargs="+", choices=TILT_DEG, default=["down"])
+    parser.add_argument("--errors", nargs="+", choices=RIGS, default=["rough"])
     parser.add_argument("--gains", nargs="+", choices=GAINS, default=GAINS)
     parser.add_argument("--seeds", type=int, default=3, help="how many")
+    parser.add_argument("--no-fit", action="store_true", help="with calibrate: false")
     parser.add_argument("--sorties", action="store_true", help=two_sorties.__doc__)
     arguments = parser.parse_args()
-    cells = flight_cells
     heads = ["Arrival error over the mosaic's", "Worst false area", "In band", "Frames a second"]
     if arguments.sorties:
-        cells, heads = sortie_cells, ["Overlap, a picture every 1 s", "Every 3 s"]
-    print("| Burn | Gain |", " | ".join(heads), "|\n" + "|---" * (2 + len(heads)) + "|")
+        heads, arguments.views = ["Overlap, a picture every 1 s", "Every 3 s"], ["down"]
+    heads, seeds = ["Burn", "View", "Errors", "Gain", *heads], range(arguments.seeds)
+    print("|", " | ".join(heads), "|\n" + "|---" * len(heads) + "|")
     for path in arguments.burns:
         burn = Burn.load(path)
-        for gain in arguments.gains:
-            row = path.stem, gain, *cells(burn, gain, range(arguments.seeds))
-            print("|", " | ".join(row), "|", flush=True)
+        for case in itertools.product(arguments.views, arguments.errors, arguments.gains):
+            if arguments.sorties:
+                cells = sortie_cells(burn, *case[1:], seeds)
+            else:
+                cells = flight_cells(burn, *case, seeds, not arguments.no_fit)
+            print("|", " | ".join([path.stem, *case, *cells]), "|", flush=True)
