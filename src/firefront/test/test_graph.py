@@ -9,15 +9,17 @@ import numpy as np
 import pytest
 
 from flights import wait_for
-from support import ROOT, firefront, paper, plain, rows, saved
+from support import ROOT, firefront, paper, plain, rows, saved, summary
 
 pytest.importorskip("rclpy")
 
 from firefront_msgs.srv import GetBelief
 
+from firefront.arguments import read_params_file
 from firefront.commands.run import run_mission
 from firefront.graph import prepare
 from firefront_core.errors import InputError
+from firefront_core.settings.options import Options
 from firefront_ros import topics
 
 LIGHT = {"particles": 300, "rollouts": 100, "seed": 5}
@@ -190,6 +192,24 @@ def test_ros2_launch_flies_what_run_does(ros, tmp_path):
     assert launch.wait() == 0, launch.output
     assert_same_mission(tmp_path / "r", tmp_path / "run")
     assert_clean_end(launch, tmp_path / "r")
+
+
+def test_a_rough_rig_is_calibrated_over_ros_as_in_run(ros, tmp_path):
+    camera = {"detects": "edge", "fov_deg": 50, "scans_per_step": 10, "renders": True}
+    drone = {"altitude_m": 120, "speeds_mps": [12]}
+    scenario = plain(steps=3, step_s=20, drone=drone, camera=camera | {"errors": "rough"})
+    run_mission(scenario, tmp_path / "run")
+    reports = ros.listen(topics.DIAGNOSTICS)
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max", camera="sim_thermal")
+    assert up.wait() == 0, up.output
+    assert_same_mission(tmp_path / "r", tmp_path / "run")
+    lines = summary(tmp_path / "r")["calibration"]
+    assert lines == summary(tmp_path / "run")["calibration"]
+    (tmp_path / "next.yaml").write_text("\n    ".join(["/**:\n  ros__parameters:", *lines]))
+    fit = Options(**read_params_file(tmp_path / "next.yaml"))
+    assert (fit.image_latency_s, abs(fit.boresight_yaw_deg)) == pytest.approx((0.4, 5), rel=0.2)
+    told = [each.value for report in reports for each in report.status[0].values]
+    assert any("image_latency_s: " in value for value in told)
 
 
 def test_pictures_ground_and_islands_cross_ros_beside_the_released_topics(ros, tmp_path):

@@ -29,6 +29,10 @@ class Tracker:
         self._view: Points | None = None
         self._view_m2, self._view_t = 0.0, 0.0
         self._step_s = scenario.step_s
+        # The paper's filters know nothing of a lasting error; the edge's allows for it itself.
+        self._position_m2 = (scenario.options.position_std_m or 0) ** 2 * (
+            not scenario.follows_edge
+        )
 
     def warm_up(self) -> None:
         """Compiles or loads the kernels on a copy, so that the first real scan is not late."""
@@ -78,7 +82,11 @@ class Tracker:
         return self.filter.warnings() if hasattr(self.filter, "warnings") else []
 
     def estimate(self) -> Estimate:
-        return self.belief(self.t).estimate()
+        estimate = self.belief(self.t).estimate()
+        for front in estimate.fronts:
+            if front.cov is not None:
+                front.cov[:] += self._position_m2 * np.eye(2)
+        return estimate
 
     def belief(self, t: float) -> Belief:
         """The belief at `t`. Looking ahead uses a copy, so scans on their way stay usable."""

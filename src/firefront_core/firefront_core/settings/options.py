@@ -29,7 +29,7 @@ class EstimatorOptions(Seeded):
         None,
         ge=0,
         le=500,
-        description="Lasting error of the drone's position. Unset: half of camera.noise_std_m.",
+        description="Lasting error of the position. Unset: for an edge, half the camera's noise.",
     )
 
 
