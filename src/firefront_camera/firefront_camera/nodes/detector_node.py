@@ -109,7 +109,10 @@ class DetectorNode(MissionNode):
             return
         if scan.unreadable:
             self._images.drop(scan.unreadable)
-        self._scans.publish(self.header(t), blinded(scan) if self.lockstep else scan)
+        if self.lockstep:  # the run may end, and be summed up, as soon as this scan is out
+            scan = blinded(scan)
+            self._report()
+        self._scans.publish(self.header(t), scan)
         if t > self._reported_t + REPORT_S:
             self._report()
 
@@ -122,7 +125,3 @@ class DetectorNode(MissionNode):
         if self.run_path:
             with contextlib.suppress(OSError):  # a full disk must not blind the drone
                 RunFolder(self.run_path).write_calibration(figures, self.drone)
-
-    def close(self) -> None:
-        if self._used_t > self._reported_t:
-            self._report()
