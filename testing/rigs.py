@@ -45,6 +45,14 @@ def line(t):
     return np.add(MIDDLE, [12 * t - 240, 0]), 0.0
 
 
+def out_and_back(t):
+    """With a half turn of 20 m radius, which takes about 5 s."""
+    turn = np.clip((t - 30) * 12 / 20, 0, np.pi)
+    along = 12 * min(t - 30, 0) - max(12 * (t - 30) - 20 * np.pi, 0)
+    place = np.add(MIDDLE, [180 + along + 20 * np.sin(turn), -20 * np.cos(turn)])
+    return place, np.degrees(turn)
+
+
 def hover(t):
     return MIDDLE, 0.0
 
@@ -60,6 +68,7 @@ class Rig:
     errors: dict = field(default_factory=dict)
     gnss_m: float = 0.5
     pose_error: object = lambda t: (0, 0)  # in metres
+    compass_error: object = lambda t: 0  # in degrees
     gimbal_error: object = lambda t: 0  # in degrees of tilt
     seed: int = 0
 
@@ -85,6 +94,7 @@ class Rig:
         rng, times = np.random.default_rng(self.seed), np.arange(-30, 10 * seconds + 20) / 10
         walk = self.gnss_m * np.sqrt(2 / 600) * rng.standard_normal((len(times), 2)).cumsum(axis=0)
         places, headings = map(np.array, zip(*map(self.path, times), strict=True))
+        headings = headings + list(map(self.compass_error, times))
         turns = Rotation.from_euler("Z", headings[:, None], degrees=True).as_quat()
         places = places + walk + list(map(self.pose_error, times))
         poses = np.c_[times, places, np.full(len(times), 120), turns]

@@ -8,7 +8,7 @@ import yaml
 from firefront_camera.calibration.calibrator import MAX_PAIRS
 from firefront_camera.calibration.consistency import DISAGREES, JUMP_S, JUMPED
 from firefront_camera.calibration.trail import Trail
-from rigs import GROUND, MIDDLE, SMOKE, Rig, at, grass, hover, line
+from rigs import GROUND, MIDDLE, SMOKE, Rig, at, grass, hover, line, out_and_back
 from support import hilly
 
 ROUGH = {
@@ -171,14 +171,49 @@ def test_what_moves_otherwise_than_the_ground_does_not_fool_it(scene):
     [
         {"pose_error": lambda t: (20 * (29.95 < t < 44.95), 0)},
         {"gimbal_error": lambda t: 15 * (30 <= t < 45)},
+        {"compass_error": lambda t: 15 * (29.5 < t < 44.5)},
+        {"compass_error": lambda t: -25 * (29.5 < t < 44.5)},
     ],
-    ids=["gnss", "gimbal"],
+    ids=["gnss", "gimbal", "compass", "more"],
 )
 def test_no_frame_is_used_while_the_pose_is_wrong(fault, recorded):
     detector, scans = Rig(**fault).fly(recorded=recorded)
     assert set(range(30, 45)) <= set(refused(scans)) <= set(range(30, 50))
     assert {scan.unreadable for scan in scans} <= {None, DISAGREES, JUMPED}
     assert not detector.calibrator.report().warnings()
+
+
+def test_a_jump_that_glides_back_is_refused_until_it_has():
+    detector, scans = Rig(pose_error=lambda t: (0, (t > 19.95) * max(60 - 2 * t, 0))).fly(45)
+    assert set(range(20, 27)) <= set(refused(scans)) <= set(range(20, 34))
+    assert not detector.calibrator.report().warnings()
+
+
+@pytest.mark.parametrize(
+    "errors", [{"boresight_yaw_deg": 180}, {"boresight_tilt_deg": 20}, {"focal_scale": 2}]
+)
+def test_in_flight_a_large_error_is_not_taken_for_a_jump(errors):
+    rig = Rig(errors=errors)
+    detector, scans = rig.fly(40)
+    assert not refused(scans[12:])
+    assert max(rig.miss_m(scans[-1]), scans[-1].placement_m) < 3
+    assert ["far from" in each for each in detector.calibrator.report().warnings()] == [True]
+
+
+@pytest.mark.parametrize("recorded", [False, True])
+@pytest.mark.parametrize("latency_s", [0.4, 1.5])
+def test_one_turn_between_straight_legs_shows_the_latency(latency_s, recorded):
+    rig = Rig(out_and_back, errors=ROUGH | {"image_latency_s": latency_s}, gnss_m=1.5)
+    detector, scans = rig.fly(recorded=recorded)
+    assert fitted(detector)["image_latency_s"] == pytest.approx(latency_s, abs=0.05)
+    assert not refused(scans[45:])
+
+
+def test_hills_without_a_terrain_are_owned_up_to():
+    rig = Rig(tilt_deg=60, surface=lambda x, y: 25 * np.sin(x / 70) * np.cos(y / 90))
+    detector, scans = rig.fly(recorded=True)
+    assert "give the scenario a terrain" in " ".join(detector.calibrator.report().warnings())
+    assert min(scan.placement_m for scan in scans if not scan.unreadable) > 4
 
 
 def test_a_jump_that_stays_goes_into_the_band():

@@ -54,7 +54,7 @@ class Scan:
     source: str | None = None  # the picture's file or topic
     corners: Points | None = None  # its top left, top right, bottom right and bottom left
     unreadable: str | None = None  # why the picture could not be judged; it then says nothing
-    placement_m: float = 0.0  # doubt beyond the camera's noise, from range and a grazing angle
+    placement_m: float = 0.0  # the deviation of its place that more frames would not lessen
     drone: int | None = None  # in a fleet, whose it is
 
     def defect(self) -> str | None:

@@ -16,10 +16,11 @@ from firefront_core.numerics.arrays import Floats
 from firefront_core.settings.options import Calibration
 
 # A pair's own errors come in kinds, and the size of each kind is learned from all pairs.
-KINDS = np.repeat([0, 1, 2, 3], [6, 3, 1, 2])  # shake, shift, rise and tilt
+KINDS, RISE_KIND = np.repeat([0, 1, 2, 3], [6, 3, 1, 2]), 2  # shake, shift, rise and tilt
 USUAL_STD = np.array([0.3, 0.7, 4.0, 0.05, 0.002])  # in °, m, m and m/m; then a ray's, in rad
 FREEDOM = 4.0  # of the Student's t that the priors follow
 SIGNIFICANT = 24.3  # the chi-square of seven errors that chance passes once in a thousand
+GATE = 80.0  # the chi-square past which a pair contradicts the poses
 LATENCY_STEP_S = 0.5  # a receiver's noise would swamp the velocity over a shorter one
 LATENCY_SHOWN_S = 0.7  # a pair that fixes it no better than this may show only that noise
 _STEPS = np.r_[LATENCY_STEP_S, np.full(m.ERRORS - 1, 1e-5)]
@@ -33,9 +34,12 @@ class Fit:
     cov: Floats
     own_std: Floats  # as USUAL_STD
 
+    def off(self, prior: "Fit") -> Floats:
+        return _wrapped(self.mean - prior.mean)
+
     def unless_near(self, prior: "Fit") -> "Fit":
         """The stated values stand until the pictures tell against them."""
-        camera, off = slice(m.CAMERA), self.mean - prior.mean
+        camera, off = slice(m.CAMERA), self.off(prior)
         off[m.CAMERA :] = 0
         if _chi2(off[camera], self.cov[camera, camera]) > SIGNIFICANT:
             return self
@@ -62,14 +66,14 @@ class _Linear:
 
 def adjusted(fit: Fit, prior: Fit, pairs: Pairs, relief: Relief | None, rounds: int) -> Fit:
     """Iteratively reweighted Gauss-Newton, from `fit`."""
-    fit = _best_yaw(fit, pairs, relief)
+    fit = _best_latency(_best_yaw(fit, pairs, relief), pairs, relief)
     for _ in range(rounds):
         linear = _Linear.about(fit.mean, pairs, relief)
         by_latency, usual = linear.lasting[..., m.LATENCY], np.maximum(fit.own_std, USUAL_STD)
         by_latency[_chi2(by_latency, linear.cov(usual)) < LATENCY_SHOWN_S**-2] = 0
         inverse = np.asarray(np.linalg.inv(linear.cov(fit.own_std)), float)
         weights = _weights(linear.misses, inverse)
-        step, cov = _step(fit.mean - prior.mean, prior, linear, weights[..., None] * inverse)
+        step, cov = _step(fit.off(prior), prior, linear, weights[..., None] * inverse)
         pull = _times(inverse, linear.misses + linear.lasting @ step)
         own_std = _own_std(fit.own_std, linear, inverse, pull, weights)
         fit = Fit(_stepped(fit.mean, step, pairs, relief), cov, own_std)
@@ -89,8 +93,8 @@ def placement_m(fit: Fit, frame: Pairs, relief: Relief | None) -> float:
     errors[:, m.SLOPE] = 0  # which the map does not know of
     slopes = _differenced(Model(frame, errors, relief).places, errors)[1][..., :2, :]
     var = np.sum(slopes[..., camera] @ fit.cov[camera, camera] * slopes[..., camera], axis=-1)
-    rise_m = fit.own_std[KINDS[m.RISE.start - m.LASTING]]
-    return float(np.sqrt(np.mean(var + (rise_m * slopes[..., m.RISE.start]) ** 2)))
+    relief_std = fit.own_std[KINDS[m.RISE.start - m.LASTING :]]
+    return float(np.sqrt(np.mean(var + slopes[..., m.RISE.start :] ** 2 @ relief_std**2)))
 
 
 def _differenced(function: Callable[[Floats], Floats], errors: Floats) -> tuple[Floats, Floats]:
@@ -111,11 +115,22 @@ def _best_yaw(fit: Fit, pairs: Pairs, relief: Relief | None) -> Fit:
     return replace(fit, mean=fit.mean + turns[best, : m.LASTING])
 
 
+def _best_latency(fit: Fit, pairs: Pairs, relief: Relief | None) -> Fit:
+    """Where only a few sharp turns show it, they would pass for outliers from a wrong start."""
+    errors, lags = pairs.errors(fit.mean), np.linspace(_LEAST[m.LATENCY], _MOST[m.LATENCY], 21)
+    shifts = np.outer(np.r_[0, lags - fit.mean[m.LATENCY]], np.arange(m.ERRORS) == m.LATENCY)
+    misses = Model(pairs, errors, relief).misses(errors + shifts[:, None]).transpose(1, 2, 0)
+    cov = _Linear.about(fit.mean, pairs, relief).cov(np.maximum(fit.own_std, USUAL_STD))
+    costs = np.sum(misses * np.linalg.solve(cov, misses), axis=1).clip(max=GATE).sum(axis=0)
+    best = np.argmin(costs + SIGNIFICANT * shifts.any(axis=1))
+    return replace(fit, mean=fit.mean + shifts[best, : m.LASTING])
+
+
 def _weights(misses: Floats, inverse: Floats) -> Floats:
     """The majority counts in full however far off it is, unless it is only a pair or two."""
     chi2 = np.mean(misses * _times(inverse, misses), axis=1)
     most = 2 * max(np.median([*chi2, 1, 1]), 1)
-    return (most / np.maximum(chi2, most))[:, None] ** 2
+    return (most / np.maximum(chi2, most))[:, None] ** 4
 
 
 def _step(off: Floats, prior: Fit, linear: _Linear, inverse: Floats) -> tuple[Floats, Floats]:
@@ -134,10 +149,16 @@ def _stepped(mean: Floats, step: Floats, pairs: Pairs, relief: Relief | None) ->
     below_m = np.nan_to_num(relief.at(np.c_[x, y])) if relief else 0
     most = np.full(m.LASTING, 0.5)
     most[m.ANGLES], most[m.HEIGHT] = 30, max(np.median(z - below_m) + mean[m.HEIGHT], 2) / 2
-    mean = mean + step / max(np.max(np.abs(step) / most), 1)
-    mean[m.ANGLES] = (mean[m.ANGLES] + 180) % 360 - 180
+    mean = _wrapped(mean + step / max(np.max(np.abs(step) / most), 1))
+    # With more barrel than this, no ray would reach the pictures' corners.
+    mean[m.RADIAL] = max(mean[m.RADIAL], -0.14 * (mean[m.FOCAL] / pairs.corner) ** 2)
     mean[: m.CAMERA] = mean[: m.CAMERA].clip(_LEAST, _MOST)
     return mean
+
+
+def _wrapped(errors: Floats) -> Floats:
+    errors[m.ANGLES] = (errors[m.ANGLES] + 180) % 360 - 180
+    return errors
 
 
 def _own_std(

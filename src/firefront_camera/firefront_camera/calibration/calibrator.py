@@ -9,15 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.calibration import model as m
-from firefront_camera.calibration.adjustment import USUAL_STD, Fit, adjusted, placement_m, surprises
-from firefront_camera.calibration.consistency import DISAGREES, Consistency
+from firefront_camera.calibration.adjustment import (
+    GATE,
+    USUAL_STD,
+    Fit,
+    adjusted,
+    placement_m,
+    surprises,
+)
+from firefront_camera.calibration.consistency import Consistency
 from firefront_camera.calibration.matching import Match, Matcher, Motion
 from firefront_camera.calibration.model import Pairs
 from firefront_camera.calibration.report import Report
 from firefront_camera.calibration.trail import Trail, lagged
 from firefront_camera.ground import Lens
 from firefront_core.ground.relief import Relief
-from firefront_core.numerics.arrays import Floats, Point, Points
+from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.sensing.mount import optical_frame
 from firefront_core.settings.options import Calibration, DetectorOptions
 
@@ -27,9 +34,8 @@ GUESSED_LENS_STD, MAPPED_SLOPE_STD = 0.05, 0.01
 MAX_PAIRS = 100
 # From one place, the receiver's noise would pass for a baseline. A caption stays put.
 LEAST_BASELINE_M, LEAST_MOVED = 3.0, 0.02
-GATE = 80.0  # the chi-square past which a motion contradicts the poses
 GROUND_SHARE = 0.25  # of the overlap; a motion that covers less may be a caption or a puff of smoke
-LIVE_ROUNDS, SURVEY_ROUNDS = 2, 20
+LIVE_ROUNDS, SURVEY_ROUNDS = 2, (10, 10)  # each adjustment begins with a coarse search
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +61,7 @@ class Calibrator:
         self._fit = self._best = self._prior()  # the one that is applied, and the likeliest
         self._kept, self._offered, self._rng = list[Pairs](), 0, np.random.default_rng(0)
         self._consistency = Consistency()
-        self._refusal: str | None = None
+        self._disagreed, self._doubted = False, list[Pairs]()
         self._surveyed: dict[float, Match | None] | None = None
         self._key: _Seen | None = None
         self._last: _Seen | None = None
@@ -74,7 +80,8 @@ class Calibrator:
             if match:
                 self._keep(self._follow(shot, match))
         self._keep(self._last)
-        self._adjust(SURVEY_ROUNDS)
+        for rounds in SURVEY_ROUNDS:
+            self._adjust(rounds)
         self._key = self._last = None
 
     def see(self, shot: Shot, pixels: NDArray) -> str | None:
@@ -85,8 +92,8 @@ class Calibrator:
             new_key = self._follow(shot, match)
             if surveyed is None and (self._keep(new_key) or not self._kept):
                 self._adjust(LIVE_ROUNDS)
-            self._refusal = self._consistency.refusal(shot.t, self._gap_m(), new_key=match.new_key)
-        return self._refusal
+            self._check(shot.t, match)
+        return self._consistency.refusal(shot.t)
 
     def placement_m(self, shot: Shot, places: Points) -> float:
         """How far off the lasting errors may put these places, given as shares of the picture."""
@@ -100,8 +107,8 @@ class Calibrator:
     def report(self) -> Report:
         gap_m = math.nan
         if self._kept:
-            gaps_m = Pairs.joined(self._kept).gaps_m(self._fit.mean, self._relief)
-            gap_m = float(np.median(np.linalg.norm(gaps_m, axis=-1)))
+            first, second = Pairs.joined(self._kept).places(self._fit.mean, self._relief)
+            gap_m = float(np.median(np.abs(second - first)))
         return Report(self._fit, self._prior(), len(self._kept), gap_m, self._consistency.jumps_m)
 
     def _follow(self, shot: Shot, match: Match) -> _Seen | None:
@@ -137,16 +144,24 @@ class Calibrator:
             self._best = adjusted(self._best, prior, Pairs.joined(self._kept), self._relief, rounds)
         self._fit = self._best.unless_near(prior) if self._kept else prior
 
-    def _gap_m(self) -> Point | None:
-        """Of the last frame from its keyframe, if the ground has moved as no usual error allows."""
+    def _check(self, t: float, match: Match) -> None:
+        assert self._last
+        consistency, pairs = self._consistency, [pair for pair, _ in self._last.pairs]
+        if consistency.in_doubt and self._surprises(self._doubted).max() < GATE / 2:
+            consistency.clear()  # it was the fit that was wrong
         # It takes more to begin to refuse frames than to go on.
-        share, gate = (0, GATE / 2) if self._refusal == DISAGREES else (GROUND_SHARE, GATE)
-        if not (self._last and self._last.pairs and self._last.pairs[0][1].share > share):
-            return None
-        pairs = Pairs.joined([pair for pair, _ in self._last.pairs])
-        if surprises(self._fit, pairs, self._relief).min() < gate:
-            return None
-        return np.median(pairs.gaps_m(self._fit.mean, self._relief)[0], axis=0)
+        share, gate = (0, GATE / 2) if self._disagreed else (GROUND_SHARE, GATE)
+        wide = bool(pairs) and match.motions[0].share > share
+        self._disagreed = wide and bool(self._surprises(pairs).min() > gate)
+        if self._disagreed:  # the first and the last of a spell
+            self._doubted = self._doubted[: consistency.in_doubt] + pairs[:1]
+        gap_m = np.zeros(4)
+        if self._disagreed or (wide and consistency.in_doubt):
+            gap_m = pairs[0].steps_m(self._fit.mean, self._relief)[0]
+        consistency.add(t, gap_m, disagrees=self._disagreed, new_key=match.new_key)
+
+    def _surprises(self, pairs: list[Pairs]) -> Floats:
+        return surprises(self._fit, Pairs.joined(pairs), self._relief)
 
     def _prior(self) -> Fit:
         mean, std = np.zeros(m.LASTING), PRIOR_STD.copy()
@@ -162,4 +177,8 @@ def _pair(first: _Seen, second: _Seen, places: Floats) -> Pairs:
     lenses = first.shot.lens, second.shot.lens
     rays = [lens.rays(each - 0.5, (1, 1))[:, :2] for lens, each in zip(lenses, places, strict=True)]
     frames = np.stack([first.frames, second.frames], axis=1)[:, None]
-    return Pairs(frames, np.array([rays]), np.array([second.shot.t - first.shot.t]))
+    seconds, corner = (
+        second.shot.t - first.shot.t,
+        np.hypot(*lenses[0].size) / 2 / lenses[0].matrix[0, 0],
+    )
+    return Pairs(frames, np.array([rays]), np.array([seconds]), corner)

@@ -1,8 +1,9 @@
 """Where one frame's pixels should show in another, given the poses and their errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firefront_camera.calibration.trail import lagged
 from firefront_camera.ground import boresighted
@@ -26,22 +27,34 @@ class Pairs:
     frames: Floats  # [lag, pair, first or second, 3, 4]: the optical frame's axes and origin
     rays: Floats  # [pair, first or second, point, 2], at a depth of 1
     seconds: Floats  # [pair]
+    corner: float  # how far out the rays of the pictures' corners lie
 
     @classmethod
     def joined(cls, parts: list["Pairs"]) -> "Pairs":
         frames, rays, seconds = zip(*((p.frames, p.rays, p.seconds) for p in parts), strict=True)
-        return cls(np.concatenate(frames, 1), np.concatenate(rays), np.concatenate(seconds))
+        corner = max(part.corner for part in parts)
+        return cls(np.concatenate(frames, 1), np.concatenate(rays), np.concatenate(seconds), corner)
 
     def errors(self, lasting: Floats) -> Floats:
         """With none of a pair's own."""
         return np.tile(np.pad(lasting, (0, ERRORS - LASTING)), (len(self), 1))
 
-    def gaps_m(self, lasting: Floats, relief: Relief | None) -> Floats:
-        """From the first frame's places on the map to the second's, as [pair, point, x or y]."""
+    def places(self, lasting: Floats, relief: Relief | None) -> tuple[NDArray, NDArray]:
+        """Where the first frames and the second put their points, as [pair, point] of x + iy."""
         errors = self.errors(np.r_[lasting[:CAMERA], np.zeros(LASTING - CAMERA)])
-        swapped = Pairs(self.frames[:, :, ::-1], self.rays[:, ::-1], self.seconds)
+        swapped = replace(self, frames=self.frames[:, :, ::-1], rays=self.rays[:, ::-1])
         first, second = (Model(each, errors, relief).places(errors) for each in (self, swapped))
-        return (second - first)[..., :2]
+        return first @ [1, 1j, 0], second @ [1, 1j, 0]
+
+    def steps_m(self, lasting: Floats, relief: Relief | None) -> Floats:
+        """By how much each second frame is moved east and north, stretched and turned."""
+        first, second = self.places(lasting, relief)
+        arms = second - lagged(self.frames, lasting[LATENCY])[:, 1, None, :, 3] @ [1, 1j, 0]
+        gaps, about = second - first, arms - arms.mean(axis=1, keepdims=True)
+        per_m = np.sum(gaps * about.conj(), axis=1) / (np.sum(np.abs(about) ** 2, axis=1) + 1e-9)
+        moved = gaps.mean(axis=1) - per_m * arms.mean(axis=1)
+        twisted = per_m * np.abs(arms).mean(axis=1)
+        return np.c_[moved.real, moved.imag, twisted.real, twisted.imag]
 
     def __len__(self) -> int:
         return len(self.seconds)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firefront_camera.calibration import model as m
-from firefront_camera.calibration.adjustment import Fit
+from firefront_camera.calibration.adjustment import RISE_KIND, USUAL_STD, Fit
 from firefront_core.settings.options import Calibration
 
 DECIMALS = (2, 2, 2, 2, 1, 3, 3)
@@ -43,9 +43,7 @@ class Report:
         ]
 
     def warnings(self) -> list[str]:
-        unusual = (
-            np.abs(self.fit.mean - self.prior.mean) > UNUSUAL * self.prior.cov.diagonal() ** 0.5
-        )
+        unusual = np.abs(self.fit.off(self.prior)) > UNUSUAL * np.sqrt(self.prior.cov.diagonal())
         found = [
             f"the pictures are placed with {self._setting(k)}, far from what was stated; "
             f"check {CAUSES[k]}"
@@ -56,6 +54,11 @@ class Report:
             found.append(
                 f"overlapping pictures agree only within {self.gap_m:.0f} m, and the map is no "
                 "better; give the scenario a terrain, or check the lens"
+            )
+        if (rise_m := self.fit.own_std[RISE_KIND]) > 2 * USUAL_STD[RISE_KIND]:
+            found.append(
+                f"the ground lies {rise_m:.0f} m or more above and below where it is taken to be, "
+                "which misplaces oblique pictures most; give the scenario a terrain"
             )
         if self.jumps_m:
             found.append(

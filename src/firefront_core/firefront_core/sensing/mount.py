@@ -25,7 +25,7 @@ def optical_frame(pose: Pose, options: DetectorOptions) -> tuple[Floats, Floats]
     if pose.gimbal is not None:
         return origin, rotation.from_quat(pose.gimbal).as_matrix() @ _OPTICAL
     if options.gimbal:
-        body = rotation.from_euler("z", body.as_euler("ZYX")[..., :1])
+        body = rotation.from_rotvec(body.as_euler("ZYX")[..., :1] * [0, 0, 1])
     angles = options.mount_yaw_deg, options.mount_tilt_deg, options.mount_roll_deg
     return origin, (body * rotation.from_euler("ZYX", angles, degrees=True)).as_matrix() @ _OPTICAL
 
