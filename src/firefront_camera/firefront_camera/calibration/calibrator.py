@@ -150,7 +150,7 @@ class Calibrator:
         if consistency.in_doubt and self._surprises(self._doubted).max() < GATE / 2:
             consistency.clear()  # it was the fit that was wrong
         # It takes more to begin to refuse frames than to go on.
-        share, gate = (0, GATE / 2) if self._disagreed else (GROUND_SHARE, GATE)
+        share, gate = GROUND_SHARE * (not consistency.in_doubt), GATE / (1 + self._disagreed)
         wide = bool(pairs) and match.motions[0].share > share
         self._disagreed = wide and bool(self._surprises(pairs).min() > gate)
         if self._disagreed:  # the first and the last of a spell
