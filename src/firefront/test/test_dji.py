@@ -86,7 +86,7 @@ def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path, 
     fit = yaml.safe_load("\n".join(summary(tmp_path / "r")["calibration"]))
     assert fit["boresight_yaw_deg"] == pytest.approx(50, abs=0.5)
     assert (95 + fit["height_offset_m"]) / fit["focal_scale"] == pytest.approx(80, abs=1)
-    assert "far from what was stated; check the compass" in result.stdout
+    assert "far from the stated 0; check the compass" in result.stdout
     assert [row["source"] for row in rows(tmp_path / "r/scans.jsonl")][-1] == "DJI_5_T.JPG"
     (front,) = rows(tmp_path / "r/estimates.jsonl")[-1]["fronts"]
     assert shapely.Polygon(front["points"]).hausdorff_distance(shapely.Point(FIRE).buffer(10)) < 4

@@ -193,7 +193,9 @@ def _assumed(flight: Flight, scenario: Scenario) -> str:
     options = scenario.options
     poses, relief = flight.track.poses, scenario.relief()
     below_m = relief.at(poses[:, 1:3]) if relief else 0
-    height_m = np.nanmedian(poses[:, 3] - below_m) - options.ground_height_m
+    height_m = (
+        np.nanmedian(poses[:, 3] - below_m) - options.ground_height_m + options.height_offset_m
+    )
     camera = f"The camera is taken to be {height_m:.0f} m above the ground"
     if isinstance(flight, Card):
         skipped = f" {flight.visible} in visible light are skipped." * bool(flight.visible)

@@ -45,8 +45,8 @@ class Report:
     def warnings(self) -> list[str]:
         unusual = np.abs(self.fit.off(self.prior)) > UNUSUAL * np.sqrt(self.prior.cov.diagonal())
         found = [
-            f"the pictures are placed with {self._setting(k)}, far from what was stated; "
-            f"check {CAUSES[k]}"
+            f"the pictures are placed with {self._setting(k)}, far from the stated "
+            f"{self.prior.mean[k]:g}; check {CAUSES[k]}, and that option"
             for k in range(m.CAMERA)
             if unusual[k]
         ]

@@ -16,7 +16,7 @@ from firefront_ros.twins import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
-RESEND_S, REPEATED_S = 0.3, 0.2
+RESEND_S, REPEATED_S = 0.3, 1.0
 
 
 class CameraNode(MissionNode):
@@ -25,7 +25,7 @@ class CameraNode(MissionNode):
         self._world, self._ticks, self._t = World(self.scenario), self.scenario.ticks, 0.0
         self._image: Image | None = None
         self._resend_at = 0.0
-        self._repeated_s = self._ticks.scan_s * 0.8 if self.in_fleet else REPEATED_S
+        self._repeated_s = min(self._ticks.scan_s * 0.8, math.inf if self.in_fleet else REPEATED_S)
         self._truth = None if self.in_fleet else MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
         if self.scenario.camera.renders:
             self._images = topics.IMAGE.publisher(self)
@@ -75,7 +75,7 @@ class CameraNode(MissionNode):
         if self._image and time.monotonic() > self._resend_at:
             self._infos.publish(CameraInfo(header=self._image.header, width=WIDTH, height=HEIGHT))
             self._images.publish(self._image)
-            self._resend_at = time.monotonic() + RESEND_S * (self.lockstep or self.in_fleet / 2)
+            self._resend_at = time.monotonic() + RESEND_S / (1 if self.lockstep else 2)
 
     def _publish_truth(self, t: float) -> None:
         if self._truth:
