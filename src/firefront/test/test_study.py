@@ -46,7 +46,8 @@ def test_an_interrupted_study_resumes(tmp_path):
     assert len({(row["method"], row["seed"]) for row in after}) == len(after)
     assert "lcb@2" in result.stdout
     assert "±" in result.stdout
-    assert (tmp_path / "s/rmse.png").read_bytes().startswith(b"\x89PNG")
+    for name in ("rmse", "paths"):
+        assert (tmp_path / f"s/{name}.png").read_bytes().startswith(b"\x89PNG")
     assert firefront(*words, "--filter", "sir").returncode == 2
 
 

@@ -13,6 +13,7 @@ from dask.system import CPU_COUNT
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from firefront.study.paths import plot_paths
 from firefront.study.results import plot, table
 from firefront.study.trials import Trial, run_trial, with_method
 from firefront_core.errors import InputError
@@ -64,6 +65,8 @@ def run_study(
     Console(width=None if Console().is_terminal else 100).print(table(results))
     plot(results, log.with_name("rmse.png"))
     print(f"Plot: {log.with_name('rmse.png')}")
+    plot_paths(scenario, methods, log.with_name("paths.png"), random_starts=not as_given)
+    print(f"Paths: {log.with_name('paths.png')}")
 
 
 def _open_log(scenario: Scenario, as_given: bool, out: Path | None) -> Path:

@@ -39,10 +39,14 @@ def with_random_starts(scenario: Scenario) -> Scenario:
     )
 
 
+def trial_scenario(scenario: Scenario, method: str, seed: int, random_starts: bool) -> Scenario:
+    scenario = with_method(scenario.replace(options={"seed": seed}), method)
+    return with_random_starts(scenario) if random_starts else scenario
+
+
 def run_trial(scenario: Scenario, method: str, seed: int, random_starts: bool) -> Trial:
     numba.set_num_threads(1)  # the workers already fill the cores
-    scenario = with_method(scenario.replace(options={"seed": seed}), method)
-    steps = Mission(with_random_starts(scenario) if random_starts else scenario).steps()
+    steps = Mission(trial_scenario(scenario, method, seed, random_starts)).steps()
     rows = [
         score(step.estimate, step.truth, edge=scenario.follows_edge)
         | {"plan_s": step.flight[0].plan_s}
