@@ -27,9 +27,9 @@ from firefront_core.numerics.geometry import circle, side_lengths
 from firefront_core.scenario_file import load_scenario, save_scenario
 from firefront_core.sensing.poses import Pose
 from firefront_estimator.tracker import Tracker
-from firefront_planner.edge.planners import TourPlanner
-from firefront_planner.lcb import LcbPlanner
-from firefront_planner.paper import PaperPlanner
+from firefront_planner.paper.algorithm import PaperPlanner
+from firefront_planner.paper.lcb import LcbPlanner
+from firefront_planner.patrol.planners import PatrolPlanner
 from firefront_sim.world import World
 
 PAPER = load_scenario(scenario_path("paper"))
@@ -98,7 +98,7 @@ def large_fire(arguments):
         scenario = scenario_from(fire={"outline_m": ring.tolist()}, camera=camera, drone=drone)
         tracker = Tracker(scenario)
         world = World(scenario)
-        planner = TourPlanner(scenario)
+        planner = PatrolPlanner(scenario)
         times = []
         for t in range(period, 12 * period, period):
             scan, start = world.scan(t, Pose.level(np.r_[ring[0], 0], 0)), time.perf_counter()

@@ -11,7 +11,7 @@ from firefront_core.numerics.geometry import resample_ring
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Scenario
-from firefront_planner.moves import Moves
+from firefront_planner.paper.moves import Moves
 
 
 class StaticPlanner:

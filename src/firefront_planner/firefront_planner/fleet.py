@@ -12,8 +12,8 @@ from firefront_core.belief import Belief
 from firefront_core.command import Command, Plan
 from firefront_core.numerics.arrays import Point
 from firefront_core.scenario import Scenario
+from firefront_planner.batteries import BatteryRelief
 from firefront_planner.planners import command_of, make_planner
-from firefront_planner.turns import Turns
 
 HOLD = Plan(0.0, 0.0)
 BUNCHED = 0.7  # of an even share of the lap: a drone so close behind another waits
@@ -25,13 +25,13 @@ class Fleet:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self.planner = scenario, make_planner(scenario)
-        self._own, self._turns = {1: self.planner}, Turns(scenario)
+        self._own, self._relief = {1: self.planner}, BatteryRelief(scenario)
 
     def decide(
         self, belief: Belief, beacons: list[Beacon], holds_s: float, deadline_s: float = math.inf
     ) -> Decisions:
         started, alone = time.perf_counter(), self._scenario.options.drones == 1
-        leaving = self._turns.recalled(belief.t, beacons)
+        leaving = self._relief.recalled(belief.t, beacons)
         positions = {
             each.drone: each.position[:2]
             for each in beacons

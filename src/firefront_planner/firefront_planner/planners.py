@@ -17,15 +17,15 @@ from firefront_core.sensing.mount import looks_aside
 from firefront_core.settings.plugins import find_class
 
 BUILT_IN = {
-    "lcb": "firefront_planner.lcb:LcbPlanner",
-    "lcb-paper": "firefront_planner.paper:PaperPlanner",
-    "follow": "firefront_planner.edge.planners:FollowPlanner",
+    "lcb": "firefront_planner.paper.lcb:LcbPlanner",
+    "lcb-paper": "firefront_planner.paper.algorithm:PaperPlanner",
+    "follow": "firefront_planner.patrol.planners:FollowPlanner",
     "orbit": "firefront_planner.baselines:OrbitPlanner",
     "random": "firefront_planner.baselines:RandomPlanner",
     "static": "firefront_planner.baselines:StaticPlanner",
 }
-_LCB_FOR_EDGES = "firefront_planner.edge.planners:TourPlanner"
-_FROM_OUTSIDE = "firefront_planner.edge.standoff:StandoffPlanner"
+_LCB_FOR_EDGES = "firefront_planner.patrol.planners:PatrolPlanner"
+_FROM_OUTSIDE = "firefront_planner.patrol.standoff:StandoffPlanner"
 
 
 class Planner(Protocol):

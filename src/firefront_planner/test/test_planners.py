@@ -9,9 +9,9 @@ from firefront_core.belief import Belief, Particles
 from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.fire.growth import FireModel
-from firefront_planner import rollouts
-from firefront_planner.lcb import LcbPlanner
-from firefront_planner.paper import lcb_search
+from firefront_planner.paper import rollouts
+from firefront_planner.paper.algorithm import lcb_search
+from firefront_planner.paper.lcb import LcbPlanner
 from firefront_planner.planners import make_planner
 from support import paper, plain
 

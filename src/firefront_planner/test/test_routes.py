@@ -14,10 +14,10 @@ from firefront_core.errors import InputError
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.detours import Detours
 from firefront_core.numerics.geometry import circle
-from firefront_planner.edge import tours
-from firefront_planner.edge.embers import Embers
-from firefront_planner.edge.flown import Flown
-from firefront_planner.edge.sites import Outline, Sites
+from firefront_planner.patrol import tours
+from firefront_planner.patrol.embers import Embers
+from firefront_planner.patrol.sites import Outline, Sites
+from firefront_planner.patrol.tracks import Tracks
 from firefront_planner.planners import make_planner
 from support import plain
 
@@ -66,18 +66,18 @@ def test_it_cuts_across_the_black_to_a_far_doubt():
 def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, sides):
     lost = front(30, unseen_s=np.full(360, unseen_s), misses=around(0, 1.0, 0))
     outline = Outline.of(Belief(5000.0, [lost]), EdgeModel(field()))
-    flown, position = Flown(), EAST
+    tracks, position = Tracks(), EAST
     for number, side in enumerate(sides):
         for north in range(-3, 4):
-            flown.add(20 * number + 2 * north, {1: position + np.array([0, 40 * north])})
-        position = outline.sites(flown, 3.5, 12).aims[0]
+            tracks.add(20 * number + 2 * north, {1: position + np.array([0, 40 * north])})
+        position = outline.sites(tracks, 3.5, 12).aims[0]
         assert side * (position[0] - 1900) > VIEW_M
 
 
 def test_a_stretch_that_is_missing_casts_doubt_on_all_that_were_never_seen():
     told = front(around(0, 80, 3), unseen_s=around(180, 0.0, 60.0))
     outline = Outline.of(Belief(60.0, [told]), EdgeModel(field()))
-    std_m, seen = outline.sites(Flown(), 0.0, 12.0).std_m, outline.unseen_s == 0
+    std_m, seen = outline.sites(Tracks(), 0.0, 12.0).std_m, outline.unseen_s == 0
     assert std_m[seen].max() < 10 < 60 < std_m[~seen].min()
 
 
@@ -135,7 +135,7 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
         model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": wind_mps}))
         embers = Embers(model.fire)
         for t, fronts in [(0, [front()]), (300, [front(), *spots])]:
-            found = embers.lanes(Outline.of(Belief(t, fronts), model), Flown(), t)
+            found = embers.lanes(Outline.of(Belief(t, fronts), model), Tracks(), t)
         return found
 
     def worth(found):
@@ -151,7 +151,7 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
 def test_no_spot_fire_is_sought_before_the_fire_itself_is_found():
     model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": 2}))
     told = Belief(300.0, [front(unseen_s=around(0, 10.0, 300), misses=np.zeros(360))])
-    assert Embers(model.fire).lanes(Outline.of(told, model), Flown(), 300) == []
+    assert Embers(model.fire).lanes(Outline.of(told, model), Tracks(), 300) == []
 
 
 def random_stretches(seed, count):

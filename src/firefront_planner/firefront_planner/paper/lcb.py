@@ -7,9 +7,9 @@ from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Scenario
-from firefront_planner.legs import Search
-from firefront_planner.moves import Moves
-from firefront_planner.outlook import look_ahead
+from firefront_planner.paper.legs import Search
+from firefront_planner.paper.moves import Moves
+from firefront_planner.paper.outlook import look_ahead
 from firefront_planner.tree import DEFAULT_HORIZON, run_until
 
 ROLLOUTS = 4000

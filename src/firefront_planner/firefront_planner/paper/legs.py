@@ -8,9 +8,9 @@ import numpy as np
 
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.kernels import kernel
-from firefront_planner.moves import Flight, fly
-from firefront_planner.outlook import Outlook
-from firefront_planner.rollouts import (
+from firefront_planner.paper.moves import Flight, fly
+from firefront_planner.paper.outlook import Outlook
+from firefront_planner.paper.rollouts import (
     add_gains,
     best_stretch,
     fill_worth,

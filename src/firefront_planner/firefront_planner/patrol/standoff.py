@@ -15,8 +15,8 @@ from firefront_core.numerics.geometry import resample_ring
 from firefront_core.numerics.outlines import filled, rings_of
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.mount import looks_aside, seen_between_m
-from firefront_planner.edge.planners import ROUTE_S
-from firefront_planner.edge.sites import Outline
+from firefront_planner.patrol.planners import ROUTE_S
+from firefront_planner.patrol.sites import Outline
 
 SPARE_M, DEVIATIONS = 15.0, 2.0  # kept beyond the standoff: for the drone's lag, and of the edge
 IN_VIEW = 0.15  # the edge is kept at least this far up the view's depth

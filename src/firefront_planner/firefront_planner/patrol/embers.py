@@ -13,8 +13,8 @@ import numpy as np
 from firefront_core.fire.growth import FireModel
 from firefront_core.numerics.arrays import Points
 from firefront_core.numerics.nearness import locate
-from firefront_planner.edge.flown import Flown
-from firefront_planner.edge.sites import Outline, Sites
+from firefront_planner.patrol.sites import Outline, Sites
+from firefront_planner.patrol.tracks import Tracks
 
 # Before any is found: spot fires a second for each (m/s)² of wind at flame height, and the flight
 # that this belief is worth.
@@ -37,7 +37,7 @@ class Embers:
         self._since_t, self._counted = math.inf, 0
         self._owed_s, self._t = 0.0, math.inf
 
-    def lanes(self, outline: Outline, flown: Flown, t: float) -> list[Sites]:
+    def lanes(self, outline: Outline, tracks: Tracks, t: float) -> list[Sites]:
         self._count(outline)
         self._since_t = min(self._since_t, t)
         mesh, reach_m = outline.mesh, outline.reach_m.min()
@@ -48,7 +48,7 @@ class Embers:
         found = np.average(np.isfinite(outline.carried_m), weights=mesh.sides) > FOUND_FIRST
         if not (rate and thrown.any() and found):
             return []
-        rate *= self._urgency(rate, np.sum(locate(mesh, flown.positions)[1] > reach_m), t)
+        rate *= self._urgency(rate, np.sum(locate(mesh, tracks.positions)[1] > reach_m), t)
         downwind = np.array([east, north]) / wind_mps
         line, shares = _head(mesh.points, thrown, downwind, reach_m)
         speed = np.average(outline.speed_mps, weights=thrown)
@@ -59,7 +59,7 @@ class Embers:
         distances = (borders[1:] + borders[:-1]) / 2
         fan = downwind + SCATTER * np.outer(np.linspace(-1, 1, len(line)), _across(downwind))
         aims = line + distances[:, None, None] * fan
-        ages_s = flown.since_s(aims, reach_m, min(watched_s, OLDEST_S))
+        ages_s = tracks.since_s(aims, reach_m, min(watched_s, OLDEST_S))
         unburned = locate(mesh, aims.reshape(-1, 2))[1].reshape(ages_s.shape) > 0
         weights = (
             (rate * GIRTH / 2 / speed * landing * distances * usual_m)[:, None] * shares * unburned

@@ -11,7 +11,7 @@ import numpy as np
 
 from firefront_core.numerics.arrays import Bools, Floats, Ints, Point, Points
 from firefront_core.numerics.kernels import inlined, kernel
-from firefront_planner.edge.sites import Sites
+from firefront_planner.patrol.sites import Sites
 from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree
 
 WIDTH = 6  # the most promising moves, which alone are searched at each choice

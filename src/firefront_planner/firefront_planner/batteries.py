@@ -10,7 +10,7 @@ REMEMBERED_S = 900.0  # the longest way home in so long is the one that any dron
 QUEUE_S = 120.0  # that a drone may wait at home for others to land
 
 
-class Turns:
+class BatteryRelief:
     """Departures are spaced evenly, so that the first to leave is back before the last must."""
 
     def __init__(self, scenario: Scenario) -> None:

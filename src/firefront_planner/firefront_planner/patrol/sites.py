@@ -12,7 +12,7 @@ from firefront_core.numerics.arrays import Floats, Ints, Points
 from firefront_core.numerics.mesh import Mesh
 from firefront_core.numerics.segments import border_segments, to_nearest
 from firefront_core.scenario import Scenario
-from firefront_planner.edge.flown import Flown
+from firefront_planner.patrol.tracks import Tracks
 
 MAX_SITES, MAX_REACH_M = 400, 500.0
 OFF_CENTRE = 0.4  # of the view: how far a route may stray from a sure edge, to cut its bends
@@ -74,7 +74,7 @@ class Outline:
         reach_m = _reach(view, mesh.normals)
         return cls(mesh, speed, std_m, unrest, unseen_s, misses, carried_m, reach_m)
 
-    def sites(self, flown: Flown, noise_m: float, speed_mps: float) -> Sites:
+    def sites(self, tracks: Tracks, noise_m: float, speed_mps: float) -> Sites:
         growth = np.hypot(OWN_WANDER * self.speed_mps, FLANK_WANDER * usual_speed(self.speed_mps))
         out_m = bulge_m(self.mesh, self.mesh.normals)
         growth *= np.sqrt(self.unrest) * (1 + np.tanh(out_m.clip(0) / TIP_M) ** 2)
@@ -85,17 +85,17 @@ class Outline:
         # Any stretch may wake, so one left for over a lap soon outbids all others.
         lap_s = max(self.mesh.sides.sum() / speed_mps, LEAST_LAP_S)
         left_s = np.minimum(
-            self.unseen_s, flown.since_s(self.mesh.points, self.reach_m.min(), 3 * lap_s)
+            self.unseen_s, tracks.since_s(self.mesh.points, self.reach_m.min(), 3 * lap_s)
         )
         std_m = np.maximum(std_m, self.reach_m * (left_s / lap_s - 1))
-        sidestep_m, chance = self._search(flown)
+        sidestep_m, chance = self._search(tracks)
         outside_m = np.minimum(OUTSIDE * self.reach_m + self.std_m / 2, self.reach_m / 2)
         across_m = self.mesh.smoothed(sidestep_m + outside_m, self.reach_m.mean())
         aims = self.mesh.points + across_m[:, None] * self.mesh.normals
         slack_m = (OFF_CENTRE * self.reach_m - self.std_m).clip(0.01)
         return Sites(self._tight(aims, slack_m), self.mesh.sides, std_m * np.sqrt(chance), growth)
 
-    def _search(self, flown: Flown) -> tuple[Floats, Floats]:
+    def _search(self, tracks: Tracks) -> tuple[Floats, Floats]:
         """The offset at which each vertex is likeliest to be found, and that chance at its best 1.
 
         Ground that was flown over since it was last seen has been ruled out, but for smoke.
@@ -107,7 +107,7 @@ class Outline:
         # Fire does not unburn, so an edge is no farther in than it has been carried unseen.
         odds *= offsets > -(self.carried_m + self.reach_m / 2)[:, None]
         places = self.mesh.points[:, None] + offsets[..., None] * self.mesh.normals[:, None]
-        odds *= flown.worth_a_look(places, 0.8 * self.reach_m.min())
+        odds *= tracks.worth_a_look(places, 0.8 * self.reach_m.min())
         best = odds.argmax(axis=1)
         each = np.arange(len(best))
         return offsets[each, best], odds[each, best]

@@ -9,7 +9,7 @@ KEPT_S, EVERY_S = 1800.0, 2.0
 SMOKE_S, LEAST_WORTH = 150.0, 0.02  # a second look is worth little until the smoke has moved
 
 
-class Flown:
+class Tracks:
     def __init__(self) -> None:
         self.positions, self.headings = np.zeros((1, 2)), dict[int, Point]()
         self._track, self._t = np.empty((0, 4)), 0.0  # t, x, y, drone

@@ -16,7 +16,7 @@ from firefront_core.numerics.timeline import to_ns
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.blobs import draw_blobs, log_likelihood, resample
-from firefront_planner.moves import Moves
+from firefront_planner.paper.moves import Moves
 
 EXTRA_ROLLOUTS = 32
 # About half an hour of one decision, on the paper's scenario.

@@ -4,8 +4,8 @@ import math
 
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.numerics.kernels import inlined, kernel
-from firefront_planner.moves import Flight, fly
-from firefront_planner.outlook import Outlook
+from firefront_planner.paper.moves import Flight, fly
+from firefront_planner.paper.outlook import Outlook
 
 # The share of a stretch's worth that is credited for being able to reach it after the horizon.
 PULL = 0.5

@@ -9,8 +9,8 @@ import scipy
 from firefront_core.numerics.arrays import Floats, Point, Points
 from firefront_core.scenario import Scenario
 from firefront_core.settings.options import DEFAULT_ACCEL_MPS2
-from firefront_planner.edge.sites import Sites
-from firefront_planner.edge.tours import TourSearch, stretches_of, unfinished, waypoints
+from firefront_planner.patrol.sites import Sites
+from firefront_planner.patrol.tours import TourSearch, stretches_of, unfinished, waypoints
 from firefront_planner.tree import DEFAULT_HORIZON, run_until
 
 ROLLOUTS = 300
@@ -19,7 +19,7 @@ PATIENCE = 6.0  # a move that has taken so many times its planned time is given 
 NEAREST = 30  # stretches that a drone of a fleet chooses among, so that its cost stays the same
 
 
-class Tourist:
+class Patrol:
     """`claim` has a row of x, y, time and move for each waypoint of the tour."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -31,7 +31,7 @@ class Tourist:
     def tour(
         self,
         whole: list[Sites],
-        others: list["Tourist"],
+        others: list["Patrol"],
         t: float,
         position: Point,
         heading: Point,

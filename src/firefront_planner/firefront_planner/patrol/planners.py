@@ -13,10 +13,10 @@ from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Point, Points
 from firefront_core.scenario import Scenario
-from firefront_planner.edge.embers import Embers
-from firefront_planner.edge.flown import Flown
-from firefront_planner.edge.sites import Outline, Sites
-from firefront_planner.edge.tourist import Tourist
+from firefront_planner.patrol.embers import Embers
+from firefront_planner.patrol.patrol import Patrol
+from firefront_planner.patrol.sites import Outline, Sites
+from firefront_planner.patrol.tracks import Tracks
 
 STRETCHES, SHORTEST = 20, 5  # that the edge is cut into, and the fewest sites in one
 EACH = 7  # stretches for each drone of a large fleet
@@ -66,13 +66,13 @@ class FollowPlanner(_RoutePlanner):
         return self._along(ahead, 0, position, outline.reach_m.min())
 
 
-class TourPlanner(_RoutePlanner):
+class PatrolPlanner(_RoutePlanner):
     """`lcb` on a real fire. Each drone in turn takes the best tour, given those of the others."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._embers, self._risk = Embers(self._model.fire), Grid(scenario.risk, scenario.area)
-        self._flown, self._tourists = Flown(), dict[int, Tourist]()
+        self._tracks, self._patrols = Tracks(), dict[int, Patrol]()
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
         return self.plan_fleet(belief, {1: position}, deadline_s)[1]
@@ -80,22 +80,22 @@ class TourPlanner(_RoutePlanner):
     def plan_fleet(
         self, belief: Belief, positions: dict[int, Point], deadline_s: float
     ) -> dict[int, Plan]:
-        t, flown, count, plans = belief.t, self._flown, len(positions), {}
-        flown.add(t, positions)
+        t, tracks, count, plans = belief.t, self._tracks, len(positions), {}
+        tracks.add(t, positions)
         if (outline := self._outline(belief, next(iter(positions.values())))) is None:
             return dict.fromkeys(positions, Plan(0.0, 0.0))
         reach_m, scenario = outline.reach_m.min(), self._scenario
-        sites = outline.sites(flown, scenario.camera.noise_std_m, count * self._speed)
+        sites = outline.sites(tracks, scenario.camera.noise_std_m, count * self._speed)
         whole = _cut(self._flyable(sites, reach_m), outline, scenario.options.drones)
-        lanes = self._embers.lanes(outline, flown, t)
+        lanes = self._embers.lanes(outline, tracks, t)
         if count > 1 or scenario.options.drones == 1:  # the last of a fleet stays with the fire
             whole += [self._flyable(lane, reach_m) for lane in lanes]
-        tourists = {drone: self._tourists.get(drone) or Tourist(scenario) for drone in positions}
-        self._tourists = tourists
+        patrols = {drone: self._patrols.get(drone) or Patrol(scenario) for drone in positions}
+        self._patrols = patrols
         for drone, position in positions.items():
-            others = [each for number, each in tourists.items() if number != drone]
-            points, rollouts = tourists[drone].tour(
-                whole, others, t, position, flown.headings[drone], reach_m, deadline_s / count
+            others = [each for number, each in patrols.items() if number != drone]
+            points, rollouts = patrols[drone].tour(
+                whole, others, t, position, tracks.headings[drone], reach_m, deadline_s / count
             )
             plans[drone] = self._along(points, rollouts, position, reach_m)
         return plans

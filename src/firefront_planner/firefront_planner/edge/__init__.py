@@ -1,1 +1,0 @@
-"""Planning for a real fire: routes along its edge, and which stretch to fly next."""

@@ -1,0 +1,1 @@
+"""Planners for the paper's model: straight legs, one a step."""

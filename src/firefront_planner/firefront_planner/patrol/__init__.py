@@ -1,0 +1,1 @@
+"""Planners for a real fire: routes along its edge."""
