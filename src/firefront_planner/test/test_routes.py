@@ -131,9 +131,9 @@ def test_a_rectangular_view_reaches_less_far_across_its_short_side():
 
 
 def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
-    def lanes(wind_mps, *spots):
+    def lanes(wind_mps, *spots, per_hour=None):
         model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": wind_mps}))
-        embers = Embers(model.fire)
+        embers = Embers(model.fire, per_hour)
         for t, fronts in [(0, [front()]), (300, [front(), *spots])]:
             found = embers.lanes(Outline.of(Belief(t, fronts), model), Tracks(), t)
         return found
@@ -145,13 +145,15 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
     assert all(lane.aims[:, 0].min() > 1750 for lane in lanes(2))
     spot = front(centre=MIDDLE + np.array([700, 0]), radius=20)
     assert 0 < worth(lanes(1)) < worth(lanes(2)) < worth(lanes(2, spot)) / 3
+    assert lanes(2, spot, per_hour=0) == []
+    assert worth(lanes(2, per_hour=0.4)) == pytest.approx(worth(lanes(2)))
     assert worth(lanes(2, spot, replace(spot, xy=spot.xy + 50))) < 2 * worth(lanes(2, spot))
 
 
 def test_no_spot_fire_is_sought_before_the_fire_itself_is_found():
     model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": 2}))
     told = Belief(300.0, [front(unseen_s=around(0, 10.0, 300), misses=np.zeros(360))])
-    assert Embers(model.fire).lanes(Outline.of(told, model), Tracks(), 300) == []
+    assert Embers(model.fire, None).lanes(Outline.of(told, model), Tracks(), 300) == []
 
 
 def random_stretches(seed, count):

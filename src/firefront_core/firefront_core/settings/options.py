@@ -51,6 +51,12 @@ class PlannerOptions(Seeded):
         description="Rollouts a decision. Unset: 4,000; 300 for an edge; for lcb-paper, "
         "one for each sequence and 32 more.",
     )
+    spot_fires_per_hour: Number | None = Field(
+        None,
+        ge=0,
+        le=100,
+        description="Expected until some are found; 0 is no search. Unset: from the wind.",
+    )
     discount: Number = Field(0.99, ge=0.01, le=1, description="Weight of each further step.")
     deadline_s: Number = Field(
         2.0,

@@ -31,8 +31,8 @@ MOST_EMBERS = 0.8  # the share of them that the lanes are wide enough for
 
 
 class Embers:
-    def __init__(self, fire: FireModel) -> None:
-        self._fire = fire
+    def __init__(self, fire: FireModel, per_hour: float | None) -> None:
+        self._fire, self._per_hour = fire, per_hour
         self._known: Outline | None = None
         self._since_t, self._counted = math.inf, 0
         self._owed_s, self._t = 0.0, math.inf
@@ -43,10 +43,11 @@ class Embers:
         mesh, reach_m = outline.mesh, outline.reach_m.min()
         east, north, _ = self._fire.conditions(mesh.points, t)
         wind_mps, watched_s = math.hypot(east, north), t - self._since_t
-        rate = (USUAL_RATE * wind_mps**2 * BELIEF_S + self._counted) / (BELIEF_S + watched_s)
+        prior = USUAL_RATE * wind_mps**2 if self._per_hour is None else self._per_hour / 3600
+        rate = (prior * BELIEF_S + self._counted) / (BELIEF_S + watched_s)
         thrown = mesh.sides * outline.speed_mps * (mesh.normals @ [east, north]).clip(0)
         found = np.average(np.isfinite(outline.carried_m), weights=mesh.sides) > FOUND_FIRST
-        if not (rate and thrown.any() and found):
+        if not (prior and thrown.any() and found):
             return []
         rate *= self._urgency(rate, np.sum(locate(mesh, tracks.positions)[1] > reach_m), t)
         downwind = np.array([east, north]) / wind_mps

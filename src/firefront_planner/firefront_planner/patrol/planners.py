@@ -71,7 +71,8 @@ class PatrolPlanner(_RoutePlanner):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._embers, self._risk = Embers(self._model.fire), Grid(scenario.risk, scenario.area)
+        self._embers = Embers(self._model.fire, scenario.options.spot_fires_per_hour)
+        self._risk = Grid(scenario.risk, scenario.area)
         self._tracks, self._patrols = Tracks(), dict[int, Patrol]()
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
