@@ -9,7 +9,7 @@ from firefront_core.runs.metrics import distances_to
 from firefront_core.scan import Footprint
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.blobs import false_points
-from firefront_sim.heat import STILL_M, Moment, Scene
+from firefront_sim.heat import STILL_M, Moment, Scene, through_smoke
 from firefront_sim.thermal import GROUND_C
 
 MARGIN_M = 200.0  # of ground round the fire, for a camera that sees everything
@@ -32,7 +32,9 @@ class EdgeCamera:
             edge = np.concatenate(past[0].rings)
             extent = np.r_[edge - MARGIN_M, edge + MARGIN_M]
         ground = Ground.over(extent)
-        heat = GROUND_C + self._scene.warmth(*ground.axes(), past, cooled, rng)
+        heat = GROUND_C + through_smoke(
+            *self._scene.heat_and_smoke(*ground.axes(), past, cooled, rng)
+        )
         return ground.showing(judged(heat, GROUND_C, self._hot_c) * view.contains(ground.centres()))
 
     def points(

@@ -59,18 +59,6 @@ class Scene:
     def smoke_hides(self, points: Points, t: float) -> Bools:
         return self._smoke.at(points, t) < self._clear_above
 
-    def warmth(
-        self,
-        xs: Floats,
-        ys: Floats,
-        past: list[Moment],
-        cooled: list[Points] | None,
-        rng: np.random.Generator,
-        zoom: int = 1,
-    ) -> Floats:
-        """°C above ambient as [y, x], with `zoom` values a cell. `past` runs back from now."""
-        return through_smoke(*self.heat_and_smoke(xs, ys, past, cooled, rng, zoom))
-
     def heat_and_smoke(
         self,
         xs: Floats,
@@ -78,9 +66,12 @@ class Scene:
         past: list[Moment],
         cooled: list[Points] | None,
         rng: np.random.Generator,
-        zoom: int,
+        zoom: int = 1,
     ) -> tuple[NDArray, NDArray]:
-        """The warmth under the smoke, and a field that is positive where there is smoke."""
+        """°C above ambient under the smoke, and a field that is positive where there is smoke.
+
+        Both are [y, x], with `zoom` values a cell. `past` runs back from now.
+        """
         t, cell_m = past[0].t, abs(xs[1] - xs[0]) / zoom
         wobble = [Waves(rng, WOBBLE_M).over(xs, ys) for _ in "xy"]
         places = np.stack(np.meshgrid(xs, ys), -1) + self._noise_m * np.stack(wobble, -1)

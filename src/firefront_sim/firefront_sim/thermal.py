@@ -41,7 +41,7 @@ class ThermalCamera:
         else:
             down, right = _samples(0)
             xs, ys = view[0] - self._pixel_m * down, view[1] - self._pixel_m * right
-            heat = self._scene.warmth(xs, ys, past, cooled, rng, _ZOOM).T
+            heat = through_smoke(*self._scene.heat_and_smoke(xs, ys, past, cooled, rng, _ZOOM)).T
         heat = cv2.GaussianBlur(heat, (0, 0), 0.7)
         noise_c = IDEAL_NOISE_C if self._camera.ideal else NOISE_C
         heat = heat + GROUND_C + noise_c * rng.standard_normal(heat.shape, np.float32)
