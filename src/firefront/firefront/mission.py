@@ -37,9 +37,7 @@ class Aircraft:
     def __init__(self, scenario: Scenario, number: int) -> None:
         self.number, self.body = number, PointMass(scenario, number)
         vertical = bool(scenario.terrain) or scenario.lands
-        self.flight = Flight(
-            scenario, number, point_mass=True, vertical=vertical, crewed=scenario.lands
-        )
+        self.flight = Flight(scenario, number, vertical=vertical, crewed=scenario.lands)
         self.detector, self._in_fleet = Detector(scenario), scenario.options.drones > 1
         self.poses = PoseHistory()
         self.flight.observe(0.0, self.body.pose)

@@ -81,7 +81,8 @@ def test_a_simulated_drone_is_home_before_its_endurance_ends():
     scenario = plain(steps=10, drone=drone, options={"particles": 50, "planner": "orbit"})
     rows = [step.flight[-1] for step in Mission(scenario).steps()]
     away_m = [math.dist(row.position, [600, 1500]) for row in rows]
-    assert min(away_m[1:5]) > 500
+    assert [row.state for row in rows[:7]] == ["flying"] * 5 + ["returning"] * 2
+    assert away_m[5] > 500
     assert (away_m[7], rows[7].z, rows[9].z) == pytest.approx((0, 0, 60), abs=10)
 
 

@@ -32,7 +32,8 @@ class Drift:
     def sent(self, velocity: Point, dt: float) -> None:
         self._behind_mps += math.dist(velocity, velocity if self._sent is None else self._sent)
         self._sums += dt * np.array([1, *velocity, min(self._behind_mps, 1e3)])
-        self._behind_mps -= min(self._behind_mps / max(self._lag_s, dt), self._accel) * dt
+        made_up = self._behind_mps * -math.expm1(-dt / self._lag_s) if dt else 0.0
+        self._behind_mps -= min(made_up, self._accel * dt)
         self._sent = velocity
 
     def observe(self, t: float, position: Point) -> None:

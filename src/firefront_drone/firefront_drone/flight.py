@@ -48,7 +48,6 @@ class Flight:
         scenario: Scenario,
         drone: int = 1,
         *,
-        point_mass: bool = False,
         vertical: bool = False,
         crewed: bool = False,
     ) -> None:
@@ -63,14 +62,14 @@ class Flight:
         self.homeward = False
         self.battery = Battery(scenario)
         self.heights = Heights(scenario) if vertical else None
-        self._scenario, self._pilot = scenario, Pilot(scenario, point_mass=point_mass)
+        self._scenario, self._pilot = scenario, Pilot(scenario)
         self._position: Floats | None = None
         self._anchor, self._yaw_rad = np.zeros(2), 0.0
         self._way: WayHome | None = None
         self._return: Command | None = None
         self._checked_t, self._misplaced = -math.inf, False
         self._began_in_air: bool | None = None
-        if vertical and not point_mass:  # loads now what would stall the first velocities
+        if vertical:  # loads now what would stall the first velocities
             WayHome(scenario, scenario.drone_start)
 
     def observe(self, t: float, pose: Pose) -> None:

@@ -30,5 +30,5 @@ class Limits(NamedTuple):
 
 
 def stopping_speed(room_m: Floats, lag_s: float, braking_mps2: float) -> Floats:
-    """Solves v * lag + v² / (2 * braking) = room, in a form that holds for infinite braking."""
+    """Solves v * lag + v² / (2 * braking) = room, in a form that holds for negative room."""
     return 2 * room_m / (lag_s + np.sqrt(lag_s**2 + 2 * room_m.clip(0) / braking_mps2))

@@ -20,17 +20,13 @@ MAX_YAW_RATE = math.radians(30)
 
 
 class Pilot:
-    """With `point_mass`, the vehicle has no lag or inertia unless an acceleration limit is set."""
-
-    def __init__(self, scenario: Scenario, *, point_mass: bool = False) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         options = scenario.options
-        self._ideal = point_mass and options.max_accel_mps2 is None
         self._max_speed = options.max_speed_mps or max(scenario.drone.speeds_mps)
-        self._max_accel = math.inf if self._ideal else options.max_accel_mps2 or DEFAULT_ACCEL_MPS2
+        self._max_accel = options.max_accel_mps2 or DEFAULT_ACCEL_MPS2
         self._lag_s = options.vehicle_lag_s
         self._runs_on_s = options.pose_timeout_s + options.setpoint_timeout_s
-        self._gain = min(0.6 / self._lag_s, 1.0)  # per second; higher would ring, with the lag
-        self._fence = Fence(scenario, 1e-6 if self._ideal else options.fence_margin_m)
+        self._fence = Fence(scenario, options.fence_margin_m)
         self._last = np.zeros(2)
         # Braking is planned at half strength, since turning may take the rest.
         self._braking = self._max_accel / 2
@@ -67,7 +63,7 @@ class Pilot:
 
         `others` gives the limits that other drones set, for a lag and a braking.
         """
-        lag_s = dt if self._ideal else self._lag_s + self._runs_on_s + dt
+        lag_s = self._lag_s + self._runs_on_s + dt
         traffic = others(lag_s, self._braking) if others else Limits(np.empty((0, 2)), np.empty(0))
         back = self._fence.way_back(position)
         if back.any():
@@ -78,7 +74,7 @@ class Pilot:
             crowded = bool(np.any(traffic.allowed < self._cruise))
             wanted = self._along_route(position, command, dt, crowded=crowded)
         else:
-            wanted = command.velocity if self._ideal else self._along_leg(t, position, command)
+            wanted = self._along_leg(t, position, command, dt)
         limits = self._fence.limits(position, lag_s, self._braking).and_(traffic)
         wanted = self._limited(paced(sidestepped(wanted, traffic)), limits)
         if self.drift.velocity.any():  # what seems a headwind may be the autopilot's speed limit
@@ -92,11 +88,16 @@ class Pilot:
             return 0.0
         east, north = place - position
         error = math.remainder(math.atan2(north, east) - self._mount_yaw - yaw_rad, math.tau)
-        rate = error / dt if self._ideal else 2 * self._gain * error
+        rate = error * min(2 * self._gain(dt), 1 / max(dt, 1e-3))
         return float(np.clip(rate, -MAX_YAW_RATE, MAX_YAW_RATE))
 
     def hover(self, position: Point, place: Point, dt: float) -> Point:
-        return self._send(self._less_drift(within(self._gain * (place - position), RETURN_MPS)), dt)
+        wanted = within(self._gain(dt) * (place - position), RETURN_MPS)
+        return self._send(self._less_drift(wanted), dt)
+
+    def _gain(self, dt: float) -> float:
+        """Per second. Higher would ring, with the lag and with a velocity that is held for `dt`."""
+        return min(0.6 / (self._lag_s + dt), 1.0)
 
     def _limited(self, velocity: Point, limits: Limits) -> Point:
         return within(limits.applied(within(velocity, self._max_speed)), self._max_speed)
@@ -109,11 +110,9 @@ class Pilot:
         return min(float(pace), 1.0) * over_ground - drift
 
     def _send(self, wanted: Point, dt: float) -> Point:
-        if not self._ideal:
-            wanted = self._last + within(wanted - self._last, self._max_accel * dt)
+        wanted = self._last + within(wanted - self._last, self._max_accel * dt)
         self._last = wanted if np.isfinite(wanted).all() else np.zeros(2)
-        if not self._ideal:
-            self.drift.sent(self._last, dt)
+        self.drift.sent(self._last, dt)
         return self._last
 
     def _along_route(self, position: Point, command: Command, dt: float, *, crowded: bool) -> Point:
@@ -121,18 +120,15 @@ class Pilot:
         if self._route is None or self._route.command.t != command.t:
             self._route = Route(command)
         aside_m = 3 * math.dist(position, self._route.ahead(position, 0)) if crowded else 0
-        if self._ideal:
-            way = self._route.ahead(position, self._cruise * dt + aside_m) - position
-            return within(way / dt, self._cruise) if crowded else way / dt
         lead_s = self._lag_s + dt + self._cruise / self._max_accel / 4
         way = self._route.ahead(position, self._cruise * lead_s + aside_m) - position
         top_speed = self._route.top_speed(position, self._max_accel, self._cruise * lead_s + 1)
-        return within(way * 2 / lead_s, min(top_speed, self._cruise))
+        return within(way / max(lead_s / 2, dt), min(top_speed, self._cruise))
 
-    def _along_leg(self, t: float, position: Point, command: Command) -> Point:
+    def _along_leg(self, t: float, position: Point, command: Command, dt: float) -> Point:
         """Follows the point that moves down the leg."""
         ahead = np.array([math.cos(command.heading_rad), math.sin(command.heading_rad)])
         axes = np.array([ahead, [-ahead[1], ahead[0]]])
         error = axes @ (command.start + (t - command.t) * command.velocity - position)
-        wanted = [command.speed_mps, 0] + self._gain * error
+        wanted = [command.speed_mps, 0] + self._gain(dt) * error
         return wanted.clip(-self._max_speed, self._max_speed) @ axes

@@ -10,6 +10,7 @@ from firefront_core.command import Command
 from firefront_drone.autopilot.local_frame import LocalFrame
 from firefront_drone.heights import Heights
 from firefront_drone.pilot import Pilot
+from firefront_sim.drone import PointMass
 from support import plain
 
 DT = 0.1
@@ -105,13 +106,18 @@ def test_its_own_turns_teach_it_no_wind(lag_s):
 HAIRPIN = np.array([[1900, 1500], [1900, 1600], [1500, 1600], [1500, 1400.0]])
 
 
-def test_the_point_mass_flies_a_route_at_top_speed_and_stops_at_its_end():
+@pytest.mark.parametrize("tick_s", [1, 4, 30])
+def test_at_a_simulators_tick_it_cruises_learns_no_wind_and_settles_at_the_routes_end(tick_s):
     scenario = plain(drone={"speeds_mps": [10]}, options={"max_speed_mps": 15})
-    pilot, path = Pilot(scenario, point_mass=True), [np.full(2, 1500.0)]
-    command = Command(0, path[0], 10, 0, 200, route=HAIRPIN)
-    for t in range(120):
-        path.append(path[-1] + pilot.velocity(t, path[-1], command, 1))
-    assert np.array(path)[[40, 50, 90, 110, 120]] == pytest.approx(HAIRPIN[[0, 1, 2, 3, 3]])
+    pilot, body = Pilot(scenario), PointMass(scenario)
+    command, speeds = Command(0, body.position, 10, 0, 600, route=HAIRPIN), []
+    for t in range(0, 300, tick_s):
+        pilot.drift.observe(t, body.position)
+        body.fly(np.r_[pilot.velocity(t, body.position, command, tick_s), 0, 0], tick_s)
+        speeds.append(math.hypot(*body.velocity))
+    assert max(speeds) == pytest.approx(10, abs=0.01)
+    assert pilot.drift.velocity == pytest.approx([0, 0], abs=1e-9)
+    assert body.position == pytest.approx(HAIRPIN[-1], abs=0.1)
 
 
 @pytest.mark.parametrize(("wind", "lag_s"), [((0, 0), 0.5), ((2, -2), 2.0)])

@@ -1,4 +1,6 @@
-"""A point mass that flies the velocity that it is given, inside the area."""
+"""A point mass that takes up the velocity that it is given with a lag, inside the area."""
+
+import math
 
 import numpy as np
 
@@ -12,16 +14,20 @@ class PointMass:
         self._relief, waits = scenario.relief(), scenario.starts_at_home and drone > 1
         self.position = scenario.places_round(scenario.drone_start)[0 if waits else drone - 1]
         self.z = self._ground_m + scenario.drone.altitude_m * (not waits)
-        self.yaw_rad = 0.0
+        self.yaw_rad, self.velocity = 0.0, np.zeros(3)
+        self._lag_s = scenario.options.vehicle_lag_s
         self._bounds = scenario.area.low, scenario.area.high
 
-    def fly(self, velocity: Floats, seconds: float) -> None:
-        """East, north, up, and the rate of yaw."""
-        self.position = np.clip(self.position + seconds * velocity[:2], *self._bounds)
-        self.z += seconds * float(velocity[2])
-        self.yaw_rad += seconds * float(velocity[3])
-        if velocity[2] < 0:
-            self.z = max(self.z, self._ground_m)
+    def fly(self, setpoint: Floats, seconds: float) -> None:
+        """East, north, up, and the rate of yaw. dv/dt = (setpoint - v) / lag, solved exactly."""
+        gained = (setpoint[:3] - self.velocity) * -math.expm1(-seconds / self._lag_s)
+        moved = seconds * setpoint[:3] - self._lag_s * gained
+        self.velocity = self.velocity + gained
+        self.position = np.clip(self.position + moved[:2], *self._bounds)
+        self.z += float(moved[2])
+        self.yaw_rad += seconds * float(setpoint[3])
+        if moved[2] < 0 and self.z <= self._ground_m:
+            self.z, self.velocity = self._ground_m, np.zeros(3)
 
     @property
     def _ground_m(self) -> float:

@@ -10,12 +10,15 @@ from support import above, paper, plain
 MIDDLE = np.array([1500.0, 1500])
 
 
-def test_the_drone_integrates_velocity_and_stays_in_the_area():
-    drone = PointMass(paper())
-    drone.fly(np.array([3.0, -1, 0, 0]), 10)
-    assert drone.position == pytest.approx([730, 790])
-    drone.fly(np.array([-6.0, 1, 0, 0]), 1000)
-    assert drone.position == pytest.approx([0, 1790])
+def test_the_drone_takes_up_a_velocity_late_at_any_tick_and_stays_in_the_area():
+    drone, stepped = PointMass(paper()), PointMass(paper())
+    drone.fly(np.array([3.0, -1, 0, 0]), 40)
+    for _ in range(400):
+        stepped.fly(np.array([3.0, -1, 0, 0]), 0.1)
+    assert drone.position == pytest.approx([700 + 3 * 38, 800 - 38])
+    assert stepped.position == pytest.approx(drone.position)
+    drone.fly(np.array([-6.0, -1, 0, 0]), 500)
+    assert drone.position == pytest.approx([0, 262])
 
 
 def test_the_fire_does_not_depend_on_who_looks():

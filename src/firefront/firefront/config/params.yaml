@@ -21,7 +21,7 @@
 
     # Pilot
     # max_speed_mps: 6.0       # default: the scenario's top speed
-    # max_accel_mps2: 2.0      # the simulated point mass has no limit unless this is set
+    # max_accel_mps2: 2.0
     max_climb_mps: 2.0
     vehicle_lag_s: 2.0         # how long the vehicle takes to follow a new velocity
     fence_margin_m: 15.0       # kept from the area's border, the geofence and no-fly polygons

@@ -92,7 +92,7 @@ class PilotOptions(Levelled, Timely):
         None, ge=0.1, le=300, description="Speed limit. Unset: the scenario's top speed."
     )
     max_accel_mps2: Number | None = Field(
-        None, ge=0.1, le=50, description="Acceleration limit. Unset: 2, or none for the point mass."
+        None, ge=0.1, le=50, description="Acceleration limit. Unset: 2."
     )
     max_climb_mps: Number = Field(2.0, ge=0, le=20, description="Limit on climb and descent.")
     vehicle_lag_s: Number = Field(

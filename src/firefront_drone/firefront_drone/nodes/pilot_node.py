@@ -42,7 +42,6 @@ class PilotNode(MissionNode):
         self._flight = Flight(
             self.scenario,
             self.drone or 1,
-            point_mass=self.lockstep,
             vertical=vertical.holds_altitude,
             crewed=vertical.crewed,
         )

@@ -129,6 +129,8 @@ class DroneNode(MissionNode):
     def _move(self, t: float, seconds: float) -> None:
         if time.monotonic() - self._velocity_wall < CMD_VEL_TIMEOUT_S:
             self._drone.fly(self._velocity, seconds)
+        else:
+            self._drone.velocity = np.zeros(3)
         self._t = t
         if self._state_path:
             write_atomically(
