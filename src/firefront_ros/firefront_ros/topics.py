@@ -55,7 +55,7 @@ class Topic:
 
 
 POSE = Topic("pose", PoseStamped, STREAM, qos_profile_sensor_data)
-# Of each pair, the second is the first as released. See twins.py.
+# Of each pair, the second is the first as released. See topic_pairs.py.
 SCANS = Topic("scans", Scan, HISTORY)
 DETECTIONS = Topic("detections", Detections, HISTORY)
 FIRE_MAP = Topic("fire_map", FireMap, LATCHED)
@@ -92,7 +92,7 @@ USED_DETECTIONS = Topic("history/detections", Detections, HISTORY)
 ESTIMATES = Topic("history/estimates", FireMap, HISTORY)  # one for each step
 COMMANDS = Topic("history/commands", Command, HISTORY)  # each command once
 RECORDED = Topic("history/recorded", Time, LATCHED)  # the last step that is on disk
-FLOWN = Topic("_flown", PoseStamped, HISTORY)  # in lockstep, every `pose`: late pictures need them
+EVERY_POSE = Topic("history/poses", PoseStamped, HISTORY)  # in lockstep, for late pictures
 TRUE_MAP = Topic("sim/true_map", FireMap, HISTORY)
 TRUTH = Topic("sim/truth", Belief, HISTORY)
 

@@ -24,7 +24,7 @@ from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.service_caller import ServiceCaller
-from firefront_ros.twins import subscribe_to_either
+from firefront_ros.topic_pairs import subscribe_to_either
 
 DRAW_S = 0.2
 ASK_S, FORECAST_EVERY_S = 1.0, 5.0

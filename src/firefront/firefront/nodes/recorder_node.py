@@ -25,7 +25,7 @@ from firefront_core.sensing.intake import Intake
 from firefront_ros import convert, topics
 from firefront_ros.beacons import Beacons
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.twins import follow_scans, subscribe_to_either
+from firefront_ros.topic_pairs import follow_scans, subscribe_to_either
 
 CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
 SLOW_START_S = 5.0

@@ -19,7 +19,7 @@ from firefront_core.sensing.poses import Pose, PoseHistory, pose_of
 from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.twins import ScanPublisher
+from firefront_ros.topic_pairs import ScanPublisher
 
 IMAGE_TIMEOUT_S, REPORT_S = 3.0, 5.0
 INFO_WAIT_S, GIMBAL_WAIT_S = 2.0, 0.5
@@ -39,7 +39,7 @@ class DetectorNode(MissionNode):
         self.health.checks.append(lambda: "; ".join(self._alerts))
         self._repeatable = self.lockstep and not self.scenario.camera.ideal
         if self._repeatable:
-            topics.FLOWN.subscribe(self, self._on_flown)
+            topics.EVERY_POSE.subscribe(self, self._on_every_pose)
         self.follow_pose(self._on_pose)
         self._gimbal = PoseHistory()
         topics.GIMBAL.subscribe(self, self._on_gimbal)
@@ -51,7 +51,7 @@ class DetectorNode(MissionNode):
             self._poses.add(t, pose)
         self._detect()
 
-    def _on_flown(self, message: geometry.PoseStamped) -> None:
+    def _on_every_pose(self, message: geometry.PoseStamped) -> None:
         if pose := pose_of(message.pose):
             self._poses.add(self.time_of(message.header.stamp), pose)
 

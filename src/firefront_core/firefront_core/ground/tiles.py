@@ -25,10 +25,10 @@ class Tiles:
         self._greatest: dict[Key, float] = {}
 
     def __deepcopy__(self, _: Any) -> "Tiles":
-        twin = copy.copy(self)
-        twin._greatest = dict(self._greatest)
-        twin._tiles = dict(self._tiles)  # a tile is replaced, never changed
-        return twin
+        copied = copy.copy(self)
+        copied._greatest = dict(self._greatest)
+        copied._tiles = dict(self._tiles)  # a tile is replaced, never changed
+        return copied
 
     def read(self, ground: Ground) -> NDArray:
         values = np.empty(ground.cells.shape, self._blank.dtype)

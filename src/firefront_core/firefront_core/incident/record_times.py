@@ -107,8 +107,8 @@ def _likeliest(source: Perimeters, readings: Readings) -> str:
             source.file,
             f"the time is taken from {best!r}, and not {listed(rivals)}; set time_field",
         )
-    if twins := [title for title in readings if _is_zoned_twin(readings[title], readings[best])]:
-        return twins[0]
+    if copies := [title for title in readings if _is_zoned_copy(readings[title], readings[best])]:
+        return copies[0]
     if _kind(best) not in _BEST_FIRST[:2]:
         warn(
             source.file,
@@ -124,7 +124,7 @@ def _likeliest(source: Perimeters, readings: Readings) -> str:
     return best
 
 
-def _is_zoned_twin(times: list[datetime], local: list[datetime]) -> bool:
+def _is_zoned_copy(times: list[datetime], local: list[datetime]) -> bool:
     """Whether most of them are the same moments, told with their zone."""
     if local[0].tzinfo or not times[0].tzinfo:
         return False

@@ -22,7 +22,7 @@ from firefront_ros.beacons import Beacons
 from firefront_ros.health import Input
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
-from firefront_ros.twins import subscribe_to_either
+from firefront_ros.topic_pairs import subscribe_to_either
 
 STREAM_S = 0.05
 PLANNER_TIMEOUT_S, VEHICLE_TIMEOUT_S = 0.7, 1.0
@@ -90,7 +90,7 @@ class PilotNode(MissionNode):
         t, waypoints = self.time_of(message.header.stamp), getattr(received, "waypoints", [])
         command = convert.to_command(t, message, waypoints, getattr(received, "looks", []))
         command = replace(command, homeward=getattr(received, "homeward", False))
-        if message is received and self._command and self._command.t == t:  # a route's twin
+        if message is received and self._command and self._command.t == t:  # its route's first leg
             kept = self._command
             command = replace(command, route=kept.route, looks=kept.looks, homeward=kept.homeward)
         numbers = [*command.start, command.speed_mps, command.heading_rad, command.duration_s]

@@ -15,7 +15,7 @@ from firefront_estimator.out_of_sequence import OutOfSequence
 from firefront_estimator.tracker import Tracker
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.twins import MapPublisher, follow_scans
+from firefront_ros.topic_pairs import MapPublisher, follow_scans
 
 CHECKPOINT_S = 3.0
 PUBLISH_S = CATCH_UP_S = 0.2

@@ -62,7 +62,7 @@ class Orders:
     def __init__(self, node: MissionNode, drone: int = 1) -> None:
         self._node = node
         self._route: msg.Route | None = None
-        order = topics.ROUTE, topics.COMMAND, topics.COMMANDS, topics.PLAN  # see twins.py
+        order = topics.ROUTE, topics.COMMAND, topics.COMMANDS, topics.PLAN  # see topic_pairs.py
         self._routes, self._commands, self._history, self._plans = (
             node.of_drone(topic, drone).publisher(node) for topic in order
         )

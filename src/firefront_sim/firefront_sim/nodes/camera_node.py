@@ -12,7 +12,7 @@ from firefront_core.sensing.intake import MAX_GAP_STEPS
 from firefront_core.sensing.poses import Pose, pose_of
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
-from firefront_ros.twins import MapPublisher, ScanPublisher
+from firefront_ros.topic_pairs import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
@@ -38,19 +38,19 @@ class CameraNode(MissionNode):
                 convert.detections(header, scan)
             )
         self._publish_truth(0.0)
-        self._flown_t = math.inf
+        self._followed_t = math.inf
         if self.lockstep and not self.scenario.camera.ideal:
-            self._flown_t = -math.inf
-            topics.FLOWN.subscribe(self, self._on_flown)
+            self._followed_t = -math.inf
+            topics.EVERY_POSE.subscribe(self, self._on_every_pose)
         self.follow_pose(self._on_pose)
 
-    def _on_flown(self, message: PoseStamped) -> None:
+    def _on_every_pose(self, message: PoseStamped) -> None:
         if pose := pose_of(message.pose):
-            self._flown_t = self.time_of(message.header.stamp)
-            self._world.follow(self._flown_t, pose, self.drone or 1)
+            self._followed_t = self.time_of(message.header.stamp)
+            self._world.follow(self._followed_t, pose, self.drone or 1)
 
     def _on_pose(self, pose_t: float, pose: Pose) -> None:
-        if pose_t > self._flown_t:
+        if pose_t > self._followed_t:
             return  # it is repeated
         self._world.follow(pose_t, pose, self.drone or 1)
         step_s, t = self.scenario.step_s, self._ticks.last_scan(pose_t)

@@ -53,8 +53,8 @@ class DroneNode(MissionNode):
             topics.CLOCK.publisher(self) if self.simulated_time and not self.in_fleet else None
         )
         late = self.lockstep and not self.scenario.camera.ideal
-        self._flown = topics.FLOWN.publisher(self) if late else None
-        self._publish_flown()
+        self._every_pose = topics.EVERY_POSE.publisher(self) if late else None
+        self._publish_once()
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         if self.lockstep:
             topics.DETECTIONS.subscribe(self, self._on_scan)
@@ -108,7 +108,7 @@ class DroneNode(MissionNode):
         self._drone.fly(self._velocity, ticks.period_s)
         self._tick += 1
         self._t = ticks.time(self._tick)
-        self._publish_flown()
+        self._publish_once()
         self._publish()
         self._wake_in(REPEAT_S)
         return True
@@ -146,9 +146,9 @@ class DroneNode(MissionNode):
             self._clock_out.publish(Clock(clock=message.header.stamp))
         self._pose.publish(message)
 
-    def _publish_flown(self) -> None:
-        if self._flown:
-            self._flown.publish(self._pose_message())
+    def _publish_once(self) -> None:
+        if self._every_pose:
+            self._every_pose.publish(self._pose_message())
 
     def _pose_message(self) -> PoseStamped:
         message = convert.pose(self.header(self._t), self._drone.position, self._drone.z)

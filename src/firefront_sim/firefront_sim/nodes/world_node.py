@@ -12,7 +12,7 @@ from firefront_ros import topics
 from firefront_ros.beacons import Beacons
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
-from firefront_ros.twins import MapPublisher
+from firefront_ros.topic_pairs import MapPublisher
 from firefront_sim.world import World
 
 TICK_S = 0.05

@@ -31,8 +31,8 @@ def subscribe_to_either(
         return {(each.node_name, each.node_namespace) for each in found}
 
     def on_older(message: Any) -> None:
-        twins = publishers(newer)
-        if not twins or any(name != _UNKNOWN for name, _ in publishers(older) - twins):
+        of_newer = publishers(newer)
+        if not of_newer or any(name != _UNKNOWN for name, _ in publishers(older) - twins):
             callback(message)
 
     for topic, receive in ((newer, callback), (older, on_older)):

@@ -13,7 +13,7 @@ from firefront_core.runs.rows import ScanRow
 from firefront_core.scan import Footprint, Scan
 from firefront_core.sensing.poses import Pose
 from firefront_ros import convert, topics
-from firefront_ros.twins import ScanPublisher, subscribe_to_either
+from firefront_ros.topic_pairs import ScanPublisher, subscribe_to_either
 from flights import wait_for
 from support import plain
 
