@@ -32,7 +32,7 @@ def subscribe_to_either(
 
     def on_older(message: Any) -> None:
         of_newer = publishers(newer)
-        if not of_newer or any(name != _UNKNOWN for name, _ in publishers(older) - twins):
+        if not of_newer or any(name != _UNKNOWN for name, _ in publishers(older) - of_newer):
             callback(message)
 
     for topic, receive in ((newer, callback), (older, on_older)):
