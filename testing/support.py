@@ -51,6 +51,15 @@ def rows(path):
     return [json.loads(line) for line in text.split("\n")[:-1]]
 
 
+def assert_same_mission(folder, other):
+    for name in ("scans", "estimates", "truth"):
+        assert (folder / f"{name}.jsonl").read_bytes() == (other / f"{name}.jsonl").read_bytes()
+    ours, theirs = (
+        [row | {"plan_s": 0} for row in rows(each / "flight.jsonl")] for each in (folder, other)
+    )
+    assert ours == theirs
+
+
 def summary(run):
     return json.loads((run / "summary.json").read_text(encoding="utf-8"))
 

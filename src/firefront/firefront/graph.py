@@ -23,7 +23,7 @@ from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
 from firefront_drone.autopilot.port import check_address
 
-SIMULATION_SPEED, FLEET_SPEED, MOST_FLEET_SPEED = 60.0, 5.0, 10.0
+SIMULATION_SPEED, MOST_FLEET_SPEED = 60.0, 10.0
 RESTART_AFTER_S = 1.0
 _DDS_PROFILE_KEYS = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
@@ -77,8 +77,8 @@ def prepare(given: Mapping[str, str]) -> Graph:
     simulated = (
         arguments.drone == "sim" and arguments.camera.startswith("sim") and arguments.part == "all"
     )
-    lockstep = simulated and sim_time and not fleet
-    speed = _speed(arguments, sim_time, waits=simulated and sim_time, fleet=fleet)
+    lockstep = simulated and sim_time
+    speed = _speed(arguments, sim_time, lockstep=lockstep, fleet=fleet)
     rviz = _wants_rviz(arguments)
     scenario = _on_wall_clock(scenario, now) if now else scenario
     nodes = [
@@ -100,7 +100,7 @@ def prepare(given: Mapping[str, str]) -> Graph:
     }
     common["scenario"] = str(folder.scenario_path.resolve())
     if arguments.part != "onboard":
-        nodes += _ground_nodes(arguments, fleet, simulated, speed * sim_time)
+        nodes += _ground_nodes(arguments, fleet, speed * (sim_time and not lockstep))
     return Graph(
         nodes=[replace(node, parameters=common | node.parameters) for node in nodes],
         namespace="/" + arguments.namespace.lstrip("/"),
@@ -122,12 +122,10 @@ def _flown_here(arguments: Arguments, scenario: Scenario) -> list[int]:
     return [arguments.only] if arguments.only else drones
 
 
-def _ground_nodes(
-    arguments: Arguments, fleet: bool, simulated: bool, speed: float
-) -> list[NodeSpec]:
+def _ground_nodes(arguments: Arguments, fleet: bool, speed: float) -> list[NodeSpec]:
     nodes = [
         NodeSpec("firefront_estimator", "estimator"),
-        NodeSpec("firefront_planner", "fleet_planner" if fleet else "planner"),
+        NodeSpec("firefront_planner", "planner"),
         NodeSpec("firefront", "recorder"),
         NodeSpec("firefront", "markers"),
         NodeSpec("firefront_estimator", "forecaster"),
@@ -164,16 +162,14 @@ def _on_wall_clock(scenario: Scenario, now: datetime) -> Scenario:
     return scenario.replace(start_time=now, warnings=(*scenario.warnings, warning))
 
 
-def _speed(arguments: Arguments, sim_time: bool, *, waits: bool, fleet: bool) -> float:
-    """Time `waits` for the nodes where all is simulated. 0 is as fast as they go."""
+def _speed(arguments: Arguments, sim_time: bool, *, lockstep: bool, fleet: bool) -> float:
+    """0 is as fast as the nodes go."""
     if arguments.speed is None or not sim_time:
-        return (FLEET_SPEED if fleet else SIMULATION_SPEED) if waits else 1.0
-    if arguments.speed == 0 and arguments.drone == "sim" and not waits:
+        return SIMULATION_SPEED if lockstep else 1.0
+    if arguments.speed == 0 and arguments.drone == "sim" and not lockstep:
         raise InputError("speed: max needs a simulated camera to wait for; give a number")
-    if fleet and not 0 < arguments.speed <= MOST_FLEET_SPEED:
-        print(
-            f"A fleet's graph runs at up to {MOST_FLEET_SPEED:g} times real time; `run` is faster."
-        )
+    if fleet and not lockstep and not 0 < arguments.speed <= MOST_FLEET_SPEED:
+        print(f"Out of lockstep, a fleet runs at up to {MOST_FLEET_SPEED:g} times real time.")
         return MOST_FLEET_SPEED
     return arguments.speed
 

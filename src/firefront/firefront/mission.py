@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from firefront.parts import check_parts
 from firefront_camera.calibration.trail import Trail
-from firefront_camera.detector import NO_GROUND, Detector, blinded
+from firefront_camera.detector import NO_GROUND, Detector
 from firefront_core.beacon import Beacon
 from firefront_core.belief import Estimate
 from firefront_core.command import Command
 from firefront_core.errors import InputError
+from firefront_core.runs.flight_log import FlightLog
 from firefront_core.runs.rows import FlightRow
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
@@ -17,8 +18,7 @@ from firefront_core.sensing.intake import Intake
 from firefront_core.sensing.poses import PoseHistory
 from firefront_drone.flight import Flight
 from firefront_estimator.tracker import Tracker
-from firefront_planner.fleet import Fleet
-from firefront_planner.planners import seconds_between_plans
+from firefront_planner.schedule import Schedule
 from firefront_sim.drone import PointMass
 from firefront_sim.world import World
 
@@ -56,11 +56,11 @@ class Aircraft:
         if not world.renders(pose):
             scan: Scan | None = world.scan(t, pose, self.number)
         else:
-            trail = Trail.of(self.poses, t) or pose
+            trail = Trail.of(self.poses, t)
+            assert trail  # the pose of this very time is there
             scan = self.detector.scan(t, world.image(t, pose, self.number), trail)
         if scan is None:
             raise InputError(f"camera: rendered a frame that {NO_GROUND}")
-        scan = blinded(scan)
         return replace(scan, drone=self.number) if self._in_fleet else scan
 
 
@@ -68,37 +68,43 @@ class Mission:
     def __init__(self, scenario: Scenario) -> None:
         check_parts(scenario)
         self._scenario = scenario
-        self._fleet, self.tracker = Fleet(scenario), Tracker(scenario)
+        self.schedule, self.tracker = Schedule(scenario, lockstep=True), Tracker(scenario)
+        self._log = FlightLog(scenario.step_s, lockstep=True)
+        self._commands: dict[int, Command] = {}
         self._world, self._intake = World(scenario), Intake(scenario.step_s)
         self.aircraft = [Aircraft(scenario, k + 1) for k in range(scenario.options.drones)]
 
     def steps(self) -> Iterator[Step]:
-        ticks, tracker = self._scenario.ticks, self.tracker
-        t, holds_s = 0.0, seconds_between_plans(self._fleet.planner, self._scenario)
-        between, beacons = round(holds_s / ticks.period_s), self._beacons()
-        self._follow(t)
+        ticks, t = self._scenario.ticks, 0.0
+        beacons = self._report(t)
+        self.schedule.belief_is_at(t)
         for step in range(self._scenario.steps):
-            flight, scans, estimates = [], [], []
+            scans, estimates = [], []
             for tick in range(step * ticks.per_step + 1, (step + 1) * ticks.per_step + 1):
-                if (tick - 1) % between == 0:
-                    decisions = self._fleet.decide(tracker.belief(t), beacons, holds_s)
+                if self.schedule.is_due(t, beacons):
+                    self._decide(t, beacons)
                 for each in self.aircraft:
                     each.flight.traffic.beacons = beacons
-                    each.fly(t, ticks.time(tick), ticks.period_s, decisions[each.number][0])
-                t, beacons = ticks.time(tick), self._beacons()
-                self._follow(t)
-                if tick % between == 0:
-                    flight += [FlightRow.of(each, decisions[each.drone][0]) for each in beacons]
-                for each in self.aircraft if tick % ticks.per_scan == 0 else ():
-                    if not self._intake.refusal(scan := each.look(t, self._world)):
-                        scans.append(scan)
-                        estimates += tracker.add(scan)
-            yield Step(flight, scans, estimates[-1], self._world.truth(t))
+                    each.fly(t, ticks.time(tick), ticks.period_s, self._commands[each.number])
+                beacons = self._report(t := ticks.time(tick))
+                if tick % ticks.per_scan == 0:
+                    looks = [each.look(t, self._world) for each in self.aircraft]
+                    scans += (kept := [scan for scan in looks if self._intake.keeps(scan)])
+                    estimates += self.tracker.add_round(t, kept)
+                    self.schedule.belief_is_at(t)
+            yield Step(self._log.take_rows(), scans, estimates[-1], self._world.truth(t))
 
-    def _follow(self, t: float) -> None:
-        for each in self.aircraft:
+    def _decide(self, t: float, beacons: list[Beacon]) -> None:
+        decisions = self.schedule.decide(self.tracker.belief(t), beacons)
+        for drone, (command, _) in self.schedule.issue(t, decisions, beacons).items():
+            self._commands[drone] = command
+            self._log.add_command(drone, command)
+
+    def _report(self, t: float) -> list[Beacon]:
+        """Tells the cameras and the log where each drone now is."""
+        beacons = [each.beacon() for each in self.aircraft]
+        for each, beacon in zip(self.aircraft, beacons, strict=True):
             each.poses.add(t, each.body.pose)
             self._world.follow(t, each.body.pose, each.number)
-
-    def _beacons(self) -> list[Beacon]:
-        return [each.beacon() for each in self.aircraft]
+            self._log.add_beacon(beacon)
+        return beacons

@@ -24,12 +24,8 @@ class NodeSpec:
     within: str = ""  # a fleet's drone has its own namespace, inside the mission's
 
     @property
-    def name(self) -> str:
-        return self.executable.removeprefix("fleet_")
-
-    @property
     def label(self) -> str:
-        return f"{self.within}/{self.name}".lstrip("/")
+        return f"{self.within}/{self.executable}".lstrip("/")
 
 
 def onboard_nodes(

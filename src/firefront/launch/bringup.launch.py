@@ -56,7 +56,7 @@ def start(context):
         Node(
             package=node.package,
             executable=node.executable,
-            name=node.name,
+            name=node.executable,
             namespace=graph.namespace_of(node),
             parameters=[
                 {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}

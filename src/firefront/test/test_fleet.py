@@ -7,11 +7,13 @@ import sys
 import numpy as np
 import pytest
 
+from firefront.commands.run import run_mission
+from firefront.commands.track import track_scans
 from firefront.graph import prepare
 from firefront.mission import Mission
 from firefront_core.errors import InputError
 from flights import wait_for
-from support import plain, rows, saved
+from support import assert_same_mission, plain, rows, saved
 
 HOME = [1000, 1500]
 
@@ -86,6 +88,53 @@ def test_each_real_drone_takes_its_own_link_and_parameters(tmp_path):
     assert [nodes[f"drone{k}/autopilot"]["link"] for k in (1, 2)] == links
     assert [nodes[f"drone{k}/detector"].get("hot_c") for k in (1, 2)] == [None, 90]
     assert graph.folder.scenario().options.hot_c == 150
+
+
+@pytest.mark.parametrize("camera", ["sim", "sim_thermal"])
+def test_run_up_and_track_give_a_fleet_the_same_rows(ros, tmp_path, camera):
+    # From one home, so that a drone waits, climbs, and keeps clear of the other.
+    scenario = field(2, home_m=[1250, 1500], altitude_m=40, endurance_s=900).replace(
+        steps=4, camera={"errors": "rough", "renders": camera == "sim_thermal"}
+    )
+    run, again = tmp_path / "run", tmp_path / "again"
+    run_mission(scenario, run)
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max", camera=camera)
+    assert up.wait() == 0, up.output
+    assert_same_mission(tmp_path / "r", run)
+    assert {row["state"] for row in rows(run / "flight.jsonl")} >= {"climbing", "flying"}
+    track_scans(scenario, run / "scans.jsonl", again)
+    for name in ("scans.jsonl", "estimates.jsonl"):
+        assert (again / name).read_bytes() == (run / name).read_bytes()
+
+
+def test_under_wall_time_a_fleet_flies_on_while_one_drone_is_silent(ros, tmp_path):
+    from firefront_msgs.msg import Detections
+
+    from firefront_ros import topics
+
+    scenario = field(2, separation_m=10).replace(steps=1000, step_s=3)
+    beacons = ros.listen(topics.BEACONS)
+    up = ros.up(scenario=saved(scenario, tmp_path), out="r", use_sim_time="false")
+
+    def times(name, drone):
+        found = rows(tmp_path / f"r/{name}.jsonl")
+        return [0, *(row["t"] for row in found if row.get("drone", drone) == drone)]
+
+    up.until(lambda: {b.drone for b in beacons if b.state == "flying"} == {1, 2}, "both drones")
+    up.until(lambda: times("scans", 2)[-1], "a scan")
+    for process in up.children():
+        if "__ns:=/drone2" in process.cmdline():
+            process.suspend()
+    up.until(lambda: "no word from drone 2" in up.output, "the silence to be noticed")
+    last = [each for each in beacons if each.drone == 2][-1]
+    silent_t = times("scans", 2)[-1]
+    up.until(lambda: times("estimates", 1)[-1] > silent_t + 9, "the map to go on")
+    assert [each.state for each in beacons if each.drone == 1][-1] == "flying"
+
+    late = Detections(header=last.header, center=last.position, radius=50.0)
+    late.header.stamp.sec += 2
+    publisher = topics.DETECTIONS.under("drone2").publisher(ros.probe)
+    up.until(lambda: publisher.publish(late) or "came late are now in" in up.output, "a late scan")
 
 
 def test_a_fleets_graph_outlives_one_of_its_drones(ros, tmp_path):

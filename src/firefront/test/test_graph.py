@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from flights import wait_for
-from support import ROOT, firefront, paper, plain, rows, saved, summary
+from support import ROOT, assert_same_mission, firefront, paper, plain, rows, saved, summary
 
 pytest.importorskip("rclpy")
 
@@ -23,13 +23,6 @@ from firefront_core.settings.options import Options
 from firefront_ros import topics
 
 LIGHT = {"particles": 300, "rollouts": 100, "seed": 5}
-
-
-def assert_same_mission(folder, other):
-    for name in ("scans", "estimates", "truth"):
-        assert (folder / f"{name}.jsonl").read_bytes() == (other / f"{name}.jsonl").read_bytes()
-    ours, theirs = ([row["position"] for row in rows(f / "flight.jsonl")] for f in (folder, other))
-    assert ours == theirs
 
 
 def assert_clean_end(process, folder):

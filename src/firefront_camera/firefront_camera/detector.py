@@ -14,7 +14,6 @@ from firefront_camera.ground import GroundView, Lens
 from firefront_camera.hills import HillView
 from firefront_camera.pictures import Unreadable
 from firefront_camera.sensor import Sensor
-from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Points
 from firefront_core.scan import Footprint, Scan
 from firefront_core.scenario import Scenario
@@ -112,13 +111,6 @@ class Detector:
         while len(points := points[evenly_spaced(points, spacing)]) > MAX_POINTS:
             spacing *= 1.3
         return points
-
-
-def blinded(scan: Scan) -> Scan:
-    """A frame that cannot be used, as one that shows nothing. A simulation waits for each scan."""
-    if not scan.unreadable:
-        return scan
-    return replace(scan, unreadable=None, ground=Ground.over(scan.footprint.outline()))
 
 
 def _size(pixels: NDArray) -> tuple[int, int]:

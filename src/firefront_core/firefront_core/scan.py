@@ -1,6 +1,8 @@
 """One look at the ground: what was in view, the points of edge found there, and its heat."""
 
+import itertools
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,3 +73,8 @@ class Scan:
         if (view.radius <= 0) if view.is_disc else (len(view.polygon) < 3 or view.area <= 0):
             return "has a footprint with no area"
         return self.ground.defect() if self.ground else None
+
+
+def in_rounds(scans: Iterable[Scan]) -> Iterator[tuple[float, list[Scan]]]:
+    """Each time with its scans, which must come earliest first."""
+    return ((t, list(same)) for t, same in itertools.groupby(scans, key=lambda scan: scan.t))

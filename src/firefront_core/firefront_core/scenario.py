@@ -333,6 +333,11 @@ class Scenario(Section):
         return min(max(self.drone.speeds_mps), self.options.max_speed_mps or math.inf)
 
     @property
+    def end_t(self) -> float:
+        """Of a simulation."""
+        return self.steps * self.step_s
+
+    @property
     def ticks(self) -> Ticks:
         return Ticks.of(self.step_s, self.camera.scans_per_step)
 

@@ -10,6 +10,7 @@ from firefront_core.belief import Belief, Estimate
 from firefront_core.files.textfile import write_atomically
 from firefront_core.runs.folder import SCANS, RunFolder
 from firefront_core.runs.rows import ScanRow
+from firefront_core.scan import in_rounds
 from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import check_version
 from firefront_core.sensing.intake import Intake
@@ -32,8 +33,9 @@ def resume(tracker: Tracker, intake: Intake, folder: RunFolder) -> Iterator[Esti
     restored = _restore(tracker, folder)
     scans = (row.scan() for row in folder.rows(SCANS, ScanRow))
     fresh = [s for s in scans if not intake.refusal(s) and not (restored and s.t <= restored)]
-    for scan in sorted(fresh, key=lambda scan: scan.t):  # a fleet's are recorded as they arrive
-        yield from tracker.add(scan)
+    fresh.sort(key=lambda scan: scan.t)  # a real fleet's are recorded as they arrive
+    for t, same in in_rounds(fresh):
+        yield from tracker.add_round(t, same)
     intake.skip_to(tracker.t)
 
 

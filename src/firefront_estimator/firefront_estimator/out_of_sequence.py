@@ -54,8 +54,7 @@ class OutOfSequence:
         t = self._scans[first].t
         scans = self._scans[first : bisect.bisect_right(self._scans, t, key=_time)]
         self._remember(self._redo, t)
-        for scan in scans:
-            self._redo.add(scan)
+        self._redo.add_round(t, scans)
         if scans[-1] is self._scans[-1]:
             self._redo.take_news()  # which was mostly told before
             self.tracker, self._redo = self._redo, None

@@ -1,6 +1,7 @@
 """A filter fed with scans at any rate, giving one estimate a step."""
 
 import copy
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -52,18 +53,21 @@ class Tracker:
 
     def add(self, scan: Scan) -> list[Estimate]:
         """Uses a scan that is no older than the last. Returns the steps that it ends."""
+        return self.add_round(scan.t, [scan])
+
+    def add_round(self, t: float, scans: Iterable[Scan]) -> list[Estimate]:
+        """Uses all the scans of one time, by drone. Without a readable one, a step still ends."""
         ended = []
-        if scan.wind_mps:
-            self.set_wind(scan.wind_mps)
-        last_before = steps_before(scan.t, self._step_s)
-        for step in range(steps_done(self.t, self._step_s) + 1, last_before + 1):
-            self._predict(whole_ns(step * self._step_s))
-            ended.append(self.estimate())
-        self._predict(scan.t)
-        self.filter.update(scan)
-        self._note_view(scan)
-        if scan.t > 0 and ends_step(scan.t, self._step_s):
-            ended.append(self.estimate())
+        readable = (scan for scan in scans if not scan.unreadable)
+        for scan in sorted(readable, key=lambda scan: scan.drone or 0):
+            if scan.wind_mps:
+                self.set_wind(scan.wind_mps)
+            ended += self._end_steps(steps_before(t, self._step_s))
+            self._predict(t)
+            self.filter.update(scan)
+            self._note_view(scan)
+        if t > 0 and ends_step(t, self._step_s):
+            ended += self._end_steps(steps_done(t, self._step_s)) or [self.estimate()]
         return ended
 
     def set_wind(self, wind_mps: tuple[float, float]) -> None:
@@ -81,8 +85,9 @@ class Tracker:
         """What is amiss with the scans so far."""
         return self.filter.warnings() if hasattr(self.filter, "warnings") else []
 
-    def estimate(self) -> Estimate:
-        estimate = self.belief(self.t).estimate()
+    def estimate(self, t: float = 0.0) -> Estimate:
+        """At the last scan, or at `t` if that is later."""
+        estimate = self.belief(t).estimate()
         for front in estimate.fronts:
             if front.cov is not None:
                 front.cov[:] += self._position_m2 * np.eye(2)
@@ -95,6 +100,14 @@ class Tracker:
         ahead = copy.deepcopy(self.filter)
         ahead.predict(t)
         return replace(ahead.belief(), t=t, wind_mps=self.wind_mps, view=self._view)
+
+    def _end_steps(self, last: int) -> list[Estimate]:
+        """Those up to the `last` that no scan ended."""
+        ended = []
+        for step in range(steps_done(self.t, self._step_s) + 1, last + 1):
+            self._predict(whole_ns(step * self._step_s))
+            ended.append(self.estimate())
+        return ended
 
     def _note_view(self, scan: Scan) -> None:
         """In a fleet, the small view of a drone that is taking off is not the others'."""

@@ -1,7 +1,6 @@
 """What a planner is, how one is found by name, and how its plan becomes a command."""
 
 import math
-import time
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +11,6 @@ from firefront_core.errors import InputError
 from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.scenario import Scenario
-from firefront_core.sensing.intake import min_period_s
 from firefront_core.sensing.mount import looks_aside
 from firefront_core.settings.plugins import find_class
 
@@ -45,27 +43,6 @@ def make_planner(scenario: Scenario) -> Planner:
         known = known | dict.fromkeys(["lcb", "follow"], _FROM_OUTSIDE)
     found = find_class("planner", name, known, ("plan",))
     return found(scenario.replace(truth=None))
-
-
-def plans_each_scan(planner: Planner) -> bool:
-    return getattr(planner, "plans_each_scan", False)
-
-
-def seconds_between_plans(planner: Planner, scenario: Scenario) -> float:
-    """In a simulation. Scans so frequent that some are passed over cannot each be waited for."""
-    scan_s = scenario.ticks.scan_s
-    each_is_used = scan_s >= min_period_s(scenario.step_s)
-    return scan_s if each_is_used and plans_each_scan(planner) else scenario.step_s
-
-
-def decide(
-    planner: Planner, belief: Belief, position: Point, step_s: float, deadline_s: float = math.inf
-) -> tuple[Command, Plan]:
-    started = time.perf_counter()
-    plan = planner.plan(belief, position, deadline_s)
-    return command_of(
-        planner, plan, belief.t, position, step_s, time.perf_counter() - started
-    ), plan
 
 
 def command_of(

@@ -1,4 +1,4 @@
-"""The latest word from each pilot of a fleet."""
+"""The latest word from each pilot."""
 
 import math
 import time
@@ -16,16 +16,21 @@ SILENT_S = 1.5
 
 
 class Beacons:
+    """In lockstep none is lost or grows old, and those of one tick are heard together."""
+
     def __init__(
-        self, node: MissionNode, on_beacon: Callable[[Beacon], None] | None = None
+        self, node: MissionNode, on_heard: Callable[[list[Beacon]], None] = lambda _: None
     ) -> None:
-        self._node, self._on_beacon = node, on_beacon
+        self.t = -math.inf  # of the last heard
+        self._node, self._on_heard, self._rounds = node, on_heard, node.rounds()
         self._input = Input(node, "beacon", math.inf)
         self._heard: dict[int, tuple[float, Beacon]] = {}
-        node.of_fleet(topics.BEACONS).subscribe(node, self._receive)
+        each_own = [node.of_drone(topics.EVERY_BEACON, drone) for drone in node.drones]
+        for topic in each_own if node.lockstep else [topics.BEACONS]:
+            node.of_fleet(topic).subscribe(node, self._receive)
 
     def latest(self) -> list[Beacon]:
-        since = time.monotonic() - SILENT_S
+        since = -math.inf if self._node.lockstep else time.monotonic() - SILENT_S
         return [
             replace(beacon, silent=True, working=False) if at < since else beacon
             for _, (at, beacon) in sorted(self._heard.items())
@@ -44,7 +49,9 @@ class Beacons:
             and message.drone in self._node.drones
             and math.isfinite(at.x + at.y + at.z)
         ):
-            beacon = convert.to_beacon(t, message)
-            self._heard[beacon.drone] = time.monotonic(), beacon
-            if self._on_beacon:
-                self._on_beacon(beacon)
+            for round_t, beacons in self._rounds.add(
+                message.drone, t, convert.to_beacon(t, message)
+            ):
+                self.t = round_t
+                self._heard |= {each.drone: (time.monotonic(), each) for each in beacons}
+                self._on_heard(beacons)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
@@ -18,6 +19,7 @@ from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S, to_ns
 from firefront_core.scenario_file import load_quietly
 from firefront_core.sensing.poses import Pose, pose_of
+from firefront_core.sensing.rounds import Rounds
 from firefront_core.settings.schema import Count, Section
 from firefront_ros import topics
 from firefront_ros.health import Health, Input
@@ -73,13 +75,21 @@ class MissionNode(Node):
         """In the run folder, and apart from other drones'."""
         return self.run_path and self.run_path / f"{stem}{self.drone or ''}{suffix}"
 
+    def restart_file(self, stem: str) -> Path | None:
+        """For what must outlive a crash, where one does not end the mission."""
+        return None if self.lockstep and not self.in_fleet else self.own_file(stem, ".json")
+
+    def rounds(self) -> Rounds[Any]:
+        """Only while time waits for every drone can the others wait for one."""
+        return Rounds(self.drones, self.scenario.end_t if self.lockstep else -math.inf)
+
     def on_wall_time(self) -> bool:
         """Whether stamps should be dates. They are too when /clock replays a recording."""
         return self.get_clock().now().nanoseconds > WALL_TIME_FROM_S * 10**9
 
     def over(self) -> bool:
         """Whether a simulation is past its last step. Its time then stops, which is no fault."""
-        return self.ends and self.now() > self.scenario.steps * self.scenario.step_s
+        return self.ends and self.now() > self.scenario.end_t
 
     def clock_fault(self) -> str | None:
         now = self.now()

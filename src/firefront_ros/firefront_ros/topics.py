@@ -93,6 +93,7 @@ ESTIMATES = Topic("history/estimates", FireMap, HISTORY)  # one for each step
 COMMANDS = Topic("history/commands", Command, HISTORY)  # each command once
 RECORDED = Topic("history/recorded", Time, LATCHED)  # the last step that is on disk
 EVERY_POSE = Topic("history/poses", PoseStamped, HISTORY)  # in lockstep, for late pictures
+EVERY_BEACON = Topic("history/beacons", Beacon, HISTORY)  # in lockstep, one for each pose
 TRUE_MAP = Topic("sim/true_map", FireMap, HISTORY)
 TRUTH = Topic("sim/truth", Belief, HISTORY)
 

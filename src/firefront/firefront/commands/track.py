@@ -10,7 +10,7 @@ from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.runs.rows import read_scans
-from firefront_core.scan import Scan
+from firefront_core.scan import Scan, in_rounds
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import REDUNDANT, REPEATED, Intake
 from firefront_estimator import checkpoint
@@ -35,18 +35,19 @@ def estimates_from(
     scans: Iterable[Scan], tracker: Tracker, folder: RunFolder
 ) -> Iterator[Estimate]:
     """Records the scans, and an estimate for each step and for the time of the last scan."""
-    waiting: list[Estimate] = []  # until no more scans of its time can come
-    used = False
-    for scan in scans:
-        folder.add_scan(scan)
-        if not scan.unreadable:
-            ended = [each for each in waiting if each.t < scan.t] + tracker.add(scan)
-            waiting, used = [each for each in ended if each.t >= scan.t], True
-            for estimate in ended[: len(ended) - len(waiting)]:
-                folder.add_estimate(estimate)
-                yield estimate
-    for estimate in waiting or [tracker.estimate()] * used:
-        folder.add_estimate(estimate)
+    used = within_a_step = False
+    for t, same in in_rounds(scans):
+        for scan in same:
+            folder.add_scan(scan)
+        used |= (readable := not all(scan.unreadable for scan in same))
+        ended = tracker.add_round(t, same) if used else []  # with none to use, there is no map
+        if ended or readable:
+            within_a_step = not ended or ended[-1].t < tracker.t
+        for estimate in ended:
+            folder.add_estimate(estimate)
+            yield estimate
+    if within_a_step:
+        folder.add_estimate(estimate := tracker.estimate())
         yield estimate
 
 

@@ -99,7 +99,7 @@ class Supervisor:
 
     def _start_node(self, node: NodeSpec) -> None:
         code = f"from {node.package}.nodes import {node.executable} as main; main()"
-        ros = self._ros(node.name, self._graph.namespace_of(node), node.parameters)
+        ros = self._ros(node.executable, self._graph.namespace_of(node), node.parameters)
         self._start(node.label, [sys.executable, "-c", code, *ros])
 
     def _ros(self, name: str, namespace: str, parameters: dict[str, object]) -> list[str]:

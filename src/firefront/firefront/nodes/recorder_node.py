@@ -15,9 +15,9 @@ from firefront.views.live_maps import LiveMaps
 from firefront.views.summary import progress_line
 from firefront_core.beacon import Beacon
 from firefront_core.belief import Estimate
-from firefront_core.command import Command
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import steps_done
+from firefront_core.runs.flight_log import FlightLog
 from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
 from firefront_core.runs.rows import FlightRow, ScanRow
 from firefront_core.scan import Scan
@@ -30,7 +30,6 @@ from firefront_ros.topic_pairs import follow_scans, subscribe_to_either
 CATCH_UP_S = 4.0  # after a restart, for the scans missed meanwhile to come in
 SLOW_START_S = 5.0
 MAX_TRUTHS_HELD = 100
-ROW_S = 2.0
 
 
 class RecorderNode(MissionNode):
@@ -48,13 +47,14 @@ class RecorderNode(MissionNode):
             max((e.t for e in self._folder.fronts(name)), default=0.0)
             for name in (ESTIMATES, TRUTH)
         )
-        self._flight_ts = {row.drone: row.t for row in self._folder.rows(FLIGHT, FlightRow)}
+        self._log = FlightLog(self.scenario.step_s, lockstep=self.lockstep)
+        self._log.written_t |= {row.drone: row.t for row in self._folder.rows(FLIGHT, FlightRow)}
         self._maps = LiveMaps(self.scenario, self._folder)
-        self._commands: dict[int, Command] = {}
         self._state = msg.FlightState(flight_left_s=math.inf)
         self._unannounced: list[Estimate] = []
         self._truths: dict[float, Estimate] = {}
         self._held: list[Scan] = []
+        self._rounds, self._scanned_t = self.rounds(), 0.0
         self._hold_until = time.monotonic() + CATCH_UP_S * (self._intake.t > 0)
 
         self._recorded = topics.RECORDED.publisher(self)
@@ -62,11 +62,12 @@ class RecorderNode(MissionNode):
         # The camera's scans cover for an estimator that is down, and the estimator's for us.
         follow_scans(self, self._on_scan)
         for drone in self.drones:
-            for used in (topics.USED_SCANS, topics.USED_DETECTIONS):
+            for used in () if self.lockstep else (topics.USED_SCANS, topics.USED_DETECTIONS):
                 self.of_drone(used, drone).subscribe(self, partial(self._on_scan, drone))
             self.of_drone(topics.COMMANDS, drone).subscribe(self, partial(self._on_command, drone))
-        if self.in_fleet:
-            Beacons(self, self._on_beacon)
+        self._has_beacons = self.in_fleet or self.lockstep
+        if self._has_beacons:
+            Beacons(self, self._on_beacons)
         else:
             topics.FLIGHT_STATE.subscribe(self, partial(setattr, self, "_state"))
         topics.ESTIMATES.subscribe(self, self._on_estimate)
@@ -86,7 +87,10 @@ class RecorderNode(MissionNode):
     def _on_scan(self, drone: int, message: msg.Scan | msg.Detections) -> None:
         if (t := self._scans.admit(message.header)) is not None:
             scan = convert.to_scan(t, message, self.wind_mps, drone if self.in_fleet else None)
-            bisect.insort(self._held, scan, key=lambda scan: scan.t)
+            for round_t, scans in self._rounds.add(drone, t, scan):
+                self._scanned_t = round_t
+                for each in scans:
+                    bisect.insort(self._held, each, key=lambda scan: scan.t)
             self._write_scans()
 
     def _write_scans(self) -> None:
@@ -114,36 +118,27 @@ class RecorderNode(MissionNode):
             self._announce()
 
     def _on_command(self, drone: int, message: msg.Command) -> None:
-        """A lone drone's place is recorded at each decision, which lockstep makes repeatable."""
         t, start, state = self.time_of(message.header.stamp), message.start, self._state
-        if not self.in_fleet:
+        if not self._has_beacons:  # a lone drone's command says where it is
             position, left_s = np.array([start.x, start.y, start.z]), state.flight_left_s
-            beacon = Beacon(drone, t, position, state.state, state.reason, left_s=left_s)
-            if drone in self._commands and t > self._commands[drone].t:
-                self._write_place(beacon)
-            self._maps.show_position(t, position)
-        self._commands[drone] = convert.to_command(t, message)
+            self._on_beacons([Beacon(drone, t, position, state.state, state.reason, left_s=left_s)])
+        self._log.add_command(drone, convert.to_command(t, message))
+        self._on_beacons([])
+
+    def _on_beacons(self, beacons: list[Beacon]) -> None:
+        for beacon in beacons:
+            self._log.add_beacon(beacon)
+            if beacon.t == 0:
+                self._maps.show_position(0.0, beacon.position, beacon.drone)
+        for row in self._log.take_rows():
+            self._folder.add_position(row)
+            self._maps.show_position(row.t, row.position, row.drone)
         self._announce()
-
-    def _on_beacon(self, beacon: Beacon) -> None:
-        every_s, last_t = (
-            min(self.scenario.step_s / 2, ROW_S),
-            self._flight_ts.get(beacon.drone, -1),
-        )
-        if beacon.t // every_s > last_t // every_s:
-            self._write_place(beacon)
-            self._maps.show_position(beacon.t, beacon.position, beacon.drone)
-
-    def _write_place(self, beacon: Beacon) -> None:
-        if beacon.t > self._flight_ts.get(beacon.drone, -1):
-            self._flight_ts[beacon.drone] = beacon.t
-            self._folder.add_position(FlightRow.of(beacon, self._commands.get(beacon.drone)))
 
     def _announce(self) -> None:
         """Tells of each step once all of its rows are on disk."""
-        written_t = (
-            min(self._intake.t, self._flight_ts.get(1, -1)) if self.lockstep else self._estimate_t
-        )
+        flown_t = min(self._log.written_t[drone] for drone in self.drones)
+        written_t = min(self._scanned_t, flown_t) if self.lockstep else self._estimate_t
         written_t = min(written_t, self._truth_t) if self.ends else written_t
         while self._unannounced and self._unannounced[0].t <= written_t and not self.finished:
             estimate = self._unannounced.pop(0)

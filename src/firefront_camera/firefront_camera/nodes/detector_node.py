@@ -10,7 +10,7 @@ from geometry_msgs.msg import QuaternionStamped
 from sensor_msgs.msg import CameraInfo, Image
 
 from firefront_camera.calibration.trail import Trail
-from firefront_camera.detector import NO_GROUND, Detector, blinded
+from firefront_camera.detector import NO_GROUND, Detector
 from firefront_camera.frames import unpack
 from firefront_camera.ground import Lens
 from firefront_core.errors import InputError
@@ -110,7 +110,6 @@ class DetectorNode(MissionNode):
         if scan.unreadable:
             self._images.drop(scan.unreadable)
         if self.lockstep:  # the run may end, and be summed up, as soon as this scan is out
-            scan = blinded(scan)
             self._report()
         self._scans.publish(self.header(t), scan)
         if t > self._reported_t + REPORT_S:

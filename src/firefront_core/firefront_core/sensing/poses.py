@@ -41,7 +41,8 @@ def pose_of(message: Any) -> Pose | None:
     numbers = np.array([at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w], float)
     if not np.all(np.abs(numbers) <= MAX_COORDINATE_M):
         return None
-    size = np.linalg.norm(numbers[3:])
+    size = float(np.linalg.norm(numbers[3:]))
+    size = 1.0 if abs(size - 1) < 1e-12 else size  # a unit quaternion crosses to the last digit
     return Pose(numbers[:3], numbers[3:] / size if size > 1e-6 else np.array([0.0, 0, 0, 1]))
 
 

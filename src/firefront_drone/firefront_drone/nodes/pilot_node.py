@@ -7,6 +7,7 @@ import numpy as np
 from firefront_msgs import msg
 from geometry_msgs.msg import TwistStamped
 from pydantic import Field
+from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
 
 from firefront_core.command import Command
@@ -45,7 +46,7 @@ class PilotNode(MissionNode):
             vertical=vertical.holds_altitude,
             crewed=vertical.crewed,
         )
-        self._memory = Memory(None if self.lockstep else self.own_file("pilot", ".json"))
+        self._memory = Memory(self.restart_file("pilot"))
         self._flight.recall(self._memory.kept)
         self._said: tuple[State, str] | None = None
         self._command: Command | None = None
@@ -67,7 +68,8 @@ class PilotNode(MissionNode):
         self._cautioned = set[str]()
         if heights := self._flight.heights:
             self.health.checks.append(lambda: heights.warning)
-        self._beacons = Beacons(self) if self.in_fleet else None
+        self._beacons = Beacons(self, lambda _: self._answer()) if self.in_fleet else None
+        self._every_beacon = topics.EVERY_BEACON.publisher(self) if self.lockstep else None
         if self._beacons:
             self._beacon_out, self._beacon_t = self.of_fleet(topics.BEACONS).publisher(self), 0.0
             self.health.checks.append(self._beacons.missing)
@@ -76,8 +78,11 @@ class PilotNode(MissionNode):
         self.every(STREAM_S, self._stream)
 
     def _on_pose(self, t: float, pose: Pose) -> None:
-        self._pose_t = t
-        self._flight.observe(t, pose)
+        if t > self._pose_t:  # in lockstep it is repeated
+            self._pose_t = t
+            self._flight.observe(t, pose)
+            if self._every_beacon:
+                self._publish_beacon(self._every_beacon)
         self._answer()
 
     def _on_vehicle(self, message: msg.Vehicle) -> None:
@@ -124,7 +129,13 @@ class PilotNode(MissionNode):
     def _answer(self) -> None:
         """In lockstep, each pose gets one velocity with its own stamp, which lets time go on."""
         t, command = self._pose_t, self._command
-        if self.lockstep and command and self._sent_t < t < command.end_t - SAME_TIME_S:
+        all_heard = not self._beacons or self._beacons.t >= t
+        if (
+            self.lockstep
+            and all_heard
+            and command
+            and self._sent_t < t < command.end_t - SAME_TIME_S
+        ):
             self._steer(t, self.scenario.ticks.period_s)
 
     def _stream(self) -> None:
@@ -152,9 +163,12 @@ class PilotNode(MissionNode):
                 self.get_logger().info(self._saying)
 
     def _send_beacon(self) -> None:
+        self._publish_beacon(self._beacon_out)
+        self._beacon_t = self._sent_t
+
+    def _publish_beacon(self, publisher: Publisher) -> None:
         if beacon := self._flight.beacon():
-            self._beacon_out.publish(convert.from_beacon(self.header(beacon.t), beacon))
-            self._beacon_t = self._sent_t
+            publisher.publish(convert.from_beacon(self.header(beacon.t), beacon))
 
     @property
     def _troubled(self) -> bool:

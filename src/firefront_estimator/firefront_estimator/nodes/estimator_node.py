@@ -2,12 +2,12 @@
 
 import time
 
-import numpy as np
-from firefront_msgs.msg import Detections, Scan
+from firefront_msgs import msg
 from firefront_msgs.srv import GetBelief, GetFire
 
 from firefront_core.belief import Estimate
 from firefront_core.runs.folder import RunFolder
+from firefront_core.scan import Scan
 from firefront_core.sensing.intake import REDUNDANT, Intake
 from firefront_core.settings.options import EstimatorOptions
 from firefront_estimator import checkpoint
@@ -49,9 +49,11 @@ class EstimatorNode(MissionNode):
             self._publish_step(estimate)
         if tracker.t:
             self.get_logger().info(f"Resumed at t = {tracker.t:.1f} s")
-        self._late = (
-            OutOfSequence(tracker, max(LATE_S, scenario.ticks.scan_s)) if self.in_fleet else None
-        )
+        self._late: OutOfSequence | None = None
+        if self.in_fleet and not self.lockstep:
+            self._late = OutOfSequence(tracker, max(LATE_S, scenario.ticks.scan_s))
+        self._rounds = self.rounds()
+        self._round_t = 0.0  # lockstep waits for a belief of this time, even with no scan to use
         self._first_tracker, self._late_at = tracker, 0.0
         if self._late:
             self.every(CATCH_UP_S, self._catch_up)
@@ -66,23 +68,31 @@ class EstimatorNode(MissionNode):
     def _tracker(self) -> Tracker:
         return self._late.tracker if self._late else self._first_tracker
 
-    def _on_scan(self, drone: int, message: Scan | Detections) -> None:
-        t = self._scans[drone].admit(message.header)
-        if t is None:
-            return
+    def _on_scan(self, drone: int, message: msg.Scan | msg.Detections) -> None:
+        if (t := self._scans[drone].admit(message.header)) is not None:
+            for round_t, given in self._rounds.add(drone, t, (drone, message)):
+                scans = [scan for each in given if (scan := self._taken(round_t, *each))]
+                if scans or self.lockstep:
+                    self._use(round_t, scans)
+
+    def _taken(self, t: float, drone: int, message: msg.Scan | msg.Detections) -> Scan | None:
         scan = convert.to_scan(t, message, self.wind_mps, drone if self.in_fleet else None)
         if reason := self._intake.refusal(scan):
             if reason != REDUNDANT:
                 self._scans[drone].drop(reason)
-            return
+            return None
         self._used[drone, type(message)].publish(message)
         if self._late and self._late.is_too_late(scan):
             self._scans[drone].drop("came too late for the live map; firefront track will use it")
-            return
+            return None
         if self._late and self._late.is_late(scan):
             self._late_at = time.monotonic()
+        return scan
+
+    def _use(self, t: float, scans: list[Scan]) -> None:
         self._unsaved = self._unpublished = True
-        ended = (self._late or self._tracker).add(scan)
+        self._round_t = t if self.lockstep else 0.0
+        ended = self._late.add(*scans) if self._late else self._tracker.add_round(t, scans)
         for estimate in ended:
             self._publish_step(estimate)
         # The planner answers each belief, so one waits for the timer only in a flood of scans.
@@ -110,7 +120,7 @@ class EstimatorNode(MissionNode):
 
     def _publish_belief(self) -> None:
         if self._unpublished:
-            estimate, self._unpublished = self._tracker.estimate(), False
+            estimate, self._unpublished = self._tracker.estimate(self._round_t), False
             self._published_at = time.monotonic()
             self._belief.publish(self.header(estimate.t), estimate)
             self.health.values |= {
@@ -124,10 +134,8 @@ class EstimatorNode(MissionNode):
         if self.wind_mps:
             self._tracker.set_wind(self.wind_mps)
         # After a long silence, looking all the way to the present would take too long.
-        ahead_s = np.clip(
-            self.now() - self._tracker.t, 0, 0 if self.lockstep else 100 * self.scenario.step_s
-        )
-        belief = self._tracker.belief(self._tracker.t + ahead_s)
+        latest_t = min(self.now(), self._tracker.t + 100 * self.scenario.step_s)
+        belief = self._tracker.belief(self._round_t if self.lockstep else latest_t)
         response.header = self.header(belief.t)
         convert.fill_response(response, belief)
         return response

@@ -7,5 +7,4 @@ def planner() -> None:
     run_node("firefront_planner.nodes.planner_node:PlannerNode")
 
 
-def fleet_planner() -> None:
-    run_node("firefront_planner.nodes.fleet_planner_node:FleetPlannerNode")
+fleet_planner = planner  # one drone is a fleet of one

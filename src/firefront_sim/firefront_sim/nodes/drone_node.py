@@ -1,7 +1,8 @@
-"""The simulated drone, which keeps simulated time too, unless it is one of a fleet.
+"""The simulated drone, which keeps simulated time too, except in a fleet out of lockstep.
 
 In lockstep a tick passes only once the pilot has answered the last pose, the camera has taken the
 scan that was due, and the recorder has the last step on disk. So results do not depend on speed.
+A pilot answers only once it has every drone's beacon of that tick, which keeps a fleet together.
 """
 
 import json
@@ -10,7 +11,7 @@ import time
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from firefront_msgs.msg import Detections
+from firefront_msgs.msg import Detections, Scan
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from pydantic import Field
 from rosgraph_msgs.msg import Clock
@@ -44,21 +45,22 @@ class DroneNode(MissionNode):
         self._velocity, self._velocity_t, self._velocity_wall = np.zeros(4), -math.inf, -math.inf
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, time.monotonic(), time.monotonic()
-        self._state_path = None if self.lockstep else self.own_file("drone", ".json")
+        self._state_path = self.restart_file("drone")
         if self._state_path and self._state_path.exists():  # a restart must not turn time back
             self._t, x, y, *z = json.loads(self._state_path.read_text())
             self._drone.position, self._drone.z = np.array([x, y]), (*z, self._drone.z)[0]
+            self._tick = round(self._t / self._ticks.period_s)
         self._pose = topics.POSE.publisher(self)
-        self._clock_out = (
-            topics.CLOCK.publisher(self) if self.simulated_time and not self.in_fleet else None
-        )
+        keeps_time = self.drone <= 1 if self.lockstep else self.simulated_time and not self.in_fleet
+        self._clock_out = topics.CLOCK.publisher(self) if keeps_time else None
         late = self.lockstep and not self.scenario.camera.ideal
         self._every_pose = topics.EVERY_POSE.publisher(self) if late else None
         self._publish_once()
         topics.CMD_VEL.subscribe(self, self._on_cmd_vel)
         if self.lockstep:
-            topics.DETECTIONS.subscribe(self, self._on_scan)
-            topics.RECORDED.subscribe(self, self._on_recorded)
+            scans = topics.SCANS if self.scenario.follows_edge else topics.DETECTIONS
+            scans.subscribe(self, self._on_scan)
+            self.of_fleet(topics.RECORDED).subscribe(self, self._on_recorded)
             self._pacer = self.every(REPEAT_S, self._on_pacer)
         elif self.in_fleet and self.simulated_time:
             topics.CLOCK.subscribe(self, self._on_clock)
@@ -75,7 +77,7 @@ class DroneNode(MissionNode):
         if self.lockstep:
             self._try_tick()
 
-    def _on_scan(self, message: Detections) -> None:
+    def _on_scan(self, message: Scan | Detections) -> None:
         self._scanned_t = self.time_of(message.header.stamp)
         self._try_tick()
 
@@ -108,6 +110,7 @@ class DroneNode(MissionNode):
         self._drone.fly(self._velocity, ticks.period_s)
         self._tick += 1
         self._t = ticks.time(self._tick)
+        self._save()
         self._publish_once()
         self._publish()
         self._wake_in(REPEAT_S)
@@ -132,13 +135,16 @@ class DroneNode(MissionNode):
         else:
             self._drone.velocity = np.zeros(3)
         self._t = t
+        self._save()
+        self._publish()
+
+    def _save(self) -> None:
         if self._state_path:
             write_atomically(
                 self._state_path,
                 json.dumps([self._t, *self._drone.position, self._drone.z]),
                 sync=False,
             )
-        self._publish()
 
     def _publish(self) -> None:
         message = self._pose_message()
