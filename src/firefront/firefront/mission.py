@@ -29,6 +29,7 @@ class Step:
     scans: list[Scan]
     estimate: Estimate
     truth: Estimate
+    warnings: tuple[str, ...] = ()  # the planner's, at any decision of the step
 
 
 class Aircraft:
@@ -68,7 +69,7 @@ class Mission:
     def __init__(self, scenario: Scenario) -> None:
         check_parts(scenario)
         self._scenario = scenario
-        self.schedule, self.tracker = Schedule(scenario, lockstep=True), Tracker(scenario)
+        self._schedule, self.tracker = Schedule(scenario, lockstep=True), Tracker(scenario)
         self._log = FlightLog(scenario.step_s, lockstep=True)
         self._commands: dict[int, Command] = {}
         self._world, self._intake = World(scenario), Intake(scenario.step_s)
@@ -77,12 +78,13 @@ class Mission:
     def steps(self) -> Iterator[Step]:
         ticks, t = self._scenario.ticks, 0.0
         beacons = self._report(t)
-        self.schedule.belief_is_at(t)
+        self._schedule.belief_is_at(t)
         for step in range(self._scenario.steps):
-            scans, estimates = [], []
+            scans, estimates, warnings = [], [], []
             for tick in range(step * ticks.per_step + 1, (step + 1) * ticks.per_step + 1):
-                if self.schedule.is_due(t, beacons):
+                if self._schedule.is_due(t, beacons):
                     self._decide(t, beacons)
+                    warnings += self._schedule.fleet.warnings()
                 for each in self.aircraft:
                     each.flight.traffic.beacons = beacons
                     each.fly(t, ticks.time(tick), ticks.period_s, self._commands[each.number])
@@ -91,12 +93,13 @@ class Mission:
                     looks = [each.look(t, self._world) for each in self.aircraft]
                     scans += (kept := [scan for scan in looks if self._intake.keeps(scan)])
                     estimates += self.tracker.add_round(t, kept)
-                    self.schedule.belief_is_at(t)
-            yield Step(self._log.take_rows(), scans, estimates[-1], self._world.truth(t))
+                    self._schedule.belief_is_at(t)
+            flight, told = self._log.take_rows(), tuple(dict.fromkeys(warnings))
+            yield Step(flight, scans, estimates[-1], self._world.truth(t), told)
 
     def _decide(self, t: float, beacons: list[Beacon]) -> None:
-        decisions = self.schedule.decide(self.tracker.belief(t), beacons)
-        for drone, (command, _) in self.schedule.issue(t, decisions, beacons).items():
+        decisions = self._schedule.decide(self.tracker.belief(t), beacons)
+        for drone, (command, _) in self._schedule.issue(t, decisions, beacons).items():
             self._commands[drone] = command
             self._log.add_command(drone, command)
 

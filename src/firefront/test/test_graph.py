@@ -187,6 +187,45 @@ def test_ros2_launch_flies_what_run_does(ros, tmp_path):
     assert_clean_end(launch, tmp_path / "r")
 
 
+STRAINED = """
+from firefront_core.command import Plan
+
+class Strained:
+    def __init__(self, scenario):
+        self.t = 0
+
+    def plan(self, belief, position, deadline_s):
+        self.t = belief.t
+        return Plan(0.0, 0.0)
+
+    def warnings(self):
+        return ["the edge is too long"] * (self.t > 0)
+"""
+
+
+def test_a_planners_warning_reaches_the_operator_once(ros, tmp_path):
+    (tmp_path / "mine.py").write_text(STRAINED)
+    ros.env["PYTHONPATH"] = str(tmp_path)
+    given = saved(paper(steps=4, step_s=5, options=LIGHT), tmp_path)
+    run = firefront("run", given, "--planner=mine:Strained", "--out", tmp_path / "run", env=ros.env)
+    assert run.stderr == "warning: planner: the edge is too long\n"
+
+    reports = ros.listen(topics.DIAGNOSTICS)
+    given = saved(paper(steps=1000, step_s=5, options=LIGHT), tmp_path)
+    up = ros.up(scenario=given, planner="mine:Strained", out="r", speed=10)
+
+    def warned():
+        statuses = [each.status[0] for each in reports]
+        return any((s.level, s.message) == (s.WARN, "the edge is too long") for s in statuses)
+
+    up.until(lambda: warned() and "step   4" in up.output, "a warning")
+    assert up.output.count("the edge is too long") == 1
+    up.interrupt()
+    up.wait()
+    for name in ("run", "r"):
+        assert summary(tmp_path / name)["alerts"] == ["Planner: the edge is too long."]
+
+
 def test_a_rough_rig_is_calibrated_over_ros_as_in_run(ros, tmp_path):
     camera = {"detects": "edge", "fov_deg": 50, "scans_per_step": 10, "renders": True}
     drone = {"altitude_m": 120, "speeds_mps": [12]}

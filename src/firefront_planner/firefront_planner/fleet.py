@@ -45,6 +45,11 @@ class Fleet:
             decisions[each.drone] = replace(command, homeward=each.drone in leaving), plan
         return decisions
 
+    def warnings(self) -> list[str]:
+        """What the planners say that they cannot do at present, each once."""
+        warning = [each for each in self._own.values() if hasattr(each, "warnings")]
+        return list(dict.fromkeys(text for each in warning for text in each.warnings()))
+
     def _plans(
         self, belief: Belief, positions: dict[int, Point], deadline_s: float
     ) -> dict[int, Plan]:

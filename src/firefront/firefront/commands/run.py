@@ -1,5 +1,6 @@
 """`firefront run`: a simulated mission that needs no ROS."""
 
+import sys
 import time
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
             if time.monotonic() > saved_at + CHECKPOINT_S:  # from which the live map forecasts
                 checkpoint.save(mission.tracker, folder)
                 saved_at = time.monotonic()
+            for warning in folder.add_planner_warnings(step.warnings):
+                print(f"warning: {warning}", file=sys.stderr)
             maps.show_estimate(step.estimate)
             line = progress_line(scenario, step.estimate, step.truth)
             print(*mission.tracker.take_news(), line, sep="\n", flush=True)

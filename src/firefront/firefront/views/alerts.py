@@ -17,7 +17,7 @@ from firefront_core.errors import InputError
 from firefront_core.files.notes import printable
 from firefront_core.ground.cells import UNSEEN
 from firefront_core.numerics.arrays import Floats, Points
-from firefront_core.runs.folder import SCANS, RunFolder
+from firefront_core.runs.folder import PLANNERS, SCANS, RunFolder
 from firefront_core.runs.rows import ScanRow
 from firefront_estimator.checkpoint import last_tracker
 from firefront_estimator.tracker import Tracker
@@ -38,6 +38,7 @@ def alert_figures(run: Run, folder: RunFolder, tracker: Tracker | None) -> dict[
     alerts = _lost_frames(run, folder) + _undecided(run, folder) + _unmapped(run, spots)
     alerts += folder.calibration()["alerts"]
     alerts += tracker.warnings() if tracker else []
+    alerts += [line for line in folder.warnings() if line.startswith(PLANNERS)]
     return {"alerts": [sentence(each) for each in alerts], "hot_spots": spots[:MAX_HOT_SPOTS]}
 
 

@@ -26,7 +26,7 @@ from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_quietly, save_scenario
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
-WARNINGS = "warnings.txt"
+WARNINGS, PLANNERS = "warnings.txt", "planner: "
 
 
 class RunFolder:
@@ -101,6 +101,13 @@ class RunFolder:
         if warnings:
             lines = [*self.warnings(), *warnings]
             write_atomically(self.path / WARNINGS, "".join(f"{line}\n" for line in lines))
+
+    def add_planner_warnings(self, warnings: Sequence[str]) -> list[str]:
+        """Returns the lines that are new to this run."""
+        lines = [PLANNERS + " ".join(each.split()) for each in warnings]
+        known = self.warnings() if lines else []
+        self.add_warnings(new := [line for line in lines if line not in known])
+        return new
 
     def warnings(self) -> list[str]:
         path = self.path / WARNINGS

@@ -1,10 +1,13 @@
 """Asks for the particles when a decision is due, and publishes each drone's `route`."""
 
+import contextlib
+
 from firefront_msgs import msg
 from nav_msgs.msg import Path
 
 from firefront_core.beacon import Beacon
 from firefront_core.command import Command, Plan
+from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import PlannerOptions
 from firefront_planner.fleet import Decisions
@@ -31,6 +34,8 @@ class PlannerNode(MissionNode):
             self.health.checks.append(self._beacons.missing)
         else:  # a lone drone needs no pilot of ours, so its pose stands in for a beacon
             self._poses = self.follow_pose(self._on_pose)
+        self._warnings: list[str] = []
+        self.health.checks.append(lambda: "; ".join(self._warnings))
         topics.BELIEF.subscribe(self, self._on_belief)
         self.every(HEARTBEAT_S, self._on_heartbeat)
 
@@ -62,11 +67,20 @@ class PlannerNode(MissionNode):
             self._decider.start(heard)
 
     def _on_decided(self, decisions: Decisions) -> None:
+        self._warn(self._schedule.fleet.warnings())
         heard = self._heard()
         issued = self._schedule.issue(self._now(), decisions, heard)
         for each in heard:
             if each.drone in issued:
                 self._orders[each.drone].publish(*issued[each.drone], each.position[2])
+
+    def _warn(self, warnings: list[str]) -> None:
+        if warnings != self._warnings and self.run_path:
+            with contextlib.suppress(OSError):  # a full disk must not stop the flight
+                for line in RunFolder(self.run_path).add_planner_warnings(warnings):
+                    if self.lockstep:  # in which the health report logs nothing
+                        self.get_logger().warning(line)
+        self._warnings = warnings
 
 
 class Orders:
