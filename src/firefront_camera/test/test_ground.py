@@ -92,7 +92,7 @@ def test_the_pose_is_interpolated_to_the_stamp():
     poses.add(9.0, Pose(np.zeros(3), LEVEL))
     assert poses.at(1.25).position == pytest.approx([5, 0, 0])
     assert np.abs(poses.at(1.25).orientation) == pytest.approx([0, 0, 1, 0])
-    assert [poses.at(t) for t in (0.5, 5, 10)] == [None] * 3
+    assert [poses.at(t).position[0] for t in (0.5, 1.5, 10)] == [0, 10, 0]
 
 
 def test_a_rendered_fire_is_detected_on_its_edge_at_the_expected_rate():

@@ -22,10 +22,9 @@ class Rig:
         signs = stream(self._seed, "rig", drone).choice([-1, 1], 3)
         sizes = errors.yaw_deg, errors.tilt_deg, errors.height_m
         self.yaw_deg, self.tilt_deg, self.height_m = signs * sizes
-        self._poses, self._first_t = PoseHistory(max_gap_s=math.inf), math.inf
+        self._poses = PoseHistory()
 
     def follow(self, t: float, pose: Pose) -> None:
-        self._first_t = min(self._first_t, t)
         self._poses.add(t, pose)
 
     def true_pose(self, t: float, pose: Pose) -> tuple[Pose, float]:
@@ -33,7 +32,7 @@ class Rig:
         errors = self._errors
         if errors.latency_s:
             self.follow(t, pose)
-            pose = self._poses.at(max(t - errors.latency_s, self._first_t)) or pose
+            pose = self._poses.at(t - errors.latency_s)
         shake = stream(self._seed, "shake", self._drone, to_ns(t)).normal(0, errors.shake_deg, 2)
         rotation = scipy.spatial.transform.Rotation
         turn = rotation.from_euler("z", shake[0] - self.yaw_deg, degrees=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from firefront_core.numerics.arrays import Floats
-from firefront_core.sensing.poses import MAX_GAP_S, Pose, PoseHistory
+from firefront_core.sensing.poses import Pose, PoseHistory, interpolated
 
 LAGS_S = np.arange(-15, 26) / 10  # before the stamp
+MAX_GAP_S = 1.0
 TREND_S = 0.5  # where the poses end, they are carried on as they went for so long
 
 
@@ -35,18 +36,13 @@ class Trail:
         first, last = np.searchsorted(rows[:, 0], t - LAGS_S[[-1, 0]])
         rows = rows[max(first - 1, 0) : last + 1]
         runs = np.split(rows, np.flatnonzero(np.diff(rows[:, 0]) > max_gap_s) + 1)
-        run = next((run.copy() for run in runs if len(run) and run[0, 0] <= t <= run[-1, 0]), None)
+        run = next((run for run in runs if len(run) and run[0, 0] <= t <= run[-1, 0]), None)
         if run is None:
             return None
-        flips = np.sum(run[1:, 4:] * run[:-1, 4:], axis=1) < 0  # q and -q are one rotation
-        run[1:, 4:] *= np.cumprod(1 - 2 * flips)[:, None]
         times = t - LAGS_S
         ends = times.clip(run[0, 0], run[-1, 0])
         inner = (ends - TREND_S * np.sign(times - ends)).clip(run[0, 0], run[-1, 0])
-        at_ends, at_inner = (
-            np.column_stack([np.interp(each, run[:, 0], column) for column in run.T[1:]])
-            for each in (ends, inner)
-        )
+        at_ends, at_inner = interpolated(run, ends), interpolated(run, inner)
         beyond = (times - ends) / np.where(ends == inner, np.inf, ends - inner)
         return cls(at_ends + beyond[:, None] * (at_ends - at_inner))
 

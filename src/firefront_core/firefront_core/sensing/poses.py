@@ -13,7 +13,6 @@ from firefront_core.numerics.arrays import Floats
 from firefront_core.settings.schema import MAX_COORDINATE_M
 
 KEPT = 1000
-MAX_GAP_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +46,7 @@ def pose_of(message: Any) -> Pose | None:
 
 
 class PoseHistory:
-    def __init__(self, max_gap_s: float = MAX_GAP_S) -> None:
-        self._max_gap_s = max_gap_s
+    def __init__(self) -> None:
         self._times, self._poses = deque[float](maxlen=KEPT), deque[Pose](maxlen=KEPT)
 
     @property
@@ -66,18 +64,14 @@ class PoseHistory:
         timed = itertools.islice(zip(self._times, self._poses, strict=True), first, None)
         return np.array([[t, *p.position, *p.orientation] for t, p in timed]).reshape(-1, 8)
 
-    def at(self, t: float) -> Pose | None:
-        """Interpolated between the poses on either side. None if they are missing or far apart."""
-        after = bisect.bisect_left(self._times, t)
-        if after < len(self._times) and self._times[after] == t:
-            return self._poses[after]
-        if (
-            after in (0, len(self._times))
-            or self._times[after] - self._times[after - 1] > self._max_gap_s
-        ):
-            return None
-        a, b = self._poses[after - 1], self._poses[after]
-        share = (t - self._times[after - 1]) / (self._times[after] - self._times[after - 1])
-        sign = 1 if a.orientation @ b.orientation >= 0 else -1  # q and -q are one rotation
-        turned = (1 - share) * a.orientation + share * sign * b.orientation
-        return Pose(a.position + share * (b.position - a.position), turned / np.linalg.norm(turned))
+    def at(self, t: float) -> Pose:
+        """Before the first pose or after the last, that one."""
+        row = interpolated(self.rows(t), np.array([t]))[0]
+        return Pose(row[:3], row[3:] / np.linalg.norm(row[3:]))
+
+
+def interpolated(rows: Floats, times: Floats) -> Floats:
+    """Position and quaternion at each time, between `PoseHistory.rows`. It is not normalised."""
+    flips = np.sum(rows[1:, 4:] * rows[:-1, 4:], axis=1) < 0  # q and -q are one rotation
+    values = np.c_[rows[:, 1:4], rows[:, 4:] * np.cumprod(np.r_[1, 1 - 2 * flips])[:, None]]
+    return np.column_stack([np.interp(times, rows[:, 0], column) for column in values.T])
