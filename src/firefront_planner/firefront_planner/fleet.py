@@ -31,7 +31,7 @@ class Fleet:
         self, belief: Belief, beacons: list[Beacon], holds_s: float, deadline_s: float = math.inf
     ) -> Decisions:
         started, alone = time.perf_counter(), self._scenario.options.drones == 1
-        leaving = self._relief.recalled(belief.t, beacons)
+        leaving = self._relief.recalled(belief, beacons)
         positions = {
             each.drone: each.position[:2]
             for each in beacons
