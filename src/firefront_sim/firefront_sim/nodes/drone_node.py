@@ -24,6 +24,7 @@ from firefront_ros.parameters import declare
 from firefront_sim.drone import PointMass
 
 REPEAT_S = 0.05
+BUSY_REPEAT_S = 0.2  # while time waits for other nodes, which each repeat would only slow
 CMD_VEL_TIMEOUT_S = 0.5
 
 
@@ -86,7 +87,7 @@ class DroneNode(MissionNode):
         self._try_tick()
 
     def _on_pacer(self) -> None:
-        self._wake_in(REPEAT_S)
+        self._wake_in(BUSY_REPEAT_S)
         if not self._try_tick():
             self._publish()  # poses are best effort, and a node may only just have started
 
@@ -113,7 +114,7 @@ class DroneNode(MissionNode):
         self._save()
         self._publish_once()
         self._publish()
-        self._wake_in(REPEAT_S)
+        self._wake_in(BUSY_REPEAT_S)
         return True
 
     def _wake_in(self, seconds: float) -> None:
