@@ -1,10 +1,12 @@
-"""Missions from 120 m through a 50° lens, beside the ideal follower."""
+"""Missions from 120 m through a 50° lens: planners and fleets on the same seeds."""
 
 import argparse
+import itertools
 from concurrent.futures import ProcessPoolExecutor
 
 import follower
 import numpy as np
+import scipy
 import shapely
 from fires import add_field_arguments, field_fires
 
@@ -13,6 +15,7 @@ from firefront_core.runs import metrics
 from firefront_core.settings.camera_errors import PRESETS
 
 STRETCH_M, FOUND_WITHIN_S = 200, 600
+EASY_M = 3  # under this, the error is the pose's, and more looks do not help
 CAMERAS = {
     "sim": {},
     "points": {"points_alone": True},
@@ -77,47 +80,63 @@ def fly(scenario, with_follower):
     }
 
 
+def interval(values):
+    """Half the width of the 95% confidence interval of their mean."""
+    count = len(values)
+    return scipy.stats.t.ppf(0.975, count - 1) * scipy.stats.sem(values) if count > 1 else np.nan
+
+
 def row(runs):
     error, band, astray = ([run[name] for run in runs] for name in ("error", "band", "astray"))
     spots, plan_s = (np.concatenate([run[name] for run in runs]) for name in ("spots", "plan_s"))
     return (
-        f"{np.mean(error):.1f} m | {runs[0]['follower']:.1f} m | {np.mean(band):.1%} | "
-        f"{max(astray):.1f} | {spots.sum():.0f} of {len(spots)} | "
+        f"{np.mean(error):.1f} ± {interval(error):.1f} m | {runs[0]['follower']:.1f} m | "
+        f"{np.mean(band):.1%} | {max(astray):.1f} | {spots.sum():.0f} of {len(spots)} | "
         f"{1e3 * np.percentile(plan_s, 99):.0f} ms"
     )
+
+
+def ratio(errors, others):
+    """Both are [fire, seed]. The geometric mean over the fires, with the seeds' interval."""
+    mean = np.log(errors.mean(axis=1) / others.mean(axis=1)).mean()
+    half = interval(np.log(errors / others).mean(axis=0))
+    return f"{np.exp(mean):.2f} ({np.exp(mean - half):.2f} to {np.exp(mean + half):.2f})"
+
+
+def options(flight, seed):
+    planner, _, drones = flight.partition(",")
+    return {"planner": planner, "drones": int(drones or 1), "seed": seed}
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     add_field_arguments(parser)
-    parser.add_argument("--planner", default="lcb")
+    parser.add_argument("--flights", nargs="+", default=["lcb"], metavar="PLANNER[,DRONES]")
     parser.add_argument("--camera", choices=CAMERAS, default="sim")
-    parser.add_argument("--drones", type=int, default=1)
     parser.add_argument("--errors", choices=PRESETS, help="calibrated; rough with sim_thermal")
     parser.add_argument("--gain", choices=["celsius", "linear", "plateau"], default="linear")
     arguments = parser.parse_args()
     camera = CAMERAS[arguments.camera] | {"gain": arguments.gain}
     camera |= {"errors": arguments.errors} if arguments.errors else {}
-    print("| Fire | Error | Follower | In band | Laps astray | Spot fires | Decision |")
-    print("|---" * 7 + "|")
+    print("| Flight | Fire | Error | Follower | In band | Laps astray | Spot fires | Decision |")
+    print("|---" * 8 + "|")
+    errors = {flight: [] for flight in arguments.flights}
     with ProcessPoolExecutor() as pool:
         jobs = {
-            name: [
-                pool.submit(
-                    fly,
-                    fire.replace(
-                        camera=camera,
-                        options={
-                            "planner": arguments.planner,
-                            "seed": seed,
-                            "drones": arguments.drones,
-                        },
-                    ),
-                    seed == 0,
-                )
-                for seed in range(arguments.seeds)
+            (flight, name): [
+                pool.submit(fly, fire.replace(camera=camera, options=options(flight, k)), k == 0)
+                for k in range(arguments.seeds)
             ]
+            for flight in errors
             for name, fire in field_fires(arguments).items()
         }
-        for name, runs in jobs.items():
-            print(f"| {name} | {row([run.result() for run in runs])} |", flush=True)
+        for (flight, name), seeds in jobs.items():
+            runs = [run.result() for run in seeds]
+            errors[flight].append([run["error"] for run in runs])
+            print(f"| {flight} | {name} | {row(runs)} |", flush=True)
+    for flight, other in itertools.permutations(errors, 2):
+        ours, theirs = np.array(errors[flight]), np.array(errors[other])
+        hard = theirs.mean(axis=1) > EASY_M
+        print(f"{flight} over {other}: {ratio(ours, theirs)}")
+        if hard.any():
+            print(f"  where {other} is over {EASY_M} m: {ratio(ours[hard], theirs[hard])}")
