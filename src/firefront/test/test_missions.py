@@ -76,6 +76,39 @@ def test_a_field_drone_finds_a_fire_from_a_rough_position():
     assert any(each["front_error_m"] < 10 for each in errors)
 
 
+def downwind_run(spots):
+    """A fire whose head runs east at 0.2 m/s. With `spots`, an ember lights another ahead."""
+    outlines = []
+    for t in range(0, 901, 100):
+        rings = [circle(np.array([1500 + 0.09 * t, 1500]), 150 + 0.11 * t)]
+        if spots and t >= 100:
+            rings.append(circle(np.array([1950 + 0.1 * t, 1500]), 0.1 * t))
+        outlines.append({"t_s": t, "rings_m": [ring.tolist() for ring in rings]})
+    return plain(
+        truth={"outlines": outlines},
+        drone={"altitude_m": 120, "speeds_mps": [12]},
+        camera={"detects": "edge", "fov_deg": 50, "scans_per_step": 5, "errors": "calibrated"},
+        wind={"toward_deg": 90, "speed_mps": 2},
+        spread_mps=0.2,
+        step_s=20,
+        steps=45,
+    )
+
+
+def mean_error(scenario, **options):
+    steps = Mission(scenario.replace(options=options)).steps()
+    return np.mean([score(s.estimate, s.truth, edge=True)["front_error_m"] for s in steps])
+
+
+def test_looking_ahead_beats_following_the_edge():
+    lcb, follow = (
+        np.array([mean_error(downwind_run(spots), planner=name) for spots in (False, True)])
+        for name in ("lcb", "follow")
+    )
+    assert np.all(lcb < 1.05 * follow + 0.3)
+    assert np.sqrt(np.prod(lcb / follow)) < 0.8
+
+
 def test_a_simulated_drone_is_home_before_its_endurance_ends():
     drone = {"home_m": [600, 1500], "altitude_m": 60, "speeds_mps": [12], "endurance_s": 600}
     scenario = plain(steps=10, drone=drone, options={"particles": 50, "planner": "orbit"})

@@ -1,28 +1,27 @@
 """The planners for a real fire, on beliefs made by hand."""
 
-import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
-from scipy.integrate import quad
+from shapely.geometry.polygon import orient
 
 from firefront_core.belief import Belief, Particles
 from firefront_core.errors import InputError
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.detours import Detours
-from firefront_core.numerics.geometry import circle
-from firefront_planner.patrol import tours
+from firefront_core.numerics.geometry import circle, resample_ring
 from firefront_planner.patrol.embers import Embers
-from firefront_planner.patrol.sites import Outline, Sites
+from firefront_planner.patrol.outline import Outline
+from firefront_planner.patrol.sites import edge_sites
 from firefront_planner.patrol.tracks import Tracks
 from firefront_planner.planners import make_planner
 from support import plain
 
 MIDDLE, EAST = np.array([1500.0, 1500]), np.array([1900.0, 1500])
-VIEW_M = 120 * math.tan(math.radians(25))
+VIEW_M, LAP_S = 120 * math.tan(math.radians(25)), 2 * math.pi * 400 / 12
 
 
 def field(**sections):
@@ -62,65 +61,86 @@ def test_it_cuts_across_the_black_to_a_far_doubt():
     assert shapely.LineString([EAST, *points]).distance(shapely.Point(MIDDLE)) < 200
 
 
-@pytest.mark.parametrize(("unseen_s", "sides"), [(3000.0, [-1, 1]), (100.0, [1])])
-def test_a_lost_edge_is_sought_inward_only_as_far_as_it_was_carried(unseen_s, sides):
-    lost = front(30, unseen_s=np.full(360, unseen_s), misses=around(0, 1.0, 0))
+@pytest.mark.parametrize(("unseen_s", "sides"), [(5000.0, [-1, 1]), (100.0, [0, 0])])
+def test_only_a_starting_outline_that_is_missed_is_sought_to_either_side(unseen_s, sides):
+    lost = front(10, unseen_s=np.full(360, unseen_s), misses=around(0, 1.0, 0))
     outline = Outline.of(Belief(5000.0, [lost]), EdgeModel(field()))
     tracks, position = Tracks(), EAST
     for number, side in enumerate(sides):
         for north in range(-3, 4):
             tracks.add(20 * number + 2 * north, {1: position + np.array([0, 40 * north])})
-        position = outline.sites(tracks, 3.5, 12).aims[0]
-        assert side * (position[0] - 1900) > VIEW_M
+        aims = edge_sites(outline, tracks, field()).aims
+        position = aims[np.abs(np.arctan2(*(aims - MIDDLE).T[::-1])).argmin()]
+        assert np.fix((position[0] - 1900) / VIEW_M) == side
 
 
 def test_a_stretch_that_is_missing_casts_doubt_on_all_that_were_never_seen():
     told = front(around(0, 80, 3), unseen_s=around(180, 0.0, 60.0))
-    outline = Outline.of(Belief(60.0, [told]), EdgeModel(field()))
-    std_m, seen = outline.sites(Tracks(), 0.0, 12.0).std_m, outline.unseen_s == 0
-    assert std_m[seen].max() < 10 < 60 < std_m[~seen].min()
+    sites = edge_sites(Outline.of(Belief(60.0, [told]), EdgeModel(field())), Tracks(), field())
+    seen = sites.unseen_s == 0
+    assert sites.age_s[seen].max() == 0 < 600 < sites.age_s[~seen].min()
 
 
-def test_a_move_is_flown_to_its_end_though_another_has_become_a_little_better():
-    planner, rival = make_planner(field()), front(around(180, 150, around(-60, 100, 3)))
-    first = planner.plan(Belief(60.0, [front(around(180, 150, 3))]), EAST, math.inf).route
-    position = EAST + 50 * (first[0] - EAST) / math.dist(first[0], EAST)
-    assert math.dist(route(field(), [rival], position)[0], first[0]) > 200
-    assert planner.plan(Belief(64.0, [rival]), position, math.inf).route[0] == pytest.approx(
-        first[0], abs=VIEW_M
-    )
+def test_a_stretch_whose_speed_is_in_doubt_is_reached_first():
+    for side in (1, -1):
+        draws = np.tile([-1, 1], 8)[:, None] * around(60 * side, 3.0, 0)
+        assert np.sign(route(field(), [replace(front(), excess=draws)])[3][1] - 1500) == side
 
 
-def test_a_stretch_that_the_pictures_move_away_is_not_begun_again():
-    position = MIDDLE + np.array([2000.0, 0])
-    planner = make_planner(field(area={"size_m": [9000, 9000], "corner_m": [-3000, -3000]}))
-    bearings = []
-    for scan in range(16):
-        belief = Belief(4.0 * scan, [front(30, radius=2000 + 150 * (scan > 6))])
-        way = planner.plan(belief, position, math.inf).route[0] - position
-        position = position + 48 * way / math.hypot(*way)
-        bearings.append(abs(math.atan2(*(position - MIDDLE)[::-1])))
-    assert np.diff(bearings).min() * 2000 > -10
-    assert bearings[-1] * 2000 > 500
+def patrol(scenario, seconds, radius=400, speed_std=0.3):
+    """A point that flies the routes, round an edge whose deviation grows while it is unseen.
+
+    Returns its path, each vertex's longest wait, and all that the planner warned of.
+    """
+    planner, edge = make_planner(scenario), circle(MIDDLE, radius, 360)
+    path, unseen_s, waits_s, said = [edge[0]], np.zeros(360), np.zeros(360), set()
+    excess = np.tile([-1, 1], 8)[:, None] * np.broadcast_to(speed_std, 360)
+    for t in range(4, seconds, 4):
+        waits_s = np.maximum(waits_s, unseen_s + 4)
+        unseen_s = (unseen_s + 4) * (np.hypot(*(edge - path[-1]).T) > scenario.view_radius_m)
+        std_m = 3 + 0.1 * speed_std * unseen_s
+        now = front(std_m, radius=radius, unseen_s=unseen_s, misses=0 * unseen_s)
+        belief = Belief(float(t), [replace(now, excess=excess)])
+        line = shapely.LineString([path[-1], *planner.plan(belief, path[-1], math.inf).route])
+        path.append(np.array(line.interpolate(48).coords[0]))
+        said.update(planner.warnings())
+    return np.array(path), waits_s, said
+
+
+def test_with_nothing_to_gain_it_flies_the_lap_and_cuts_its_bend():
+    windy = field(wind={"toward_deg": 60, "speed_mps": 2}, options={"spot_fires_per_hour": 0})
+    path, waits_s, said = patrol(windy, 700)
+    assert np.hypot(*(path[10:] - MIDDLE).T) == pytest.approx(400 - VIEW_M / 2, abs=VIEW_M / 2)
+    assert np.median(waits_s) < LAP_S
+    assert waits_s.max() < 1.1 * LAP_S
+    assert not said
 
 
 @pytest.mark.parametrize("wind_mps", [1.5, 3])
-def test_the_drone_never_paces_on_one_spot(wind_mps):
-    scenario = field(wind={"toward_deg": 60, "speed_mps": wind_mps}, options={"rollouts": 30})
-    planner, path, unseen_s = make_planner(scenario), [EAST], np.zeros(360)
-    for scan in range(1, 130):
-        edge = front(radius=200).xy.mean(axis=0)
-        unseen_s = (unseen_s + 4) * (np.hypot(*(edge - path[-1]).T) > VIEW_M)
-        belief = Belief(4.0 * scan, [front(radius=200, unseen_s=unseen_s, misses=0 * unseen_s)])
-        points = planner.plan(belief, path[-1], math.inf).route
-        path.append(np.array(shapely.LineString([path[-1], *points]).interpolate(48).coords[0]))
+def test_it_searches_downwind_and_never_paces_on_one_spot(wind_mps):
+    path, _, _ = patrol(field(wind={"toward_deg": 90, "speed_mps": wind_mps}), 1000, radius=200)
+    assert path[:, 0].max() > 1700 + 2 * VIEW_M
     assert min(np.ptp(path[k : k + 15], axis=0).max() for k in range(len(path) - 15)) > 2 * VIEW_M
 
 
-def test_a_quiet_flank_left_for_two_laps_comes_before_a_doubtful_one():
-    planner = make_planner(field())
-    overdue = front(around(60, 12, 3), unseen_s=around(-60, 700.0, 40), unrest=around(-60, 0.01, 1))
-    assert planner.plan(Belief(5000.0, [overdue]), EAST, math.inf).route[3][1] < 1500
+@pytest.mark.parametrize(("revisit_s", "longest_s"), [(3000, (400, 3000)), (260, (0, 260))])
+def test_a_quiet_flank_is_left_for_the_head_but_never_past_revisit_s(revisit_s, longest_s):
+    scenario = field(options={"revisit_s": revisit_s})
+    _, waits_s, said = patrol(scenario, 1000, speed_std=around(0, 8.0, 0))
+    assert longest_s[0] < waits_s.max() <= longest_s[1]
+    assert not said
+
+
+def test_the_operator_is_told_when_no_lap_is_quick_enough():
+    _, waits_s, said = patrol(field(options={"revisit_s": 100}), 500)
+    assert ["unseen for over 100 s" in each for each in said] == [True]
+    assert waits_s.max() < LAP_S
+
+
+def test_a_fire_that_a_wide_view_holds_is_watched_from_above_its_middle():
+    path, waits_s, _ = patrol(field(camera={"fov_deg": 140}), 200, radius=200)
+    assert np.hypot(*(path[20:] - MIDDLE).T).max() < 100
+    assert waits_s.max() < 30
 
 
 def test_a_rectangular_view_reaches_less_far_across_its_short_side():
@@ -130,65 +150,33 @@ def test_a_rectangular_view_reaches_less_far_across_its_short_side():
     assert outline.reach_m[[east, north]] == pytest.approx([40, 60], abs=0.5)
 
 
+def lanes(wind_mps, *spots, first=None, t=300, **options):
+    scenario = field(wind={"toward_deg": 90, "speed_mps": wind_mps}, options=options)
+    model = EdgeModel(scenario)
+    embers, first = Embers(model.fire, scenario), first or front()
+    for now, fronts in [(0, [first]), (t, [first, *spots])]:
+        outline = Outline.of(Belief(now, fronts), model)
+        found = embers.lanes(outline, edge_sites(outline, Tracks(), scenario), Tracks(), now)
+    return found
+
+
+def worth(found):
+    return sum(lane.growth.sum() for lane in found)
+
+
 def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
-    def lanes(wind_mps, *spots, per_hour=None):
-        model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": wind_mps}))
-        embers = Embers(model.fire, per_hour)
-        for t, fronts in [(0, [front()]), (300, [front(), *spots])]:
-            found = embers.lanes(Outline.of(Belief(t, fronts), model), Tracks(), t)
-        return found
-
-    def worth(found):
-        return sum(lane.weights @ lane.std_m**2 for lane in found)
-
-    assert lanes(0) == []
-    assert all(lane.aims[:, 0].min() > 1750 for lane in lanes(2))
-    spot = front(centre=MIDDLE + np.array([700, 0]), radius=20)
-    assert 0 < worth(lanes(1)) < worth(lanes(2)) < worth(lanes(2, spot)) / 3
-    assert lanes(2, spot, per_hour=0) == []
-    assert worth(lanes(2, per_hour=0.4)) == pytest.approx(worth(lanes(2)))
-    assert worth(lanes(2, spot, replace(spot, xy=spot.xy + 50))) < 2 * worth(lanes(2, spot))
+    spot = front(centre=MIDDLE + np.array([0, 600]), radius=20)
+    assert lanes(0) == lanes(2, spot, spot_fires_per_hour=0) == []
+    assert 1900 < lanes(2)[0].aims[:, 0].max() < lanes(4)[0].aims[:, 0].max() - 200
+    assert worth(lanes(2, spot)) == pytest.approx(2 * worth(lanes(2)), rel=0.25)
+    assert worth(lanes(2, spot, replace(spot, xy=spot.xy + 50))) < 1.25 * worth(lanes(2, spot))
+    assert worth(lanes(1)) == pytest.approx(worth(lanes(1, spot_fires_per_hour=0.5)))
+    # The prior is worth half an hour of flight.
+    assert worth(lanes(2, t=1800)) == pytest.approx(worth(lanes(2, t=1)) / 2, rel=0.01)
 
 
 def test_no_spot_fire_is_sought_before_the_fire_itself_is_found():
-    model = EdgeModel(field(wind={"toward_deg": 90, "speed_mps": 2}))
-    told = Belief(300.0, [front(unseen_s=around(0, 10.0, 300), misses=np.zeros(360))])
-    assert Embers(model.fire, None).lanes(Outline.of(told, model), Tracks(), 300) == []
-
-
-def random_stretches(seed, count):
-    rng = np.random.default_rng(seed)
-    pieces = [
-        Sites(rng.uniform(0, 600, (2, 2)), *rng.uniform(0.1, [[300], [20], [0.1]], (3, 2)))
-        for _ in range(count)
-    ]
-    return tours.stretches_of(pieces, np.zeros(2), np.zeros(2), 12, 2, 0)
-
-
-def saved_by(stretches, moves):
-    cost, seen_s, t, total = stretches.cost.copy(), np.zeros(len(stretches.cost)), 0.0, 0.0
-    for last, move in itertools.pairwise([-1, *moves]):
-        if t < stretches.horizon_s:
-            total += tours.visit(stretches, cost, seen_s, t, last, move)
-            t += stretches.transit_s[last, move] + stretches.flying_s[move // 2]
-    return total
-
-
-def test_a_visit_saves_the_integral_of_the_cost_that_it_removes():
-    stretches = random_stretches(0, 3)._replace(horizon_s=500.0, until_s=np.full(3, 700.0))
-    (a, b, c), seen_s = stretches.cost[1], stretches.transit_s[-1, 2] + stretches.flying_s[1] / 2
-    saved = quad(lambda t: a + 2 * b * t + c * t**2 - c * (t - seen_s) ** 2, seen_s, 700)[0]
-    assert saved_by(stretches, [2]) == pytest.approx(saved)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_search_ends_with_the_best_of_all_tours(seed):
-    stretches = random_stretches(seed, 3)._replace(horizon_s=100.0, flying_s=np.full(3, 26.0))
-    search = tours.TourSearch(stretches, 4, 5000)
-    search.run(5000)
-    best = max(saved_by(stretches, moves) for moves in itertools.product(range(6), repeat=4))
-    assert search.tree.closed[0]
-    assert -search.tree.least_cost[0] == pytest.approx(best)
+    assert lanes(2, first=front(unseen_s=around(0, 10.0, 300), misses=np.zeros(360))) == []
 
 
 WALL = [[1950, 1100], [2050, 1100], [2050, 1700], [1950, 1700]]
@@ -222,7 +210,19 @@ def test_a_standoff_is_kept_all_round_with_the_camera_on_the_edge():
     fire = shapely.MultiPolygon([shapely.Polygon(each.xy.mean(axis=0)) for each in (front(), spot)])
     assert 100 < shapely.LineString([start, *plan.route]).distance(fire) < 130
     assert shapely.distance(shapely.points(plan.looks), fire.boundary).max() < 1
-    assert np.hypot(*(plan.looks - plan.route).T).max() < 160
+    assert np.hypot(*(plan.looks - plan.route).T).max() < 225
+
+
+def test_an_oblique_camera_looks_into_a_bay_from_across_its_mouth():
+    scenario = field(drone={"standoff_m": 100}, options={"mount_tilt_deg": 40})
+    bay = shapely.Point(MIDDLE).buffer(500) - shapely.Point(2200, 1500).buffer(400)
+    ring = resample_ring(shapely.get_coordinates(orient(bay))[:-1], 360)
+    start = np.array([2050.0, 1150])
+    belief = Belief(0.0, [Particles(np.stack([ring, ring]))])
+    plan = make_planner(scenario).plan(belief, start, math.inf)
+    deepest = np.abs(plan.looks[:, 1] - 1500).argmin()
+    assert plan.looks[deepest] == pytest.approx([1800, 1500], abs=30)
+    assert plan.route[deepest][0] > 1800 + 115 + 40  # the lap without it keeps 115 m
 
 
 def test_a_fire_that_fits_one_picture_is_watched_from_upwind():

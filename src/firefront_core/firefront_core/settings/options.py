@@ -42,20 +42,23 @@ class PlannerOptions(Seeded):
         None,
         ge=1,
         le=20,
-        description="Steps, or stretches of edge, to search. Unset: 5; lcb-paper: 1.",
+        description="Steps to search, or moves on an edge. Unset: 5; 3 on an edge; lcb-paper: 1.",
     )
     rollouts: Count | None = Field(
         None,
         ge=1,
         le=1_000_000,
-        description="Rollouts a decision. Unset: 4,000; 300 for an edge; for lcb-paper, "
+        description="Rollouts a decision. Unset: 4,000; 90 for an edge; for lcb-paper, "
         "one for each sequence and 32 more.",
+    )
+    revisit_s: Number = Field(
+        900.0, ge=10, le=86_400, description="Longest wait between looks at burning edge, for lcb."
     )
     spot_fires_per_hour: Number | None = Field(
         None,
         ge=0,
         le=100,
-        description="Expected until some are found; 0 is no search. Unset: from the wind.",
+        description="Expected until some are found; 0 is no search. Unset: up to 2, by wind.",
     )
     discount: Number = Field(0.99, ge=0.01, le=1, description="Weight of each further step.")
     deadline_s: Number = Field(

@@ -1,81 +1,76 @@
 """Lanes downwind of the running edge, where a spot fire may be growing unseen.
 
-Spot fires start at a rate that the wind suggests and those found so far correct. One that is `a`
-seconds old has an edge of `GIRTH * speed * a`, all of it as far from the map as it landed. So a
-lane last flown `t` ago is expected to cost `rate * GIRTH * speed * distance**2 * t**2 / 2`.
-One of the two distances is taken as the usual one: a crew wants near spot fires found too.
+Spot fires start at a prior rate, which those found so far correct. One that is `a` seconds old has
+an edge of `GIRTH * speed * a`, all of it as far from the map as it landed. So what a lane is
+expected to cost grows with the square of the time since it was flown, as the edge's cost does.
 """
 
 import math
 
 import numpy as np
+from scipy.special import gammainc, gammaincinv, logsumexp
 
 from firefront_core.fire.growth import FireModel
-from firefront_core.numerics.arrays import Points
+from firefront_core.numerics.arrays import Floats, Point, Points
 from firefront_core.numerics.nearness import locate
-from firefront_planner.patrol.sites import Outline, Sites
-from firefront_planner.patrol.tracks import Tracks
+from firefront_core.scenario import Scenario
+from firefront_planner.patrol.outline import Outline
+from firefront_planner.patrol.sites import Sites
+from firefront_planner.patrol.tracks import KEPT_S, Tracks
 
-# Before any is found: spot fires a second for each (m/s)² of wind at flame height, and the flight
-# that this belief is worth.
-USUAL_RATE, BELIEF_S = 0.1 / 3600, 1800.0
-AIRBORNE_S = 120.0  # an ember lands so many seconds of that wind downwind, on average
+USUAL_PER_HOUR, WINDY_MPS = 2.0, 2.0  # if none is given; in less wind, less by its square
+PRIOR_S = 1800.0  # the flight that the prior rate is worth
+AIRBORNE_S = 120.0  # an ember lands so many seconds of the wind downwind, on average
 GIRTH = 2.5  # of a wind-driven fire, for each metre that its head has run
-APART_M, MAX_LANES = 100.0, 4  # a new front nearer than this to the old is a run of it
-OLDEST_S = 900.0  # an older spot fire would be wide enough to have been seen, or overrun
+APART_M = 100.0  # a new front nearer than this to the old is a run of it
+USUAL_AGE_S = 300.0  # of a spot fire that is not yet found
+MAX_LANES = 4
 SCATTER = 0.3  # to either side of the wind, for each metre downwind
-SHARE, MOST_SHARE = 0.45, 0.35  # of one drone's flight: at one spot fire an hour, and at most
-FOUND_FIRST = 0.5  # of the edge: until so much has been seen, it may not be where it was told
-OWED_S = 90.0  # so much search owed, or overspent, changes the lanes' worth by a factor of e
 MOST_EMBERS = 0.8  # the share of them that the lanes are wide enough for
 
 
 class Embers:
-    def __init__(self, fire: FireModel, per_hour: float | None) -> None:
-        self._fire, self._per_hour = fire, per_hour
+    def __init__(self, fire: FireModel, scenario: Scenario) -> None:
+        self._fire, self._per_hour = fire, scenario.options.spot_fires_per_hour
+        self._noise_m = scenario.camera.noise_std_m
         self._known: Outline | None = None
         self._since_t, self._counted = math.inf, 0
-        self._owed_s, self._t = 0.0, math.inf
 
-    def lanes(self, outline: Outline, tracks: Tracks, t: float) -> list[Sites]:
+    def lanes(self, outline: Outline, edge: Sites, tracks: Tracks, t: float) -> list[Sites]:
+        """One for each drone, at even quantiles of the distance at which error is expected."""
         self._count(outline)
         self._since_t = min(self._since_t, t)
-        mesh, reach_m = outline.mesh, outline.reach_m.min()
-        east, north, _ = self._fire.conditions(mesh.points, t)
-        wind_mps, watched_s = math.hypot(east, north), t - self._since_t
-        prior = USUAL_RATE * wind_mps**2 if self._per_hour is None else self._per_hour / 3600
-        rate = (prior * BELIEF_S + self._counted) / (BELIEF_S + watched_s)
-        thrown = mesh.sides * outline.speed_mps * (mesh.normals @ [east, north]).clip(0)
-        found = np.average(np.isfinite(outline.carried_m), weights=mesh.sides) > FOUND_FIRST
-        if not (prior and thrown.any() and found):
+        mesh, reach_m, watched_s = outline.mesh, outline.reach_m.min(), t - self._since_t
+        wind = np.array(self._fire.conditions(mesh.points, t)[:2])
+        thrown = mesh.sides * outline.speed_mps * (mesh.normals @ wind).clip(0)
+        if self._per_hour == 0 or not (thrown.any() and outline.found):
             return []
-        rate *= self._urgency(rate, np.sum(locate(mesh, tracks.positions)[1] > reach_m), t)
-        downwind = np.array([east, north]) / wind_mps
-        line, shares = _head(mesh.points, thrown, downwind, reach_m)
-        speed = np.average(outline.speed_mps, weights=thrown)
-        borders = reach_m * (1.2 + 1.8 * np.arange(MAX_LANES + 1))
-        usual_m = AIRBORNE_S * wind_mps
-        flights = 2 * borders / usual_m
-        landing = -np.diff((1 + flights) * np.exp(-flights))  # a gamma distribution of shape 2
-        distances = (borders[1:] + borders[:-1]) / 2
+        wind_mps, speed = np.hypot(*wind), np.average(outline.speed_mps, weights=thrown)
+        per_hour = self._per_hour or USUAL_PER_HOUR * min(wind_mps / WINDY_MPS, 1) ** 2
+        rate = (per_hour / 3600 * PRIOR_S + self._counted) / (PRIOR_S + watched_s)
+        downwind = wind / wind_mps
+
+        # Flights are gamma-distributed, of shape 2. Weighted by their length, they are of shape 3.
+        scale_m, count = AIRBORNE_S * wind_mps / 2, min(len(tracks.positions), MAX_LANES)
+        distances = scale_m * gammaincinv(3, (np.arange(count) + 0.5) / count)
+        line, shares = _head(mesh.points, thrown, downwind, reach_m, scale_m)
         fan = downwind + SCATTER * np.outer(np.linspace(-1, 1, len(line)), _across(downwind))
         aims = line + distances[:, None, None] * fan
-        ages_s = tracks.since_s(aims, reach_m, min(watched_s, OLDEST_S))
-        unburned = locate(mesh, aims.reshape(-1, 2))[1].reshape(ages_s.shape) > 0
-        weights = (
-            (rate * GIRTH / 2 / speed * landing * distances * usual_m)[:, None] * shares * unburned
-        )
-        return [
-            Sites(lane, weight, speed * age_s, np.full(len(lane), speed))
-            for lane, weight, age_s in zip(aims, weights, ages_s, strict=True)
-        ]
+        near_m, far_m = (distances - reach_m).clip(0), distances + reach_m + speed * USUAL_AGE_S
+        landing = gammainc(2, far_m / scale_m) - gammainc(2, near_m / scale_m)
 
-    def _urgency(self, rate: float, searching: float, t: float) -> float:
-        """Rises while the search has had less than its share of the flight, and falls if more."""
-        share = min(SHARE * math.sqrt(3600 * rate), MOST_SHARE)
-        owed_s = self._owed_s + (share - searching) * max(t - self._t, 0)
-        self._owed_s, self._t = float(np.clip(owed_s, -4 * OWED_S, 4 * OWED_S)), t
-        return math.exp(self._owed_s / OWED_S)
+        # Front error is a mean both ways, of which a spot fire spoils one. And it is a root, so a
+        # rare large error counts for less than its square.
+        squares = GIRTH * speed * near_m * far_m / 2
+        usual = edge.growth @ edge.age_s**2 + mesh.sides.sum() * self._noise_m**2 / 2
+        squares *= 2 / (1 + np.sqrt(1 + squares * USUAL_AGE_S / (usual + 1e-9)))
+        unburned = locate(mesh, aims.reshape(-1, 2))[1].reshape(count, -1) > 0
+        growth = np.outer(rate * landing * squares / 2, shares) * unburned
+
+        # Spot fires run as the head does, so what a lane has ruled out moves with it.
+        ages_s = tracks.since_s(aims, reach_m, speed * downwind).clip(0, min(watched_s, KEPT_S))
+        lanes = zip(aims, growth, ages_s, strict=True)
+        return [Sites(*lane, burning_m=0 * shares, unseen_s=0 * shares) for lane in lanes]
 
     def _count(self, outline: Outline) -> None:
         known, self._known = self._known, outline
@@ -84,13 +79,13 @@ class Embers:
             self._counted += any(gap.min() > APART_M for gap in gaps)  # one may show in pieces
 
 
-def _across(direction: Points) -> Points:
+def _across(direction: Point) -> Point:
     return direction[::-1] * [-1, 1]
 
 
 def _head(
-    points: Points, thrown: np.ndarray, downwind: Points, step_m: float
-) -> tuple[Points, np.ndarray]:
+    points: Points, thrown: Floats, downwind: Point, step_m: float, scale_m: float
+) -> tuple[Points, Floats]:
     """A line across the wind along the edge that throws most embers, and each point's share."""
     across = _across(downwind)
     side, forward = points @ across, points @ downwind
@@ -100,5 +95,7 @@ def _head(
     sides = np.linspace(low, high, int(np.clip((high - low) / step_m * 2, 8, 60)))
     near = thrown * np.exp(-(((side - sides[:, None]) / (2 * step_m)) ** 2)) + 1e-12
     shares = near.sum(axis=1)
-    line = np.outer(sides, across) + np.outer(near @ forward / shares, downwind)
+    # Embers from behind the foremost edge mostly fall short.
+    lead = logsumexp([forward / scale_m], axis=1, b=near / shares[:, None])
+    line = np.outer(sides, across) + np.outer(scale_m * lead, downwind)
     return line, shares / shares.sum()

@@ -1,48 +1,56 @@
 """The planners that fly routes along the edge, and plan again at every scan."""
 
-import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
-from firefront_core.numerics.arrays import Point, Points
+from firefront_core.numerics.arrays import Floats, Point, Points
 from firefront_core.scenario import Scenario
+from firefront_planner.patrol.departures import Costs, Search
 from firefront_planner.patrol.embers import Embers
-from firefront_planner.patrol.patrol import Patrol
-from firefront_planner.patrol.sites import Outline, Sites
+from firefront_planner.patrol.lap import Lap
+from firefront_planner.patrol.outline import Outline
+from firefront_planner.patrol.sites import Sites, edge_sites
 from firefront_planner.patrol.tracks import Tracks
+from firefront_planner.tree import run_until
 
-STRETCHES, SHORTEST = 20, 5  # that the edge is cut into, and the fewest sites in one
-EACH = 7  # stretches for each drone of a large fleet
+HORIZON, ROLLOUTS = 3, 90
+PUNCTUAL = 0.9  # of `revisit_s`, which leaves time for what a plan does not foresee
 ROUTE_S = 60.0  # a route is as long as this and a step, should the next be late
 SEEN_FROM_HERE = 0.7  # of the view: a waypoint so near need not be flown to
 
 
-class _RoutePlanner:
+class RoutePlanner:
     plans_each_scan = True
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model = scenario, EdgeModel(scenario)
         self._speed = scenario.cruise_mps
         self._detours: Detours | None = None
+        self._overdue = False
+
+    def warnings(self) -> list[str]:
+        late = f"burning edge has gone unseen for over {self._scenario.options.revisit_s:g} s"
+        return [f"{late}; add a drone, fly faster, or raise revisit_s"] * self._overdue
 
     def _outline(self, belief: Belief, position: Point) -> Outline | None:
         if not (belief.fronts and self._speed):
+            self._overdue = False
             return None
         margin_m = self._scenario.options.fence_margin_m
         self._detours = self._detours or Detours(self._scenario.airspace(), margin_m, position)
         return Outline.of(belief, self._model)
 
-    def _along(self, points: Points, rollouts: int, position: Point, reach_m: float) -> Plan:
+    def _along(self, points: Points, rollouts: int, position: Point) -> Plan:
         assert self._detours
-        far = np.hypot(*(points - position).T) > SEEN_FROM_HERE * reach_m
-        points = np.r_[[position], points[far.argmax() if far.any() else -1 :]]
+        points = np.r_[[position], points]
         flown_s = np.cumsum(np.hypot(*np.diff(points, axis=0).T)) / self._speed
         route = self._detours.route(
             points[: np.searchsorted(flown_s, ROUTE_S + self._scenario.step_s) + 2]
@@ -53,7 +61,7 @@ class _RoutePlanner:
         return Plan(speed, math.atan2(north, east), route, rollouts, route)
 
 
-class FollowPlanner(_RoutePlanner):
+class FollowPlanner(RoutePlanner):
     """The baseline: round the largest front with the fire on the left, at top speed."""
 
     laps = True
@@ -63,17 +71,20 @@ class FollowPlanner(_RoutePlanner):
             return Plan(0.0, 0.0)
         ring = outline.mesh.rings()[0]
         ahead = np.roll(ring, -np.hypot(*(ring - position).T).argmin(), axis=0)
-        return self._along(ahead, 0, position, outline.reach_m.min())
+        far = np.hypot(*(ahead - position).T) > SEEN_FROM_HERE * outline.reach_m.min()
+        return self._along(ahead[far.argmax() if far.any() else -1 :], 0, position)
 
 
-class PatrolPlanner(_RoutePlanner):
-    """`lcb` on a real fire. Each drone in turn takes the best tour, given those of the others."""
+class PatrolPlanner(RoutePlanner):
+    """`lcb` on a real fire. Each drone in turn departs from the lap where that saves error."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._embers = Embers(self._model.fire, scenario.options.spot_fires_per_hour)
-        self._risk = Grid(scenario.risk, scenario.area)
-        self._tracks, self._patrols = Tracks(), dict[int, Patrol]()
+        self._embers = Embers(self._model.fire, scenario)
+        self._risk, self._tracks = Grid(scenario.risk, scenario.area), Tracks()
+        self._aims = np.zeros((1, 2))
+        self._passes_t: dict[int, Floats] = {}  # by each drone's plan, of each of those aims
+        self._phases_t: dict[int, float] = {}  # and of the lap's first, on its last lap
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
         return self.plan_fleet(belief, {1: position}, deadline_s)[1]
@@ -81,41 +92,49 @@ class PatrolPlanner(_RoutePlanner):
     def plan_fleet(
         self, belief: Belief, positions: dict[int, Point], deadline_s: float
     ) -> dict[int, Plan]:
-        t, tracks, count, plans = belief.t, self._tracks, len(positions), {}
-        tracks.add(t, positions)
+        t, options, count, plans = belief.t, self._scenario.options, len(positions), {}
+        self._tracks.add(t, positions)
         if (outline := self._outline(belief, next(iter(positions.values())))) is None:
             return dict.fromkeys(positions, Plan(0.0, 0.0))
-        reach_m, scenario = outline.reach_m.min(), self._scenario
-        sites = outline.sites(tracks, scenario.camera.noise_std_m, count * self._speed)
-        whole = _cut(self._flyable(sites, reach_m), outline, scenario.options.drones)
-        lanes = self._embers.lanes(outline, tracks, t)
-        if count > 1 or scenario.options.drones == 1:  # the last of a fleet stays with the fire
-            whole += [self._flyable(lane, reach_m) for lane in lanes]
-        patrols = {drone: self._patrols.get(drone) or Patrol(scenario) for drone in positions}
-        self._patrols = patrols
+        lap, alone = self._lap(outline, t, count)
+        same = scipy.spatial.KDTree(self._aims).query(lap.aims)[1]
+        passes_t = {each: old[same] for each, old in self._passes_t.items() if each in positions}
+        self._aims, self._passes_t = lap.aims, passes_t
+        budget = options.rollouts or max(ROLLOUTS // count, 1)
         for drone, position in positions.items():
-            others = [each for number, each in patrols.items() if number != drone]
-            points, rollouts = patrols[drone].tour(
-                whole, others, t, position, tracks.headings[drone], reach_m, deadline_s / count
+            others = [each for each in passes_t if each != drone]
+            costs = alone.shared(
+                np.reshape([passes_t[each] for each in others], (-1, len(lap.aims))) - t,
+                np.array([self._phases_t[each] for each in others]) - t,
             )
-            plans[drone] = self._along(points, rollouts, position, reach_m)
+            moves = lap.moves(position, self._tracks.headings[drone])
+            search = Search(costs, moves, options.horizon or HORIZON, budget)
+            run_until(search, budget, deadline_s / count)
+            sites, times_s = lap.flight(moves, search.best_moves)
+            passes_t[drone] = np.full(len(lap.aims), np.inf)
+            np.minimum.at(passes_t[drone], sites, t + times_s)
+            self._phases_t[drone] = t + times_s[sites == 0][-1]
+            plans[drone] = self._along(lap.aims[sites], int(search.tree.visits[0]), position)
         return plans
+
+    def _lap(self, outline: Outline, t: float, drones: int) -> tuple[Lap, Costs]:
+        scenario, reach_m = self._scenario, outline.reach_m.min()
+        edge, revisit_s = edge_sites(outline, self._tracks, scenario), scenario.options.revisit_s
+        self._overdue = bool(edge.burning_m @ (edge.unseen_s > revisit_s))
+        lanes = self._embers.lanes(outline, edge, self._tracks, t)
+        if drones == 1 < scenario.options.drones:  # the last of a fleet stays with the fire
+            lanes = []
+        edge, *lanes = (self._flyable(sites, reach_m) for sites in (edge, *lanes))
+        lap = Lap(edge, lanes, scenario, drones)
+        # A deadline that no lap can keep would only forbid every departure.
+        least_s = lap.gap_s * np.mean(edge.burning_m > 0)
+        deadline_s = PUNCTUAL * revisit_s if least_s < revisit_s else 2 * least_s
+        return lap, Costs.of(lap, edge, lanes, deadline_s)
 
     def _flyable(self, sites: Sites, reach_m: float) -> Sites:
         """Weighted by risk. What no allowed place has in view counts for next to nothing."""
         assert self._detours
         aims = self._detours.nearest(sites.aims)
         in_view = np.hypot(*(aims - sites.aims).T) < reach_m
-        weights = sites.weights * (self._risk.at(sites.aims) * in_view + 1e-6)
-        return replace(sites, aims=aims, weights=weights)
-
-
-def _cut(sites: Sites, outline: Outline, drones: int) -> list[Sites]:
-    """Each ring in stretches. The cuts stay put, or the drone would chase one for ever."""
-    size, pieces = max(len(sites.aims) / max(STRETCHES, EACH * drones), SHORTEST), []
-    for rows in outline.mesh.split(np.arange(len(sites.aims))):
-        rows = np.roll(rows, -outline.mesh.points[rows].sum(axis=1).argmin())
-        ring = sites[np.r_[rows, rows[0]]]
-        cuts = np.linspace(0, len(rows), max(round(len(rows) / size), 1) + 1).round().astype(int)
-        pieces += [ring.between(*pair) for pair in itertools.pairwise(cuts)]
-    return pieces
+        growth = sites.growth * (self._risk.at(sites.aims) * in_view + 1e-6)
+        return replace(sites, aims=aims, growth=growth, burning_m=sites.burning_m * in_view)

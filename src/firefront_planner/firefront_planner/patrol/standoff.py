@@ -4,19 +4,18 @@ import math
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
 from firefront_core.errors import InputError
-from firefront_core.fire.edge_model import EdgeModel
-from firefront_core.ground.detours import Detours
 from firefront_core.numerics.arrays import Point, Points
 from firefront_core.numerics.geometry import resample_ring
 from firefront_core.numerics.outlines import filled, rings_of
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.mount import looks_aside, seen_between_m
-from firefront_planner.patrol.planners import ROUTE_S
-from firefront_planner.patrol.sites import Outline
+from firefront_planner.patrol.outline import Outline
+from firefront_planner.patrol.planners import ROUTE_S, RoutePlanner
 
 SPARE_M, DEVIATIONS = 15.0, 2.0  # kept beyond the standoff: for the drone's lag, and of the edge
 IN_VIEW = 0.15  # the edge is kept at least this far up the view's depth
@@ -24,12 +23,11 @@ STEP_M = 25.0
 AHEAD_S = 2.0  # a waypoint nearer than this is passed over
 
 
-class StandoffPlanner:
-    plans_each_scan = laps = True
+class StandoffPlanner(RoutePlanner):
+    laps = True
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._model = scenario, EdgeModel(scenario)
-        self._detours: Detours | None = None
+        super().__init__(scenario)
         (near_m, far_m), drone = seen_between_m(scenario), scenario.drone
         self._far_m = far_m
         self._distance_m = max(drone.standoff_m + SPARE_M, near_m + IN_VIEW * (far_m - near_m))
@@ -41,22 +39,33 @@ class StandoffPlanner:
             )
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
-        scenario, speed = self._scenario, self._scenario.cruise_mps
-        if not (belief.fronts and speed):
+        scenario, speed = self._scenario, self._speed
+        if (outline := self._outline(belief, position)) is None:
             return Plan(0.0, 0.0)
-        margin_m = scenario.options.fence_margin_m
-        self._detours = self._detours or Detours(scenario.airspace(), margin_m, position)
-        outline = Outline.of(belief, self._model)
-        ring = self._lap(outline)
+        assert self._detours
+        late_m = outline.burning_m @ (outline.unseen_s > scenario.options.revisit_s)
+        self._overdue = late_m > 2 * outline.reach_m.min()  # less may lie behind smoke or a knoll
+        ring, edge = self._lap(outline), outline.mesh.points
         if (post := self._upwind_post(ring, outline, belief.t)) is not None:
-            return self._hold_at(post, ring, outline.mesh.points.mean(axis=0), position)
+            return self._hold_at(post, ring, edge.mean(axis=0), position)
+        looks = edge[KDTree(edge).query(ring)[1]]
+        ring = self._across_bays(ring, looks)
         first = np.hypot(*(ring - position).T).argmin() + round(speed * AHEAD_S / STEP_M)
         count = min(math.ceil(speed * (ROUTE_S + scenario.step_s) / STEP_M), len(ring))
-        route = self._detours.route(np.r_[[position], np.roll(ring, -first, axis=0)[:count]])[1:]
-        edge = outline.mesh.points
-        looks = edge[np.linalg.norm(route[:, None] - edge, axis=2).argmin(axis=1)]
+        ring, looks = (np.roll(each, -first, axis=0)[:count] for each in (ring, looks))
+        route = self._detours.route(np.r_[[position], ring])[1:]
         east, north = route[0] - position
+        looks = looks[KDTree(ring).query(route)[1]]
         return Plan(speed, math.atan2(north, east), route, 0, route, looks)
+
+    def _across_bays(self, ring: Points, looks: Points) -> Points:
+        """Out toward its convex hull, for as far as each look stays in the view's nearer half."""
+        hull = shapely.LinearRing(ring).convex_hull.exterior
+        ways = (
+            shapely.get_coordinates(shapely.shortest_line(shapely.points(ring), hull))[1::2] - ring
+        )
+        room_m = (self._far_m / 2 - np.hypot(*(ring - looks).T)).clip(0)
+        return ring + ways * np.minimum(room_m / (np.hypot(*ways.T) + 1e-9), 1)[:, None]
 
     def _upwind_post(self, ring: Points, outline: Outline, t: float) -> int | None:
         """The lap's most upwind point, if all of the fire is in one picture from there."""
@@ -78,7 +87,7 @@ class StandoffPlanner:
         way = ring[np.linspace(here, here + steps, abs(steps) + 1).round().astype(int) % count]
         route = self._detours.route(np.r_[[position], way[min(abs(steps), 1) :]])[1:]
         east, north = route[0] - position
-        speed = min(self._scenario.cruise_mps, math.hypot(east, north) / self._scenario.step_s)
+        speed = min(self._speed, math.hypot(east, north) / self._scenario.step_s)
         return Plan(speed, math.atan2(north, east), route, 0, route, np.tile(look, (len(route), 1)))
 
     def _lap(self, outline: Outline) -> Points:

@@ -24,14 +24,15 @@ class Tracks:
                 track = np.r_[track, [[t, *position, drone]]]
         self._track, self._t, self.positions = track, t, np.array(list(positions.values()))
 
-    def since_s(self, places: Floats, within_m: float, most_s: float) -> Floats:
-        """How long ago a drone was last so near each place."""
-        track, flat = self._track[self._t - self._track[:, 0] < most_s], places.reshape(-1, 2)
-        ours, flown = (scipy.spatial.KDTree(each) for each in (flat, track[:, 1:3]))
+    def since_s(self, places: Floats, within_m: float, drift_mps: Point | float = 0.0) -> Floats:
+        """How long ago a drone was last so near each place, if within KEPT_S. They may drift."""
+        ago_s, flat = self._t - self._track[:, 0], places.reshape(-1, 2)
+        track = self._track[:, 1:3] + ago_s[:, None] * drift_mps
+        ours, flown = (scipy.spatial.KDTree(each) for each in (flat, track))
         pairs = ours.sparse_distance_matrix(flown, within_m, output_type="ndarray")
-        since_s = np.full(len(flat), float(most_s))
-        np.minimum.at(since_s, pairs["i"], self._t - track[pairs["j"], 0])
+        since_s = np.full(len(flat), np.inf)
+        np.minimum.at(since_s, pairs["i"], ago_s[pairs["j"]])
         return since_s.reshape(places.shape[:-1])
 
     def worth_a_look(self, places: Floats, within_m: float) -> Floats:
-        return np.maximum((self.since_s(places, within_m, SMOKE_S) / SMOKE_S) ** 2, LEAST_WORTH)
+        return ((self.since_s(places, within_m) / SMOKE_S) ** 2).clip(LEAST_WORTH, 1)
