@@ -26,17 +26,16 @@ class Fleet:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self.planner = scenario, make_planner(scenario)
         self._own, self._relief = {1: self.planner}, BatteryRelief(scenario)
+        self._asked: list[int] = []  # whose planners made the last decision
 
     def decide(
         self, belief: Belief, beacons: list[Beacon], holds_s: float, deadline_s: float = math.inf
     ) -> Decisions:
-        started, alone = time.perf_counter(), self._scenario.options.drones == 1
-        leaving = self._relief.recalled(belief, beacons)
-        positions = {
-            each.drone: each.position[:2]
-            for each in beacons
-            if alone or (each.working and each.drone not in leaving)
-        }
+        started, leaving = time.perf_counter(), self._relief.recalled(belief, beacons)
+        # With none at work the planner goes on, so that it can say what is left unseen.
+        working = [each for each in beacons if each.working and each.drone not in leaving]
+        positions = {each.drone: each.position[:2] for each in working or beacons}
+        self._asked = [1] if hasattr(self.planner, "plan_fleet") else list(positions)
         plans = self._plans(belief, positions, deadline_s) if positions else {}
         plan_s, decisions = time.perf_counter() - started, {}
         for each in beacons:
@@ -47,7 +46,8 @@ class Fleet:
 
     def warnings(self) -> list[str]:
         """What the planners say that they cannot do at present, each once."""
-        warning = [each for each in self._own.values() if hasattr(each, "warnings")]
+        asked = (self._own[drone] for drone in self._asked)
+        warning = [each for each in asked if hasattr(each, "warnings")]
         return list(dict.fromkeys(text for each in warning for text in each.warnings()))
 
     def _plans(

@@ -23,7 +23,7 @@ def problem(seed, lanes=0):
     rng = np.random.default_rng(seed)
     edge = sites(circle(np.zeros(2), 200, 12) + rng.normal(0, 20, (12, 2)), rng)
     lanes = [sites(np.c_[np.full(4, 300), np.linspace(-100, 100, 4)], rng) for _ in range(lanes)]
-    lap = Lap(edge, lanes, SCENARIO, 1)
+    lap = Lap(edge, lanes, SCENARIO, 1, 100.0)
     moves = lap.moves(rng.uniform(-200, 200, 2), np.array([1.0, 0]))
     return edge, lap, moves, Costs.of(lap, edge, lanes, DEADLINE_S)
 
@@ -81,7 +81,7 @@ def test_the_search_ends_with_the_best_of_all_plans(seed, monkeypatch):
 
 def test_a_turn_back_costs_the_time_to_stop_and_start_again():
     edge = sites(circle(np.zeros(2), 4000, 800), np.random.default_rng(0))
-    lap = Lap(edge, [], SCENARIO, 1)
+    lap = Lap(edge, [], SCENARIO, 1, 100.0)
     moves = lap.moves(edge.aims[100], (edge.aims[101] - edge.aims[99]) / 62.8)
     on, back = (
         moves.transit_s[-1, (moves.first == 100 + step) & (moves.step == step)] for step in (1, -1)

@@ -8,11 +8,13 @@ import pytest
 import shapely
 from shapely.geometry.polygon import orient
 
+from firefront_core.beacon import Beacon
 from firefront_core.belief import Belief, Particles
 from firefront_core.errors import InputError
 from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.detours import Detours
 from firefront_core.numerics.geometry import circle, resample_ring
+from firefront_planner.fleet import Fleet
 from firefront_planner.patrol.embers import Embers
 from firefront_planner.patrol.outline import Outline
 from firefront_planner.patrol.sites import edge_sites
@@ -87,7 +89,7 @@ def test_a_stretch_whose_speed_is_in_doubt_is_reached_first():
         assert np.sign(route(field(), [replace(front(), excess=draws)])[3][1] - 1500) == side
 
 
-def patrol(scenario, seconds, radius=400, speed_std=0.3):
+def patrol(scenario, seconds, radius=400, speed_std=0.3, *, places_alone=False):
     """A point that flies the routes, round an edge whose deviation grows while it is unseen.
 
     Returns its path, each vertex's longest wait, and all that the planner warned of.
@@ -100,7 +102,9 @@ def patrol(scenario, seconds, radius=400, speed_std=0.3):
         unseen_s = (unseen_s + 4) * (np.hypot(*(edge - path[-1]).T) > scenario.view_radius_m)
         std_m = 3 + 0.1 * speed_std * unseen_s
         now = front(std_m, radius=radius, unseen_s=unseen_s, misses=0 * unseen_s)
-        belief = Belief(float(t), [replace(now, excess=excess)])
+        belief = Belief(
+            float(t), [Particles(now.xy) if places_alone else replace(now, excess=excess)]
+        )
         line = shapely.LineString([path[-1], *planner.plan(belief, path[-1], math.inf).route])
         path.append(np.array(line.interpolate(48).coords[0]))
         said.update(planner.warnings())
@@ -131,10 +135,44 @@ def test_a_quiet_flank_is_left_for_the_head_but_never_past_revisit_s(revisit_s, 
     assert not said
 
 
-def test_the_operator_is_told_when_no_lap_is_quick_enough():
-    _, waits_s, said = patrol(field(options={"revisit_s": 100}), 500)
-    assert ["unseen for over 100 s" in each for each in said] == [True]
+@pytest.mark.parametrize("places_alone", [False, True])
+def test_the_operator_is_told_when_no_lap_is_quick_enough(places_alone):
+    _, waits_s, said = patrol(field(options={"revisit_s": 100}), 500, places_alone=places_alone)
+    assert ["unseen for over revisit_s, 100 s" in each for each in said] == [True]
     assert waits_s.max() < LAP_S
+
+
+@pytest.mark.parametrize("aside", [{}, {"mount_tilt_deg": 40}])
+def test_a_fleets_warning_lasts_as_long_as_edge_is_overdue(aside):
+    fleet = Fleet(field(options={"drones": 2} | aside))
+
+    def warned(t, unseen_s, *working):
+        belief = Belief(t, [front(unseen_s=np.full(360, unseen_s))])
+        beacons = [Beacon(k, t, np.r_[600, 900 * k, 120], working=k in working) for k in (1, 2)]
+        fleet.decide(belief, beacons, 4.0)
+        return bool(fleet.warnings())
+
+    assert not warned(1000.0, 1000, 1, 2)  # the fire is older than the flight
+    assert warned(2000.0, 1000)
+    assert not warned(2100.0, 5, 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_drone_on_its_way_to_a_far_spot_fire_flies_on(seed):
+    way = circle(np.zeros(2), 1, 6)[seed]
+    spot = front(20, centre=MIDDLE + 700 * way, radius=15, unseen_s=np.full(360, 800.0))
+    fronts = [front(radius=150, unseen_s=np.zeros(360)), spot]
+    planner, position = make_planner(field()), MIDDLE + 150 * way
+    for t in range(1000, 1044, 4):
+        points = planner.plan(Belief(float(t), fronts), position, math.inf).route
+        position = np.array(shapely.LineString([position, *points]).interpolate(48).coords[0])
+    assert math.dist(position, MIDDLE) > 600
+
+
+def test_the_plain_command_keeps_up_with_the_route():
+    plan = make_planner(field()).plan(Belief(60.0, [front()]), EAST - [25, 0], math.inf)
+    assert plan.speed_mps == pytest.approx(12, abs=1)
+    assert abs(math.sin(plan.heading_rad)) > 0.9
 
 
 def test_a_fire_that_a_wide_view_holds_is_watched_from_above_its_middle():
@@ -153,10 +191,11 @@ def test_a_rectangular_view_reaches_less_far_across_its_short_side():
 def lanes(wind_mps, *spots, first=None, t=300, **options):
     scenario = field(wind={"toward_deg": 90, "speed_mps": wind_mps}, options=options)
     model = EdgeModel(scenario)
-    embers, first = Embers(model.fire, scenario), first or front()
+    embers, tracks, first = Embers(model.fire, scenario), Tracks(), first or front()
     for now, fronts in [(0, [first]), (t, [first, *spots])]:
         outline = Outline.of(Belief(now, fronts), model)
-        found = embers.lanes(outline, edge_sites(outline, Tracks(), scenario), Tracks(), now)
+        tracks.add(now, {1: MIDDLE})
+        found = embers.lanes(outline, edge_sites(outline, tracks, scenario), tracks, now)
     return found
 
 

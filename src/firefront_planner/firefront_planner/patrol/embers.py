@@ -5,8 +5,6 @@ an edge of `GIRTH * speed * a`, all of it as far from the map as it landed. So w
 expected to cost grows with the square of the time since it was flown, as the edge's cost does.
 """
 
-import math
-
 import numpy as np
 from scipy.special import gammainc, gammaincinv, logsumexp
 
@@ -34,13 +32,12 @@ class Embers:
         self._fire, self._per_hour = fire, scenario.options.spot_fires_per_hour
         self._noise_m = scenario.camera.noise_std_m
         self._known: Outline | None = None
-        self._since_t, self._counted = math.inf, 0
+        self._counted = 0
 
     def lanes(self, outline: Outline, edge: Sites, tracks: Tracks, t: float) -> list[Sites]:
         """One for each drone, at even quantiles of the distance at which error is expected."""
         self._count(outline)
-        self._since_t = min(self._since_t, t)
-        mesh, reach_m, watched_s = outline.mesh, outline.reach_m.min(), t - self._since_t
+        mesh, reach_m, watched_s = outline.mesh, outline.reach_m.min(), tracks.watched_s
         wind = np.array(self._fire.conditions(mesh.points, t)[:2])
         thrown = mesh.sides * outline.speed_mps * (mesh.normals @ wind).clip(0)
         if self._per_hour == 0 or not (thrown.any() and outline.found):

@@ -14,6 +14,7 @@ from firefront_planner.patrol.sites import Sites
 
 STRETCHES, SHORTEST = 20, 4  # that the lap is cut into, and the fewest sites in one
 EACH = 7  # stretches for each drone of a large fleet
+INSTANT_S = 1.0  # a shorter leg has no direction of its own, and needs no turn
 NEAR = 12  # sites about the drone, at any of which a move may begin
 
 
@@ -33,14 +34,16 @@ class Moves(NamedTuple):
 class Lap:
     """Sites are numbered round the lap, and then along each lane."""
 
-    def __init__(self, edge: Sites, lanes: list[Sites], scenario: Scenario, drones: int) -> None:
+    def __init__(
+        self, edge: Sites, lanes: list[Sites], scenario: Scenario, drones: int, reach_m: float
+    ) -> None:
         self._speed, self._ways = scenario.cruise_mps, (1, -1) if drones == 1 else (1,)
         self._accel = scenario.options.max_accel_mps2 or DEFAULT_ACCEL_MPS2
         self.count, self.aims = len(edge.aims), np.concatenate([s.aims for s in (edge, *lanes)])
         self._at = self.aims @ [1, 1j]
         ring, lines = self._at[: self.count], [lane.aims @ [1, 1j] for lane in lanes]
         chords = np.concatenate([np.roll(ring, -1) - np.roll(ring, 1), *map(np.gradient, lines)])
-        self._heading = chords / np.maximum(np.abs(chords), self._speed)
+        self._heading = chords / np.maximum(np.abs(chords), self._speed * INSTANT_S)
         sites = np.arange(len(self._at))
         before = np.r_[self.count - 1, sites[:-1]]
         legs_s = self._seconds(self._at[before], self._heading[before], sites, 1)
@@ -48,6 +51,8 @@ class Lap:
         self.gap_s = self.period_s / drones  # between drones that are evenly spaced
         size = max(self.count / max(STRETCHES, EACH * drones), SHORTEST)
         cuts = np.linspace(0, self.count, max(round(self.count / size), 1) + 1).round()
+        # No stretch holds the hop to another front, or a drone on its way would be sent back.
+        cuts = np.union1d(cuts, 1 + np.flatnonzero(np.abs(np.diff(ring)) > 2 * reach_m))
         self._cuts = np.r_[cuts, self.count + np.cumsum([len(each) for each in lines])].astype(int)
 
     def moves(self, position: Point, heading: Point) -> Moves:
@@ -91,7 +96,7 @@ class Lap:
     ) -> Floats:
         """A turn through an angle loses the time (1 - cos angle) * speed / acceleration."""
         gap, onward = self._at[sites] - starts, steps * self._heading[sites]
-        way = gap + self._speed * onward  # a short gap needs no turn of its own
-        way /= np.maximum(np.abs(way), self._speed)
+        way = gap + self._speed * INSTANT_S * onward
+        way /= np.maximum(np.abs(way), self._speed * INSTANT_S)
         turns = (np.abs(way - headings) ** 2 + np.abs(onward - way) ** 2) / 2
         return np.abs(gap) / self._speed + turns * self._speed / self._accel + 1e-3

@@ -24,7 +24,7 @@ class Outline:
     speed_mps: Floats
     std_m: Floats
     speed_std_mps: Floats
-    unseen_s: Floats
+    unseen_s: Floats  # NaN if the filter does not say
     misses: Floats
     told: Bools  # it is the starting outline's, and has not been seen
     reach_m: Floats  # of the view, across the edge
@@ -56,8 +56,8 @@ class Outline:
 
     @property
     def found(self) -> bool:
-        """Until half of the edge has been seen, the fire may not be where it was told."""
-        return bool(np.average(self.told, weights=self.mesh.sides) < 0.5)
+        """Until half of the burning edge has been seen, the fire may not be where it was told."""
+        return bool(np.average(self.told, weights=self.burning_m + 1e-9) < 0.5)
 
 
 def _sampled(front: Particles, rows: Ints) -> Floats:
@@ -70,7 +70,8 @@ def _sampled(front: Particles, rows: Ints) -> Floats:
             np.sqrt(np.einsum("pia,pia->i", xy - mean, xy - mean) / len(xy)),
             np.mean(excess, axis=0),
             np.std(excess, axis=0),
-            *(nothing if each is None else each[rows] for each in (front.unseen_s, front.misses)),
+            nothing + np.nan if front.unseen_s is None else front.unseen_s[rows],
+            nothing if front.misses is None else front.misses[rows],
         ]
     )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import scipy
+import shapely
 
 from firefront_core.belief import Belief
 from firefront_core.command import Plan
@@ -34,15 +35,19 @@ class RoutePlanner:
         self._scenario, self._model = scenario, EdgeModel(scenario)
         self._speed = scenario.cruise_mps
         self._detours: Detours | None = None
-        self._overdue = False
+        self._tracks, self._overdue = Tracks(), False
 
     def warnings(self) -> list[str]:
-        late = f"burning edge has gone unseen for over {self._scenario.options.revisit_s:g} s"
-        return [f"{late}; add a drone, fly faster, or raise revisit_s"] * self._overdue
+        revisit_s = self._scenario.options.revisit_s
+        if not self._overdue or self._tracks.watched_s <= revisit_s:
+            return []
+        causes = "it is behind a fence, or the drones at work are too few or too slow"
+        return [f"burning edge has gone unseen for over revisit_s, {revisit_s:g} s: {causes}"]
 
-    def _outline(self, belief: Belief, position: Point) -> Outline | None:
+    def _outline(self, belief: Belief, positions: dict[int, Point]) -> Outline | None:
+        self._tracks.add(belief.t, positions)
+        self._overdue, position = False, self._tracks.positions[0]
         if not (belief.fronts and self._speed):
-            self._overdue = False
             return None
         margin_m = self._scenario.options.fence_margin_m
         self._detours = self._detours or Detours(self._scenario.airspace(), margin_m, position)
@@ -56,9 +61,12 @@ class RoutePlanner:
             points[: np.searchsorted(flown_s, ROUTE_S + self._scenario.step_s) + 2]
         )
         route = route[int(np.array_equal(route[0], position)) :]
-        east, north = route[0] - position
-        speed = min(self._speed, math.hypot(east, north) / self._scenario.ticks.scan_s)
-        return Plan(speed, math.atan2(north, east), route, rollouts, route)
+        # For a pilot that takes no route: straight to where it would be at the next scan.
+        scan_s, line = self._scenario.ticks.scan_s, shapely.LineString([position, *route])
+        east, north = line.interpolate(self._speed * scan_s).coords[0] - position
+        return Plan(
+            math.hypot(east, north) / scan_s, math.atan2(north, east), route, rollouts, route
+        )
 
 
 class FollowPlanner(RoutePlanner):
@@ -67,7 +75,7 @@ class FollowPlanner(RoutePlanner):
     laps = True
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
-        if (outline := self._outline(belief, position)) is None:
+        if (outline := self._outline(belief, {1: position})) is None:
             return Plan(0.0, 0.0)
         ring = outline.mesh.rings()[0]
         ahead = np.roll(ring, -np.hypot(*(ring - position).T).argmin(), axis=0)
@@ -81,8 +89,7 @@ class PatrolPlanner(RoutePlanner):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._embers = Embers(self._model.fire, scenario)
-        self._risk, self._tracks = Grid(scenario.risk, scenario.area), Tracks()
-        self._aims = np.zeros((1, 2))
+        self._risk, self._aims = Grid(scenario.risk, scenario.area), np.zeros((1, 2))
         self._passes_t: dict[int, Floats] = {}  # by each drone's plan, of each of those aims
         self._phases_t: dict[int, float] = {}  # and of the lap's first, on its last lap
 
@@ -93,8 +100,7 @@ class PatrolPlanner(RoutePlanner):
         self, belief: Belief, positions: dict[int, Point], deadline_s: float
     ) -> dict[int, Plan]:
         t, options, count, plans = belief.t, self._scenario.options, len(positions), {}
-        self._tracks.add(t, positions)
-        if (outline := self._outline(belief, next(iter(positions.values())))) is None:
+        if (outline := self._outline(belief, positions)) is None:
             return dict.fromkeys(positions, Plan(0.0, 0.0))
         lap, alone = self._lap(outline, t, count)
         same = scipy.spatial.KDTree(self._aims).query(lap.aims)[1]
@@ -122,10 +128,10 @@ class PatrolPlanner(RoutePlanner):
         edge, revisit_s = edge_sites(outline, self._tracks, scenario), scenario.options.revisit_s
         self._overdue = bool(edge.burning_m @ (edge.unseen_s > revisit_s))
         lanes = self._embers.lanes(outline, edge, self._tracks, t)
-        if drones == 1 < scenario.options.drones:  # the last of a fleet stays with the fire
+        if drones == 1 and scenario.options.drones > 1:  # the last of a fleet stays with the fire
             lanes = []
         edge, *lanes = (self._flyable(sites, reach_m) for sites in (edge, *lanes))
-        lap = Lap(edge, lanes, scenario, drones)
+        lap = Lap(edge, lanes, scenario, drones, reach_m)
         # A deadline that no lap can keep would only forbid every departure.
         least_s = lap.gap_s * np.mean(edge.burning_m > 0)
         deadline_s = PUNCTUAL * revisit_s if least_s < revisit_s else 2 * least_s

@@ -50,7 +50,8 @@ def edge_sites(outline: Outline, tracks: Tracks, scenario: Scenario) -> Sites:
     aims = _tight(mesh, aims, np.maximum(slack_m, LEAST_SLACK * reach_m))
 
     age_s = np.sqrt(chance * var_m2 / growth)
-    unseen_s = np.minimum(outline.unseen_s, tracks.since_s(mesh.points, reach_m.min()))
+    unseen_s = np.fmin(outline.unseen_s, tracks.since_s(mesh.points, reach_m.min()))
+    unseen_s = np.nan_to_num(unseen_s, posinf=tracks.watched_s)
     return Sites(aims, mesh.sides * growth, age_s, outline.burning_m, unseen_s)[_lap_order(mesh)]
 
 

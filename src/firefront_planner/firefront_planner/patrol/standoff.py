@@ -40,11 +40,11 @@ class StandoffPlanner(RoutePlanner):
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
         scenario, speed = self._scenario, self._speed
-        if (outline := self._outline(belief, position)) is None:
+        if (outline := self._outline(belief, {1: position})) is None:
             return Plan(0.0, 0.0)
         assert self._detours
         late_m = outline.burning_m @ (outline.unseen_s > scenario.options.revisit_s)
-        self._overdue = late_m > 2 * outline.reach_m.min()  # less may lie behind smoke or a knoll
+        self._overdue = bool(late_m > 2 * outline.reach_m.min())  # less may be behind smoke
         ring, edge = self._lap(outline), outline.mesh.points
         if (post := self._upwind_post(ring, outline, belief.t)) is not None:
             return self._hold_at(post, ring, edge.mean(axis=0), position)

@@ -13,6 +13,7 @@ class Tracks:
     def __init__(self) -> None:
         self.positions, self.headings = np.zeros((1, 2)), dict[int, Point]()
         self._track, self._t = np.empty((0, 4)), 0.0  # t, x, y, drone
+        self._first_t, self.watched_s = np.inf, 0.0
 
     def add(self, t: float, positions: dict[int, Point]) -> None:
         track = self._track[(t - KEPT_S < self._track[:, 0]) & (self._track[:, 0] < t)]
@@ -23,6 +24,8 @@ class Tracks:
                 self.headings[drone] = way / max(np.hypot(*way), 1.0)
                 track = np.r_[track, [[t, *position, drone]]]
         self._track, self._t, self.positions = track, t, np.array(list(positions.values()))
+        self._first_t = min(self._first_t, t)
+        self.watched_s = t - self._first_t
 
     def since_s(self, places: Floats, within_m: float, drift_mps: Point | float = 0.0) -> Floats:
         """How long ago a drone was last so near each place, if within KEPT_S. They may drift."""
