@@ -229,7 +229,7 @@ def test_a_planners_warning_reaches_the_operator_once(ros, tmp_path):
 def test_a_rough_rig_is_calibrated_over_ros_as_in_run(ros, tmp_path):
     camera = {"detects": "edge", "fov_deg": 50, "scans_per_step": 10, "renders": True}
     drone = {"altitude_m": 120, "speeds_mps": [12]}
-    scenario = plain(steps=3, step_s=20, drone=drone, camera=camera | {"errors": "rough"})
+    scenario = plain(steps=6, step_s=20, drone=drone, camera=camera | {"errors": "rough"})
     run_mission(scenario, tmp_path / "run")
     reports = ros.listen(topics.DIAGNOSTICS)
     up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed="max", camera="sim_thermal")
