@@ -5,7 +5,8 @@ Sequences share their prefixes in a tree. A rollout descends by the least bound,
 
 import math
 import time
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,12 +28,6 @@ class Tree(NamedTuple):
     tally: Floats  # nodes in use, and the greatest cost met
 
 
-class Rollouts(Protocol):
-    tree: Tree
-
-    def run(self, rollouts: int) -> None: ...
-
-
 def new_tree(budget: int, width: int, depth: int) -> Tree:
     nodes = min(1 + budget * width, MAX_NODES)
     counts, tally = np.zeros((2, nodes), np.int64), np.array([1.0, -np.inf])
@@ -40,12 +35,13 @@ def new_tree(budget: int, width: int, depth: int) -> Tree:
     return Tree(counts[0], counts[1], np.zeros(nodes), np.zeros(nodes, bool), best_moves, tally)
 
 
-def run_until(search: Rollouts, budget: int, deadline_s: float) -> None:
-    """Until the budget or the time is spent, or the best sequence is proven so."""
-    stop_at, tree = time.monotonic() + deadline_s, search.tree
-    search.run(1)
+def run_until(tree: Tree, run: Callable[[int], None], budget: int, deadline_s: float) -> Tree:
+    """Runs batches of rollouts until the budget or the time is spent, or the best is proven so."""
+    stop_at = time.monotonic() + deadline_s
+    run(1)
     while tree.visits[0] < budget and not tree.closed[0] and time.monotonic() < stop_at:
-        search.run(ROLLOUTS_BETWEEN_CLOCK_CHECKS)
+        run(min(ROLLOUTS_BETWEEN_CLOCK_CHECKS, budget - tree.visits[0]))
+    return tree
 
 
 @kernel

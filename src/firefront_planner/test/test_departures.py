@@ -7,7 +7,7 @@ import pytest
 
 from firefront_core.numerics.geometry import circle
 from firefront_planner.patrol import departures
-from firefront_planner.patrol.departures import Costs, Search
+from firefront_planner.patrol.departures import Costs, search
 from firefront_planner.patrol.lap import Lap
 from firefront_planner.patrol.sites import Sites
 from support import plain
@@ -70,11 +70,10 @@ def test_the_search_ends_with_the_best_of_all_plans(seed, monkeypatch):
     kept = np.unique(moves.ending, return_index=True)[1]
     transit_s = moves.transit_s[np.r_[kept, -1]][:, kept].copy()
     moves = type(moves)(*(column[kept] for column in moves[:-1]), transit_s)
-    search = Search(costs, moves, 3, 1000)
-    search.run(1000)
+    tree = search(costs, moves, 3, 1000, np.inf)
     plans = (plan for n in (1, 2, 3) for plan in itertools.product(range(len(kept)), repeat=n))
-    assert search.tree.closed[0]
-    assert cost_of(costs, moves, search.best_moves) == pytest.approx(
+    assert tree.closed[0]
+    assert cost_of(costs, moves, tree.best_moves[tree.best_moves >= 0]) == pytest.approx(
         min(cost_of(costs, moves, plan) for plan in plans)
     )
 

@@ -11,7 +11,9 @@ from firefront_core.errors import InputError
 from firefront_core.fire.growth import FireModel
 from firefront_planner.paper import rollouts
 from firefront_planner.paper.algorithm import lcb_search
-from firefront_planner.paper.lcb import LcbPlanner
+from firefront_planner.paper.legs import search
+from firefront_planner.paper.moves import Moves
+from firefront_planner.paper.outlook import look_ahead
 from firefront_planner.planners import make_planner
 from support import paper, plain
 
@@ -61,10 +63,9 @@ def test_it_heads_for_a_fire_beyond_its_horizon():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_pruned_search_ends_with_the_best_of_all_sequences(seed):
-    scenario = plain(fire=WIDE, options={"horizon": 3, "rollouts": 10_000})
-    belief = belief_of(scenario, np.random.default_rng(seed).uniform(0, 30, 20))
-    search = LcbPlanner(scenario).search(belief, MIDDLE)
-    outlook, flight = search.outlook, search.flight
+    scenario, rng = plain(fire=WIDE), np.random.default_rng(seed)
+    outlook = look_ahead(FireModel(scenario), belief_of(scenario, rng.uniform(0, 30, 20)), 3, rng)
+    flight = Moves(scenario).flight(MIDDLE)
 
     def cost(moves):
         last_seen, worth, at, total = np.eye(4)[[0] * 20], np.zeros(20), tuple(MIDDLE), 0.0
@@ -76,11 +77,11 @@ def test_the_pruned_search_ends_with_the_best_of_all_sequences(seed):
             flight, rollouts.best_stretch(outlook, flight, 3, worth, *at), *at
         )
 
-    search.run(10_000)
-    assert search.done
-    assert search.rollouts < 1000
+    tree = search(outlook, flight, MIDDLE, 10_000, math.inf)
+    assert tree.closed[0]
+    assert tree.visits[0] < 1000
     best = min(map(cost, itertools.product(range(8), repeat=3)))
-    assert search.best_cost == pytest.approx(best) == cost(search.best_moves)
+    assert tree.least_cost[0] == pytest.approx(best) == cost(tree.best_moves)
 
 
 def test_it_answers_at_a_deadline_and_with_fine_controls():

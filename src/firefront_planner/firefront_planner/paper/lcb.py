@@ -7,10 +7,10 @@ from firefront_core.numerics.arrays import Point
 from firefront_core.numerics.seeds import stream
 from firefront_core.numerics.timeline import to_ns
 from firefront_core.scenario import Scenario
-from firefront_planner.paper.legs import Search
+from firefront_planner.paper.legs import search
 from firefront_planner.paper.moves import Moves
 from firefront_planner.paper.outlook import look_ahead
-from firefront_planner.tree import DEFAULT_HORIZON, run_until
+from firefront_planner.tree import DEFAULT_HORIZON
 
 ROLLOUTS = 4000
 
@@ -18,17 +18,13 @@ ROLLOUTS = 4000
 class LcbPlanner:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._model, self._moves = scenario, FireModel(scenario), Moves(scenario)
-        self._budget = scenario.options.rollouts or ROLLOUTS
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
         if not belief.fronts:
             return Plan(0.0, 0.0)
-        search = self.search(belief, position)
-        run_until(search, self._budget, deadline_s)
-        return self._moves.plan(position, search.best_moves, search.rollouts)
-
-    def search(self, belief: Belief, position: Point) -> Search:
         options = self._scenario.options
         rng = stream(options.seed, "planner", to_ns(belief.t))
         outlook = look_ahead(self._model, belief, options.horizon or DEFAULT_HORIZON, rng)
-        return Search(outlook, self._moves.flight(position), position, self._budget)
+        budget = options.rollouts or ROLLOUTS
+        tree = search(outlook, self._moves.flight(position), position, budget, deadline_s)
+        return self._moves.plan(position, tree.best_moves.tolist(), int(tree.visits[0]))

@@ -4,6 +4,8 @@ A rollout flies on greedily from the tree to the horizon. A prefix that cannot b
 sequence is closed for good.
 """
 
+from functools import partial
+
 import numpy as np
 
 from firefront_core.numerics.arrays import Point
@@ -17,38 +19,14 @@ from firefront_planner.paper.rollouts import (
     pull,
     take_leg,
 )
-from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree
+from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree, run_until
 
 
-class Search:
+def search(outlook: Outlook, flight: Flight, start: Point, budget: int, deadline_s: float) -> Tree:
     """Costs count from that of never looking, so they are negative."""
-
-    def __init__(self, outlook: Outlook, flight: Flight, start: Point, budget: int) -> None:
-        horizon = outlook.cost_from.shape[2] - 1
-        self.tree = new_tree(budget, len(flight.offsets), horizon)
-        self.outlook, self.flight = outlook, flight
-        self._start, self._budget = (float(start[0]), float(start[1])), budget
-
-    @property
-    def rollouts(self) -> int:
-        return int(self.tree.visits[0])
-
-    @property
-    def done(self) -> bool:
-        """The budget is spent, or the best sequence is proven so."""
-        return self.rollouts >= self._budget or bool(self.tree.closed[0])
-
-    @property
-    def best_moves(self) -> list[int]:
-        return self.tree.best_moves.tolist()
-
-    @property
-    def best_cost(self) -> float:
-        return float(self.tree.least_cost[0])
-
-    def run(self, rollouts: int) -> None:
-        rollouts = min(rollouts, self._budget - self.rollouts)
-        _run(self.tree, self.outlook, self.flight, *self._start, rollouts)
+    tree = new_tree(budget, len(flight.offsets), outlook.cost_from.shape[2] - 1)
+    run = partial(_run, tree, outlook, flight, float(start[0]), float(start[1]))
+    return run_until(tree, run, budget, deadline_s)
 
 
 @kernel

@@ -5,6 +5,7 @@ edge and over time. From its first lap on, a site costs its mean over a lap, wha
 plans differ by a sum that has a closed form, and no horizon cuts one short.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from firefront_core.numerics.arrays import Floats, Ints
 from firefront_core.numerics.kernels import inlined, kernel
 from firefront_planner.patrol.lap import Lap, Moves
 from firefront_planner.patrol.sites import Sites
-from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree
+from firefront_planner.tree import Tree, back_up, expand, least_bound, new_tree, run_until
 
 WIDTH = 5  # the best moves, which alone are searched further at each choice
 OVERDUE_MPS = 10.0  # past its deadline, an edge's error is taken to grow faster than any fire runs
@@ -60,23 +61,19 @@ class Costs(NamedTuple):
         return self._replace(state=state, phases_s=phases_s, absence=absence)
 
 
-class Search:
-    """Over up to `horizon` moves. Each rollout adds a node, and tries every move from it."""
+def search(costs: Costs, moves: Moves, horizon: int, budget: int, deadline_s: float) -> Tree:
+    """Each rollout adds a node, and tries every move from it. Unused `best_moves` are -1."""
+    width = min(WIDTH, int(moves.ending.max()) + 1)
+    tree = new_tree(budget, width, horizon)
+    move_to = np.zeros(len(tree.visits), np.int64)  # each node
+    return run_until(tree, partial(_run, tree, move_to, costs, moves, width), budget, deadline_s)
 
-    def __init__(self, costs: Costs, moves: Moves, horizon: int, budget: int) -> None:
-        self._costs, self._moves, self._budget = costs, moves, budget
-        self._width = min(WIDTH, int(moves.ending.max()) + 1)
-        self.tree = new_tree(budget, self._width, horizon)
-        self._move_to = np.zeros(len(self.tree.visits), np.int64)  # each node
 
-    def run(self, rollouts: int) -> None:
-        for _ in range(min(rollouts, self._budget - self.tree.visits[0])):
-            if not self.tree.closed[0]:
-                _rollout(self.tree, self._move_to, self._costs, self._moves, self._width)
-
-    @property
-    def best_moves(self) -> Ints:
-        return self.tree.best_moves[self.tree.best_moves >= 0]
+@kernel
+def _run(tree: Tree, move_to: Ints, costs: Costs, moves: Moves, width: int, rollouts: int) -> None:
+    for _ in range(rollouts):
+        if not tree.closed[0]:
+            _rollout(tree, move_to, costs, moves, width)
 
 
 @kernel

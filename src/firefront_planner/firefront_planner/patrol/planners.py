@@ -1,7 +1,6 @@
 """The planners that fly routes along the edge, and plan again at every scan."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -14,13 +13,12 @@ from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Floats, Point, Points
 from firefront_core.scenario import Scenario
-from firefront_planner.patrol.departures import Costs, Search
+from firefront_planner.patrol.departures import Costs, search
 from firefront_planner.patrol.embers import Embers
 from firefront_planner.patrol.lap import Lap
 from firefront_planner.patrol.outline import Outline
 from firefront_planner.patrol.sites import Sites, edge_sites
 from firefront_planner.patrol.tracks import Tracks
-from firefront_planner.tree import run_until
 
 HORIZON, ROLLOUTS = 3, 90
 PUNCTUAL = 0.9  # of `revisit_s`, which leaves time for what a plan does not foresee
@@ -114,13 +112,12 @@ class PatrolPlanner(RoutePlanner):
                 np.array([self._phases_t[each] for each in others]) - t,
             )
             moves = lap.moves(position, self._tracks.headings[drone])
-            search = Search(costs, moves, options.horizon or HORIZON, budget)
-            run_until(search, budget, deadline_s / count)
-            sites, times_s = lap.flight(moves, search.best_moves)
+            tree = search(costs, moves, options.horizon or HORIZON, budget, deadline_s / count)
+            sites, times_s = lap.flight(moves, tree.best_moves[tree.best_moves >= 0])
             passes_t[drone] = np.full(len(lap.aims), np.inf)
             np.minimum.at(passes_t[drone], sites, t + times_s)
             self._phases_t[drone] = t + times_s[sites == 0][-1]
-            plans[drone] = self._along(lap.aims[sites], int(search.tree.visits[0]), position)
+            plans[drone] = self._along(lap.aims[sites], int(tree.visits[0]), position)
         return plans
 
     def _lap(self, outline: Outline, t: float, drones: int) -> tuple[Lap, Costs]:
@@ -143,4 +140,4 @@ class PatrolPlanner(RoutePlanner):
         aims = self._detours.nearest(sites.aims)
         in_view = np.hypot(*(aims - sites.aims).T) < reach_m
         growth = sites.growth * (self._risk.at(sites.aims) * in_view + 1e-6)
-        return replace(sites, aims=aims, growth=growth, burning_m=sites.burning_m * in_view)
+        return sites._replace(aims=aims, growth=growth, burning_m=sites.burning_m * in_view)

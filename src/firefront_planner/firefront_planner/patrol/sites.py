@@ -1,6 +1,6 @@
 """Places to fly over, and how the squared error of the map grows at each until it is seen."""
 
-from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -18,8 +18,7 @@ LEAST_SLACK = 0.25  # of the view: smaller bends of a doubtful edge are not wort
 ROUNDS = 25  # of pulling the route tight
 
 
-@dataclass(frozen=True, eq=False)
-class Sites:
+class Sites(NamedTuple):
     """In the order flown. A site costs `growth * age**2`, and a look sets its age to zero."""
 
     aims: Points
@@ -27,9 +26,6 @@ class Sites:
     age_s: Floats
     burning_m: Floats  # of its edge, which is to be seen within `revisit_s`
     unseen_s: Floats
-
-    def __getitem__(self, rows: Ints) -> "Sites":
-        return Sites(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 def edge_sites(outline: Outline, tracks: Tracks, scenario: Scenario) -> Sites:
@@ -52,7 +48,9 @@ def edge_sites(outline: Outline, tracks: Tracks, scenario: Scenario) -> Sites:
     age_s = np.sqrt(chance * var_m2 / growth)
     unseen_s = np.fmin(outline.unseen_s, tracks.since_s(mesh.points, reach_m.min()))
     unseen_s = np.nan_to_num(unseen_s, posinf=tracks.watched_s)
-    return Sites(aims, mesh.sides * growth, age_s, outline.burning_m, unseen_s)[_lap_order(mesh)]
+    order = _lap_order(mesh)
+    columns = aims, mesh.sides * growth, age_s, outline.burning_m, unseen_s
+    return Sites(*(column[order] for column in columns))
 
 
 def _likeliest(outline: Outline, normals: Points, tracks: Tracks) -> tuple[Floats, Floats]:

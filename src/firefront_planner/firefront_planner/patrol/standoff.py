@@ -1,6 +1,7 @@
 """Round the fire from outside it, with an oblique camera turned to the edge."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -15,7 +16,7 @@ from firefront_core.numerics.outlines import filled, rings_of
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.mount import looks_aside, seen_between_m
 from firefront_planner.patrol.outline import Outline
-from firefront_planner.patrol.planners import ROUTE_S, RoutePlanner
+from firefront_planner.patrol.planners import RoutePlanner
 
 SPARE_M, DEVIATIONS = 15.0, 2.0  # kept beyond the standoff: for the drone's lag, and of the edge
 IN_VIEW = 0.15  # the edge is kept at least this far up the view's depth
@@ -39,31 +40,25 @@ class StandoffPlanner(RoutePlanner):
             )
 
     def plan(self, belief: Belief, position: Point, deadline_s: float) -> Plan:
-        scenario, speed = self._scenario, self._speed
         if (outline := self._outline(belief, {1: position})) is None:
             return Plan(0.0, 0.0)
-        assert self._detours
-        late_m = outline.burning_m @ (outline.unseen_s > scenario.options.revisit_s)
+        late_m = outline.burning_m @ (outline.unseen_s > self._scenario.options.revisit_s)
         self._overdue = bool(late_m > 2 * outline.reach_m.min())  # less may be behind smoke
         ring, edge = self._lap(outline), outline.mesh.points
         if (post := self._upwind_post(ring, outline, belief.t)) is not None:
-            return self._hold_at(post, ring, edge.mean(axis=0), position)
+            plan = self._along(_way_round(ring, post, position), 0, position)
+            return replace(plan, looks=np.tile(edge.mean(axis=0), (len(plan.route), 1)))
         looks = edge[KDTree(edge).query(ring)[1]]
         ring = self._across_bays(ring, looks)
-        first = np.hypot(*(ring - position).T).argmin() + round(speed * AHEAD_S / STEP_M)
-        count = min(math.ceil(speed * (ROUTE_S + scenario.step_s) / STEP_M), len(ring))
-        ring, looks = (np.roll(each, -first, axis=0)[:count] for each in (ring, looks))
-        route = self._detours.route(np.r_[[position], ring])[1:]
-        east, north = route[0] - position
-        looks = looks[KDTree(ring).query(route)[1]]
-        return Plan(speed, math.atan2(north, east), route, 0, route, looks)
+        first = np.hypot(*(ring - position).T).argmin() + round(self._speed * AHEAD_S / STEP_M)
+        plan = self._along(np.roll(ring, -first, axis=0), 0, position)
+        return replace(plan, looks=looks[KDTree(ring).query(plan.route)[1]])
 
     def _across_bays(self, ring: Points, looks: Points) -> Points:
         """Out toward its convex hull, for as far as each look stays in the view's nearer half."""
         hull = shapely.LinearRing(ring).convex_hull.exterior
-        ways = (
-            shapely.get_coordinates(shapely.shortest_line(shapely.points(ring), hull))[1::2] - ring
-        )
+        lines = shapely.shortest_line(shapely.points(ring), hull)
+        ways = shapely.get_coordinates(lines)[1::2] - ring
         room_m = (self._far_m / 2 - np.hypot(*(ring - looks).T)).clip(0)
         return ring + ways * np.minimum(room_m / (np.hypot(*ways.T) + 1e-9), 1)[:, None]
 
@@ -79,17 +74,6 @@ class StandoffPlanner(RoutePlanner):
         )
         return post if any(wind) and fits and np.abs(ways).max() < 0.9 * self._far_m else None
 
-    def _hold_at(self, post: int, ring: Points, look: Point, position: Point) -> Plan:
-        """Reached along the lap, the shorter way."""
-        assert self._detours
-        here, count = np.hypot(*(ring - position).T).argmin(), len(ring)
-        steps = (post - here + count // 2) % count - count // 2
-        way = ring[np.linspace(here, here + steps, abs(steps) + 1).round().astype(int) % count]
-        route = self._detours.route(np.r_[[position], way[min(abs(steps), 1) :]])[1:]
-        east, north = route[0] - position
-        speed = min(self._speed, math.hypot(east, north) / self._scenario.step_s)
-        return Plan(speed, math.atan2(north, east), route, 0, route, np.tile(look, (len(route), 1)))
-
     def _lap(self, outline: Outline) -> Points:
         """Counter-clockwise round all the fronts, and wider where the edge is in doubt."""
         mesh, step_s = outline.mesh, self._scenario.step_s
@@ -100,3 +84,11 @@ class StandoffPlanner(RoutePlanner):
         rings = rings_of(kept_out)
         ring = rings[0] if len(rings) == 1 else rings_of(kept_out.convex_hull)[0]
         return resample_ring(ring, max(round(shapely.LinearRing(ring).length / STEP_M), 8))
+
+
+def _way_round(ring: Points, post: int, position: Point) -> Points:
+    """Along the lap to the post, the shorter way."""
+    here, count = np.hypot(*(ring - position).T).argmin(), len(ring)
+    steps = (post - here + count // 2) % count - count // 2
+    way = ring[np.linspace(here, here + steps, abs(steps) + 1).round().astype(int) % count]
+    return way[min(abs(steps), 1) :]
