@@ -51,11 +51,11 @@ class Costs(NamedTuple):
             edge.growth, overdue, state, lap.along_s, lap.period_s, deadline_s, np.empty(0), 0.0
         )
 
-    def shared(self, passes_s: Floats, phases_s: Floats) -> "Costs":
-        """With when each other drone will pass each site."""
+    def shared(self, passes_s: Floats, phases_s: Floats, *, searches: bool) -> "Costs":
+        """With when each other drone will pass each site. Only one that `searches` flies lanes."""
         state = self.state.copy()
         state[TAKEN] = passes_s.min(axis=0, initial=np.inf).clip(0)
-        state[WORTH] *= np.isinf(state[TAKEN])
+        state[WORTH] *= np.isinf(state[TAKEN]) * searches
         mean, others = self.growth.sum() * self.period_s**2 / 3, len(phases_s)
         absence = mean / others**2 - mean / (others + 1) ** 2 if others else 0.0
         return self._replace(state=state, phases_s=phases_s, absence=absence)

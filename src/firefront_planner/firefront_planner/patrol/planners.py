@@ -1,5 +1,6 @@
 """The planners that fly routes along the edge, and plan again at every scan."""
 
+import itertools
 import math
 
 import numpy as np
@@ -12,6 +13,7 @@ from firefront_core.fire.edge_model import EdgeModel
 from firefront_core.ground.detours import Detours
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Floats, Point, Points
+from firefront_core.numerics.nearness import locate
 from firefront_core.scenario import Scenario
 from firefront_planner.patrol.departures import Costs, search
 from firefront_planner.patrol.embers import Embers
@@ -105,11 +107,14 @@ class PatrolPlanner(RoutePlanner):
         passes_t = {each: old[same] for each, old in self._passes_t.items() if each in positions}
         self._aims, self._passes_t = lap.aims, passes_t
         budget = options.rollouts or max(ROLLOUTS // count, 1)
+        out_m = locate(outline.mesh, self._tracks.positions)[1]
+        at_the_fire = set(itertools.compress(positions, out_m < 2 * outline.reach_m.min()))
         for drone, position in positions.items():
             others = [each for each in passes_t if each != drone]
             costs = alone.shared(
                 np.reshape([passes_t[each] for each in others], (-1, len(lap.aims))) - t,
                 np.array([self._phases_t[each] for each in others]) - t,
+                searches=options.drones == 1 or bool(at_the_fire - {drone}),  # a fleet leaves one
             )
             moves = lap.moves(position, self._tracks.headings[drone])
             tree = search(costs, moves, options.horizon or HORIZON, budget, deadline_s / count)
@@ -125,8 +130,6 @@ class PatrolPlanner(RoutePlanner):
         edge, revisit_s = edge_sites(outline, self._tracks, scenario), scenario.options.revisit_s
         self._overdue = bool(edge.burning_m @ (edge.unseen_s > revisit_s))
         lanes = self._embers.lanes(outline, edge, self._tracks, t)
-        if drones == 1 and scenario.options.drones > 1:  # the last of a fleet stays with the fire
-            lanes = []
         edge, *lanes = (self._flyable(sites, reach_m) for sites in (edge, *lanes))
         lap = Lap(edge, lanes, scenario, drones, reach_m)
         # A deadline that no lap can keep would only forbid every departure.
