@@ -23,16 +23,17 @@ def long_edge(drones):
         drone={"altitude_m": 120, "speeds_mps": [12], "start_m": [10_700, 6000]},
         camera=CAMERA | REAL_RIG | {"detects": "edge", "fov_deg": 50, "scans_per_step": 5},
         spread_mps=0.1,
+        wind={"toward_deg": 90, "speed_mps": 2},
         step_s=20,
-        steps=5,
+        steps=26,
         options={"drones": drones},
     )
     steps = Mission(scenario).steps()
     next(steps)
     start = time.perf_counter()
-    plan_s = np.median([row.plan_s for step in steps for row in step.flight])
-    pace = 80 / (time.perf_counter() - start)
-    print(f"{drones} on 30 km: {pace:.1f} times real time, {1e3 * plan_s:.0f} ms a decision")
+    plan_s = np.percentile([row.plan_s for step in steps for row in step.flight], 99)
+    pace = 500 / (time.perf_counter() - start)
+    print(f"{drones} on 30 km: {pace:.1f} times real time, 99% within {1e3 * plan_s:.0f} ms")
 
 
 def turns(seed):
