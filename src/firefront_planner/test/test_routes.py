@@ -138,7 +138,7 @@ def test_a_quiet_flank_is_left_for_the_head_but_never_past_revisit_s(revisit_s, 
 @pytest.mark.parametrize("places_alone", [False, True])
 def test_the_operator_is_told_when_no_lap_is_quick_enough(places_alone):
     _, waits_s, said = patrol(field(options={"revisit_s": 100}), 500, places_alone=places_alone)
-    assert ["unseen for over revisit_s, 100 s" in each for each in said] == [True]
+    assert ["waited over 100 s" in each for each in said] == [True]
     assert waits_s.max() < LAP_S
 
 

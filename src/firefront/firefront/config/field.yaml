@@ -1,5 +1,5 @@
 # The ridge fire, flown by a drone that a crew owns: from 120 m, a 50° lens sees a patch 112 m wide.
-# Run it with scenario:=field.
+# Run it with scenario:=field. If you copy this file, copy ridge.geojson with it.
 version: 1
 origin: {lat_deg: 39.2, lon_deg: -6.9}
 area: {size_m: [2600, 2600], corner_m: [400, 500]}

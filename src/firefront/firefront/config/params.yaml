@@ -15,9 +15,10 @@
     planner: lcb               # lcb, lcb-paper, follow, orbit, random, static, or module:Class
     # horizon: 5               # 1 to 20 steps; on an edge, 3 moves; lcb-paper's default is 1
     # rollouts: 4000           # a decision; 90 for an edge; lcb-paper: one a sequence, plus 32
-    revisit_s: 900.0           # longest wait between looks at burning edge, for lcb
-    # spot_fires_per_hour: 2   # expected until some are found; 0 is no search; less in light wind
-    discount: 0.99             # weight of each further step
+    discount: 0.99             # weight of each further step, on the paper's model
+    # The next two are for lcb with `camera.detects: edge`. Other planners do not use them.
+    revisit_s: 900.0           # 10 to 86,400; longest wait between passes over burning edge
+    # spot_fires_per_hour: 2   # 0 to 100; a first guess, and 0 is no search; less in light wind
     deadline_s: 2.0            # wall time for lcb, where time does not wait for it
 
     # Pilot

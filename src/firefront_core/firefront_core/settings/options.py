@@ -52,7 +52,7 @@ class PlannerOptions(Seeded):
         "one for each sequence and 32 more.",
     )
     revisit_s: Number = Field(
-        900.0, ge=10, le=86_400, description="Longest wait between looks at burning edge, for lcb."
+        900.0, ge=10, le=86_400, description="For lcb: longest wait for a pass over burning edge."
     )
     spot_fires_per_hour: Number | None = Field(
         None,

@@ -41,8 +41,8 @@ class RoutePlanner:
         revisit_s = self._scenario.options.revisit_s
         if not self._overdue or self._tracks.watched_s <= revisit_s:
             return []
-        causes = "it is behind a fence, or the drones at work are too few or too slow"
-        return [f"burning edge has gone unseen for over revisit_s, {revisit_s:g} s: {causes}"]
+        advice = "unless a fence is in the way, add a drone, fly faster or raise revisit_s"
+        return [f"burning edge has waited over {revisit_s:g} s for a look; {advice}"]
 
     def _outline(self, belief: Belief, positions: dict[int, Point]) -> Outline | None:
         self._tracks.add(belief.t, positions)
