@@ -214,11 +214,6 @@ def test_the_search_for_spot_fires_follows_the_wind_and_those_found():
     assert worth(lanes(2, t=1800)) == pytest.approx(worth(lanes(2, t=1)) / 2, rel=0.01)
 
 
-def test_no_spot_fire_is_sought_down_a_wind_that_the_fire_runs_against():
-    upwind = replace(front(), excess=np.tile(around(180, 12.0, 0), (16, 1)))
-    assert worth(lanes(2, first=upwind)) == 0
-
-
 def test_no_spot_fire_is_sought_before_the_fire_itself_is_found():
     assert lanes(2, first=front(unseen_s=around(0, 10.0, 300), misses=np.zeros(360))) == []
 

@@ -45,9 +45,7 @@ class Embers:
         wind_mps, speed = np.hypot(*wind), np.average(outline.speed_mps, weights=thrown)
         per_hour = self._per_hour or USUAL_PER_HOUR * min(wind_mps / WINDY_MPS, 1) ** 2
         rate = (per_hour / 3600 * PRIOR_S + self._counted) / (PRIOR_S + watched_s)
-        # A fire that runs another way says that the wind has shifted, and the lanes are astray.
-        downwind, run = wind / wind_mps, (mesh.sides * outline.speed_mps) @ mesh.normals
-        rate *= max(run @ downwind, 0) / (np.hypot(*run) + 1e-9)
+        downwind = wind / wind_mps
 
         # Flights are gamma-distributed, of shape 2. Weighted by their length, they are of shape 3.
         scale_m, count = AIRBORNE_S * wind_mps / 2, min(len(tracks.positions), MAX_LANES)
