@@ -6,11 +6,11 @@ from concurrent.futures import ProcessPoolExecutor
 
 import follower
 import numpy as np
-import scipy
 import shapely
 from fires import add_field_arguments, field_fires
 
 from firefront.mission import Mission
+from firefront.study.results import mean_and_margin
 from firefront_core.runs import metrics
 from firefront_core.settings.camera_errors import PRESETS
 
@@ -80,17 +80,12 @@ def fly(scenario, with_follower):
     }
 
 
-def interval(values):
-    """Half the width of the 95% confidence interval of their mean."""
-    count = len(values)
-    return scipy.stats.t.ppf(0.975, count - 1) * scipy.stats.sem(values) if count > 1 else np.nan
-
-
 def row(runs):
     error, band, astray = ([run[name] for run in runs] for name in ("error", "band", "astray"))
     spots, plan_s = (np.concatenate([run[name] for run in runs]) for name in ("spots", "plan_s"))
+    mean, margin = mean_and_margin(np.array(error))
     return (
-        f"{np.mean(error):.1f} ± {interval(error):.1f} m | {runs[0]['follower']:.1f} m | "
+        f"{mean:.1f} ± {margin:.1f} m | {runs[0]['follower']:.1f} m | "
         f"{np.mean(band):.1%} | {max(astray):.1f} | {spots.sum():.0f} of {len(spots)} | "
         f"{1e3 * np.percentile(plan_s, 99):.0f} ms"
     )
@@ -99,7 +94,7 @@ def row(runs):
 def ratio(errors, others):
     """Both are [fire, seed]. The geometric mean over the fires, with the seeds' interval."""
     mean = np.log(errors.mean(axis=1) / others.mean(axis=1)).mean()
-    half = interval(np.log(errors / others).mean(axis=0))
+    _, half = mean_and_margin(np.log(errors / others).mean(axis=0))
     return f"{np.exp(mean):.2f} ({np.exp(mean - half):.2f} to {np.exp(mean + half):.2f})"
 
 
