@@ -388,3 +388,22 @@ def test_a_fire_that_starts_in_view_is_mapped_without_a_warning():
     for t in range(15):
         tracker.add(with_heat(look(t, lambda x, y: 0 * x + np.inf), [(30, 30)] * (t > 9), 12))
     assert (len(tracker.estimate().fronts), tracker.warnings()) == (1, [])
+
+
+def test_a_head_that_all_but_stopped_unseen_is_cut_back_to_its_flames():
+    def slowed(x, y):
+        beyond_m = np.hypot(x, y) - 100
+        return np.where(beyond_m < 60, beyond_m, 60 + (beyond_m - 60) / 0.1)
+
+    tracker, wide = tracker_for(100, spread_mps=1.0), Footprint(np.zeros(2), 600.0)
+    follow(tracker, slowed, range(5, 61, 5), view=wide, cell_m=3)
+    tracker.add(look(400, slowed, Footprint(np.array([0.0, -9000]), 50.0)))
+    assert tracker.estimate().shape().contains(disc(300))
+    smoke = shapely.box(150, -60, 280, 60)
+    for t in (405, 410):
+        scan = look(t, slowed, wide, cell_m=3)
+        clear = ~shapely.contains_xy(smoke, *np.moveaxis(scan.ground.centres(), -1, 0))
+        tracker.add(replace(scan, ground=scan.ground.showing(scan.ground.cells * clear)))
+    shape = tracker.estimate().shape()
+    assert shape.contains(disc(155))
+    assert (disc(210) | smoke.buffer(40)).contains(shape)

@@ -17,6 +17,7 @@ from firefront_estimator.edge.correction import corrected, on_marks, sighted
 from firefront_estimator.edge.heat_grid import STEPS, HeatGrid, Look
 from firefront_estimator.edge.jitter import Jitter
 from firefront_estimator.edge.outline import NewGround, extended, new_ground, pruned
+from firefront_estimator.edge.overshoot import cut_back
 from firefront_estimator.edge.perimeter import Perimeter
 from firefront_estimator.edge.points import round_points, without_strays
 from firefront_estimator.edge.prediction import predicted, started
@@ -65,7 +66,7 @@ class EdgeFilter:
         # Move the edge onto the marks, back from cold ground, and out round all burned ground.
         edge = bridged(self._retraction.applied(self._prior(marks, look), cold, look))
         edge = corrected(edge, of_mapped_fire(marks, look, burned, inside), look, camera)
-        edge = withdrawn(edge, marks, cold, look, camera)
+        edge = cut_back(withdrawn(edge, marks, cold, look, camera), marks, cold, look)
         new = new_ground(edge, burned, look) if scan.ground else round_points(edge, look, camera)
         edge = extended(edge, new, look, scenario)
         self._retraction.add(new.cells)
