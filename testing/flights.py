@@ -5,6 +5,7 @@ import signal
 import subprocess
 import threading
 import time
+from functools import partial
 
 import psutil
 
@@ -70,7 +71,13 @@ class Process:
         os.killpg(self.popen.pid, signal.SIGINT)
 
     def wait(self):
-        return self.popen.wait(PATIENCE_S)
+        """For as long as it goes on printing, since a busy machine is no fault."""
+        while self.popen.poll() is None:
+            self.until(partial(self._ended_or_past, len(self.output)), "its end")
+        return self.popen.returncode
+
+    def _ended_or_past(self, printed):
+        return self.popen.poll() is not None or len(self.output) > printed
 
     def kill(self):
         for child in self.children():

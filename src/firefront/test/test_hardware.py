@@ -95,7 +95,7 @@ def test_a_mavros_mission_rides_out_every_fault(ros, tmp_path):
     assert "minutes" in ros.call(Forecast, "forecast", minutes=-5.0).message
 
     vehicle.sends_pose = False
-    diagnostics.wait("pilot", "holding: no fresh pose")
+    diagnostics.wait("pilot", "holding: no position from the autopilot")
     wait_for(lambda: vehicle.holding, "a hold")
     vehicle.sends_pose, vehicle.sends_images = True, False
     diagnostics.wait("detector", "image is stale")
