@@ -68,7 +68,7 @@ FLIGHT_STATE = Topic("flight_state", FlightState, LATCHED)
 BEACONS = Topic("beacons", Beacon, QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT))
 WIND = Topic("wind", Vector3Stamped, STREAM, qos_profile_sensor_data)
 GIMBAL = Topic("gimbal", QuaternionStamped, STREAM, qos_profile_sensor_data)
-IMAGE = Topic("image", Image, qos_profile_sensor_data)
+IMAGE = Topic("image", Image, QoSProfile(depth=5))  # see best_offer.py
 CAMERA_INFO = Topic("camera_info", CameraInfo, qos_profile_sensor_data)
 
 MAVROS_POSE = Topic("mavros/local_position/pose", PoseStamped, qos_profile_sensor_data)

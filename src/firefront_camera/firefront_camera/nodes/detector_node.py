@@ -18,6 +18,7 @@ from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.poses import Pose, PoseHistory, pose_of
 from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
+from firefront_ros.best_offer import BestOffer
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.topic_pairs import ScanPublisher
 
@@ -43,7 +44,7 @@ class DetectorNode(MissionNode):
         self.follow_pose(self._on_pose)
         self._gimbal = PoseHistory()
         topics.GIMBAL.subscribe(self, self._on_gimbal)
-        topics.IMAGE.subscribe(self, self._on_image)
+        BestOffer(self, topics.IMAGE, self._on_image)
         topics.CAMERA_INFO.subscribe(self, self._on_camera_info)
 
     def _on_pose(self, t: float, pose: Pose) -> None:

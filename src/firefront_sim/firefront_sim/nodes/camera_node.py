@@ -16,7 +16,7 @@ from firefront_ros.topic_pairs import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
 
-RESEND_S, REPEATED_S = 0.3, 1.0
+RESEND_S = 1.0
 
 
 class CameraNode(MissionNode):
@@ -25,7 +25,6 @@ class CameraNode(MissionNode):
         self._world, self._ticks, self._t = World(self.scenario), self.scenario.ticks, 0.0
         self._image: Image | None = None
         self._resend_at = 0.0
-        self._repeated_s = min(self._ticks.scan_s * 0.8, math.inf if self.in_fleet else REPEATED_S)
         self._truth = None if self.in_fleet else MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
         if self.scenario.camera.renders:
             self._images = topics.IMAGE.publisher(self)
@@ -69,13 +68,13 @@ class CameraNode(MissionNode):
             shape = {"width": WIDTH, "height": HEIGHT, "step": size * WIDTH}
             self._image = Image(header=self.header(pose_t), data=data, **shape)
             self._image.encoding, self._resend_at = f"mono{8 * size}", 0
-        elif not (pose_t == self._t if self.lockstep else pose_t < self._t + self._repeated_s):
+        elif not (self.lockstep and pose_t == self._t):
             return
-        # Images are large and best effort, so each is sent again, for as long as time waits on it.
+        # The detector may not have started, so an image is sent again while time waits on it.
         if self._image and time.monotonic() > self._resend_at:
             self._infos.publish(CameraInfo(header=self._image.header, width=WIDTH, height=HEIGHT))
             self._images.publish(self._image)
-            self._resend_at = time.monotonic() + RESEND_S / (1 if self.lockstep else 2)
+            self._resend_at = time.monotonic() + RESEND_S
 
     def _publish_truth(self, t: float) -> None:
         if self._truth:
