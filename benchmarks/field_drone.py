@@ -106,7 +106,9 @@ def options(flight, seed):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     add_field_arguments(parser)
-    parser.add_argument("--flights", nargs="+", default=["lcb"], metavar="PLANNER[,DRONES]")
+    parser.add_argument("--planner", default="lcb")
+    parser.add_argument("--drones", type=int, default=1)
+    parser.add_argument("--flights", nargs="+", metavar="PLANNER[,DRONES]", help="to compare")
     parser.add_argument("--camera", choices=CAMERAS, default="sim")
     parser.add_argument("--errors", choices=PRESETS, help="calibrated; rough with sim_thermal")
     parser.add_argument("--gain", choices=["celsius", "linear", "plateau"], default="linear")
@@ -115,7 +117,9 @@ if __name__ == "__main__":
     camera |= {"errors": arguments.errors} if arguments.errors else {}
     print("| Flight | Fire | Error | Follower | In band | Laps astray | Spot fires | Decision |")
     print("|---" * 8 + "|")
-    errors = {flight: [] for flight in arguments.flights}
+    errors = {
+        flight: [] for flight in arguments.flights or [f"{arguments.planner},{arguments.drones}"]
+    }
     with ProcessPoolExecutor() as pool:
         jobs = {
             (flight, name): [

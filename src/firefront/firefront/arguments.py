@@ -81,7 +81,7 @@ class Arguments(Section):
     )
     speed: Annotated[float | None, BeforeValidator(_speed)] = Field(
         None,
-        description="Times real time, or max. Unset: 60 in simulation, else 1.",
+        description="Times real time, or max. Unset: 60 in simulation, 5 for a fleet, else 1.",
     )
     rviz: Switch = Field(None, description="Open RViz. Unset: when there is a screen and rviz2.")
     view: Annotated[str | None, BeforeValidator(_view)] = Field(

@@ -23,7 +23,7 @@ from firefront_core.scenario import Scenario
 from firefront_core.scenario_file import load_with_camera
 from firefront_drone.autopilot.port import check_address
 
-SIMULATION_SPEED, MOST_FLEET_SPEED = 60.0, 10.0
+SIMULATION_SPEED, FLEET_SPEED, MOST_FLEET_SPEED = 60.0, 5.0, 10.0
 RESTART_AFTER_S = 1.0
 _DDS_PROFILE_KEYS = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
@@ -165,7 +165,7 @@ def _on_wall_clock(scenario: Scenario, now: datetime) -> Scenario:
 def _speed(arguments: Arguments, sim_time: bool, *, lockstep: bool, fleet: bool) -> float:
     """0 is as fast as the nodes go."""
     if arguments.speed is None or not sim_time:
-        return SIMULATION_SPEED if lockstep else 1.0
+        return (FLEET_SPEED if fleet else SIMULATION_SPEED) if lockstep else 1.0
     if arguments.speed == 0 and arguments.drone == "sim" and not lockstep:
         raise InputError("speed: max needs a simulated camera to wait for; give a number")
     if fleet and not lockstep and not 0 < arguments.speed <= MOST_FLEET_SPEED:

@@ -13,7 +13,6 @@ import numpy as np
 from firefront_core.numerics.arrays import Bools, Floats, Ints
 from firefront_core.numerics.kernels import kernel
 
-DEFAULT_HORIZON = 5
 ROLLOUTS_BETWEEN_CLOCK_CHECKS = 16
 EXPLORATION = 0.25  # of the range of costs met so far
 MAX_NODES = 2_000_000

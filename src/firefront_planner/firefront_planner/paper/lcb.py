@@ -10,9 +10,8 @@ from firefront_core.scenario import Scenario
 from firefront_planner.paper.legs import search
 from firefront_planner.paper.moves import Moves
 from firefront_planner.paper.outlook import look_ahead
-from firefront_planner.tree import DEFAULT_HORIZON
 
-ROLLOUTS = 4000
+HORIZON, ROLLOUTS = 5, 4000
 
 
 class LcbPlanner:
@@ -24,7 +23,7 @@ class LcbPlanner:
             return Plan(0.0, 0.0)
         options = self._scenario.options
         rng = stream(options.seed, "planner", to_ns(belief.t))
-        outlook = look_ahead(self._model, belief, options.horizon or DEFAULT_HORIZON, rng)
+        outlook = look_ahead(self._model, belief, options.horizon or HORIZON, rng)
         budget = options.rollouts or ROLLOUTS
         tree = search(outlook, self._moves.flight(position), position, budget, deadline_s)
         return self._moves.plan(position, tree.best_moves.tolist(), int(tree.visits[0]))

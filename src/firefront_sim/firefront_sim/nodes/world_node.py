@@ -9,12 +9,14 @@ from rosgraph_msgs.msg import Clock
 from firefront_core.numerics.timeline import steps_done, whole_ns
 from firefront_core.settings.schema import Number, Section
 from firefront_ros import topics
+from firefront_ros.beacons import Beacons
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
 from firefront_ros.topic_pairs import MapPublisher
 from firefront_sim.world import World
 
 TICK_S = 0.05
+STANDSTILL = 1e-3  # until every drone is heard; poses must still have new stamps
 
 
 class Duties(Section):
@@ -30,6 +32,7 @@ class WorldNode(MissionNode):
         self._t, self._step, self._wall = 0.0, -1, time.monotonic()
         self._truth = MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
         self._clock_out = topics.CLOCK.publisher(self) if self._speed else None
+        self._beacons = Beacons(self) if self._speed and self._world else None
         topics.BELIEF.subscribe(self, self._on_belief)
         self.every(TICK_S, self._tick)
 
@@ -41,7 +44,8 @@ class WorldNode(MissionNode):
         scenario, wall = self.scenario, time.monotonic()
         seconds, self._wall = min(wall - self._wall, 4 * TICK_S), wall
         if self._clock_out:
-            self._t += seconds * self._speed
+            waits = self._t < scenario.ticks.scan_s and self._beacons and self._beacons.missing()
+            self._t += seconds * (STANDSTILL if waits else self._speed)
             self._clock_out.publish(Clock(clock=self.header(self._t).stamp))
         done = steps_done(self._t if self._clock_out else self.now(), scenario.step_s)
         while self._world and self._step < done:
