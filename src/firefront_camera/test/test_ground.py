@@ -4,12 +4,15 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
+from firefront_camera.calibration.trail import LAGS_S, Trail
 from firefront_camera.detector import Detector
 from firefront_camera.ground import GroundView, Lens
 from firefront_core.ground.cells import BURNED, COLD, FLAMING, UNSEEN, Ground
 from firefront_core.numerics.geometry import circle
 from firefront_core.runs.metrics import distances_to
+from firefront_core.sensing.mount import optical_frame
 from firefront_core.sensing.poses import Pose, PoseHistory
 from firefront_core.settings.options import DetectorOptions
 from firefront_sim.world import World
@@ -131,3 +134,15 @@ def test_a_scan_says_what_is_flaming_burned_cold_and_in_doubt():
 
 def test_a_frame_of_burned_ground_alone_is_not_cold():
     assert COLD not in scan_of(np.full((512, 640), 100, "f4")).ground.cells
+
+
+def test_a_mount_from_tf_looks_where_the_same_mount_as_options_does():
+    body = Pose(np.array([5.0, 7, 90]), Rotation.from_euler("ZYX", [1.0, 0.2, -0.1]).as_quat())
+    stated = DetectorOptions(mount_tilt_deg=50, mount_yaw_deg=30, mount_forward_m=0.4)
+    origin, axes = optical_frame(Pose.level(np.zeros(3), 0.0), stated)
+    mount = Pose(origin, Rotation.from_matrix(axes).as_quat())
+    carried = Trail.still(body).carrying([mount] * len(LAGS_S)).at(0.3)
+    for ours, theirs in zip(
+        optical_frame(carried, DetectorOptions()), optical_frame(body, stated), strict=True
+    ):
+        assert ours == pytest.approx(theirs)

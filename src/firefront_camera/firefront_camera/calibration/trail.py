@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from firefront_core.numerics.arrays import Floats
+from firefront_core.sensing.mount import looking_forward
 from firefront_core.sensing.poses import Pose, PoseHistory, interpolated
+from firefront_core.sensing.transforms import composed
 
 LAGS_S = np.arange(-15, 26) / 10  # before the stamp
 MAX_GAP_S = 1.0
@@ -45,6 +47,16 @@ class Trail:
         at_ends, at_inner = interpolated(run, ends), interpolated(run, inner)
         beyond = (times - ends) / np.where(ends == inner, np.inf, ends - inner)
         return cls(at_ends + beyond[:, None] * (at_ends - at_inner))
+
+    def carrying(self, mounts: list[Pose]) -> "Trail":
+        """With an optical frame's pose on the body at each lag. A gimbal's own word comes first."""
+        mount = Pose(
+            *(np.array([getattr(m, key) for m in mounts]) for key in ("position", "orientation"))
+        )
+        camera = looking_forward(composed(self.poses(), mount))
+        turns = camera.orientation * np.sign(camera.orientation @ camera.orientation[0])[:, None]
+        gimbal = np.c_[camera.position, turns] if self.gimbal is None else self.gimbal
+        return Trail(np.c_[camera.position, self.body[:, 3:]], gimbal)
 
     def poses(self) -> Pose:
         """Stacked, one for each lag."""

@@ -30,6 +30,18 @@ def optical_frame(pose: Pose, options: DetectorOptions) -> tuple[Floats, Floats]
     return origin, (body * rotation.from_euler("ZYX", angles, degrees=True)).as_matrix() @ _OPTICAL
 
 
+def looking_forward(optical: Pose) -> Pose:
+    """An optical frame's pose as a gimbal's: x along the line of sight, z to the picture's top."""
+    rotation = scipy.spatial.transform.Rotation
+    turned = rotation.from_quat(optical.orientation) * rotation.from_matrix(_OPTICAL.T)
+    return Pose(optical.position, turned.as_quat())
+
+
+def mount_is_stated(options: DetectorOptions) -> bool:
+    names = [name for name in DetectorOptions.model_fields if name.startswith(("mount_", "gimbal"))]
+    return any(getattr(options, name) != getattr(DetectorOptions(), name) for name in names)
+
+
 def looks_aside(scenario: Scenario) -> bool:
     oblique = scenario.options.mount_tilt_deg < OBLIQUE_DEG
     return oblique and scenario.follows_edge and not scenario.camera.sees_all
