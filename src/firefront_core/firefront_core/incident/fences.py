@@ -1,5 +1,6 @@
 """A geofence and no-fly polygons, from a GIS file or a ground station's."""
 
+import numpy as np
 import shapely
 from pyproj import CRS
 
@@ -44,7 +45,9 @@ def read_geofence(source: Fences, crs: CRS | None) -> tuple[Ring | None, list[Ri
 
 
 def read_no_fly(source: Fences, crs: CRS | None) -> list[Ring]:
-    zones = _zones(source, crs)
+    """An empty file lifts the last zone, or waits for the first."""
+    if not (zones := _zones(source, crs, may_be_empty=True)):
+        return []
     if any(zone.included for zone in zones):
         raise InputError(
             f"{source.file}: holds a zone to stay within; give the file as drone.geofence_m, "
@@ -73,16 +76,17 @@ def read_no_fly(source: Fences, crs: CRS | None) -> list[Ring]:
     return _listed(filled(areas))
 
 
-def _zones(source: Fences, crs: CRS | None) -> list[Zone]:
+def _zones(source: Fences, crs: CRS | None, *, may_be_empty: bool = False) -> list[Zone]:
     if source.file.suffix.lower() in station_fences.SUFFIXES:
         zones = [
             Zone(Feature(shape, WGS84, {}).on_map(source, crs), included)
             for shape, included in station_fences.read_zones(source.file)
         ]
     else:
-        shapes = [feature.on_map(source, crs) for feature in read_features(source)]
+        features = read_features(source, may_be_empty=may_be_empty)
+        shapes = [feature.on_map(source, crs) for feature in features]
         zones = [Zone(part, None) for part in simple_parts(shapes)]
-    away_m = shapely.distance([zone.shape for zone in zones], shapely.Point(0, 0))
+    away_m = np.array([zone.shape.distance(shapely.Point(0, 0)) for zone in zones])
     if crs and (far := (away_m > FARTHEST_M).sum()):
         warn(
             source.file,

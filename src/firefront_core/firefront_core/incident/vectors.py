@@ -25,6 +25,7 @@ from firefront_core.incident.titles import is_a
 
 MAX_FEATURES = 10_000
 SUFFIXES = (*containers.SUFFIXES, ".csv", ".tsv")
+_PLAINLY_EMPTY = (".geojson", ".shp", ".gpkg")  # a KML with no shapes may only link to them
 _REPEATS = ("route_points", "track_points")  # layers of a GPX file that its lines already hold
 _MARKS = str.maketrans("\u2212\u2019\u201d", "-'\"")
 _ANGLE = (
@@ -51,13 +52,16 @@ class Feature:
         return [value for title, value in self.fields.items() if is_a(kind, title)]
 
 
-def read_features(source: Shapes) -> list[Feature]:
+def read_features(source: Shapes, *, may_be_empty: bool = False) -> list[Feature]:
     """Every feature with a shape, from every layer unless one is named."""
     path = source.file
     if path.is_dir() and path.suffix:
         raise refusal(path, containers.WANTED)
     check_file(path, containers.MAX_MB)
     features = _read_points(source) if path.suffix.lower() in tables.SUFFIXES else _read_gis(source)
+    if not features and may_be_empty and path.suffix.lower() in _PLAINLY_EMPTY:
+        warn(path, "holds no shapes")
+        return []
     if not features:
         raise InputError(f"{path}: holds no shapes")
     points, crs = np.abs(shapely.get_coordinates([f.shape for f in features])), features[0].crs
