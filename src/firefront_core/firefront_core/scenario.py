@@ -232,6 +232,7 @@ class Scenario(Section):
     truth: Truth | None = None
     options: Options = Options()
     warnings: tuple[str, ...] = Field((), exclude=True)  # from reading it; no key of the file
+    refenced: bool = Field(False, exclude=True)  # in flight, so its start may be out of bounds
 
     def __eq__(self, other: object) -> bool:
         """However it was read."""
@@ -250,7 +251,7 @@ class Scenario(Section):
             raise key_error("camera.detects", "should be edge with terrain or fuel")
         if (relief := self.relief()) and math.isnan(relief.home_m):
             raise key_error("terrain", "has no height at drone.home_m, or where the drone starts")
-        fenced, start = self.fenced, self.drone_start
+        fenced, start = self.fenced and not self.refenced, self.drone_start
         for key, place in (("drone.home_m", self.drone.home_m), ("drone.start_m", start)):
             if place is not None and not self.area.contains(np.array(place)):
                 raise key_error(key, advice)
@@ -264,7 +265,7 @@ class Scenario(Section):
                     "is outside the geofence or in a no-fly polygon"
                     + " or off the terrain" * bool(self.terrain),
                 )
-        if len(self.places_round(start)) < self.options.drones:
+        if not self.refenced and len(self.places_round(start)) < self.options.drones:
             raise key_error("options.drones", "do not fit the airspace at drone.separation_m")
         if not (self.follows_edge or self.fire.known):
             raise key_error("fire", "is required with camera.detects: vertices; add it")
@@ -359,6 +360,9 @@ class Scenario(Section):
             allowed = allowed.difference(shapely.Polygon(ring))
         relief = self.relief()
         return allowed.intersection(relief.known()) if relief else allowed
+
+    def with_fences(self, geofence_m: Any, no_fly_m: Any) -> "Scenario":
+        return self.replace(drone={"geofence_m": geofence_m, "no_fly_m": no_fly_m}, refenced=True)
 
     def time_at(self, t: float) -> datetime | None:
         return self.start_time + timedelta(seconds=t) if self.start_time else None

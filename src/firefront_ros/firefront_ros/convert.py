@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from firefront_core.command import Command
 from firefront_core.ground.cells import Ground
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.scan import Footprint, Scan
+from firefront_core.vehicle_limits import VehicleLimits
 
 MAX_TEXT = 300
 _BEACON_FIELDS = set(msg.Beacon.get_fields_and_field_types()) - {"header", "position"}
@@ -228,3 +229,27 @@ def to_command(
 ) -> Command:
     leg = position(m.start), m.speed_mps, m.heading_rad, m.duration_s
     return Command(t, *leg, m.plan_s, m.rollouts, positions(waypoints), positions(looks))
+
+
+def from_fences(geofence_m: Any, no_fly_m: Any) -> msg.Airspace:
+    def polygon(ring: Any) -> Polygon:
+        return Polygon(points=[Point32(x=float(x), y=float(y)) for x, y in ring or []])
+
+    return msg.Airspace(geofence=polygon(geofence_m), no_fly=list(map(polygon, no_fly_m)))
+
+
+def to_fences(message: msg.Airspace) -> tuple[Any, Any]:
+    rings = (
+        positions(each.points).round(2).tolist() for each in (message.geofence, *message.no_fly)
+    )
+    return next(rings) or None, list(rings)
+
+
+def from_limits(limits: VehicleLimits) -> msg.VehicleLimits:
+    known = asdict(limits).items()
+    return msg.VehicleLimits(**{name: np.nan if v is None else float(v) for name, v in known})
+
+
+def to_limits(message: msg.VehicleLimits) -> VehicleLimits:
+    values = {name: getattr(message, name) for name in message.get_fields_and_field_types()}
+    return VehicleLimits(**{name: value for name, value in values.items() if np.isfinite(value)})

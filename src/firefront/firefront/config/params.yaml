@@ -23,19 +23,27 @@
 
     # Pilot
     # max_speed_mps: 6.0       # default: the scenario's top speed
-    # max_accel_mps2: 2.0
+    # max_accel_mps2: 2.0      # default: the autopilot's own, or 2
     max_climb_mps: 2.0
     vehicle_lag_s: 2.0         # how long the vehicle takes to follow a new velocity
     fence_margin_m: 15.0       # kept from the area's border, the geofence and no-fly polygons
     pose_timeout_s: 0.6        # an older pose stops the drone
-    setpoint_timeout_s: 3.0    # how long the vehicle flies on when its link is cut
+    setpoint_timeout_s: 3.0    # how long the vehicle flies on when its link is cut, unless it says
     # floor_m: 30.0            # least height above take-off; default: 30, or half the altitude
     # ceiling_m: 120.0         # greatest; default: 20 over the height held
     battery_reserve: 0.2       # share of the battery, or endurance, to have left at home
 
     # Link to an autopilot
     # system_id: 1             # drone:=mavlink; default: the only vehicle heard, or 1
+    # gimbal_id: 1             # drone:=mavlink; the camera's gimbal; default: the lowest heard
     gnss_tolerance_m: 10.0     # how far the autopilot may differ from its GNSS receiver
+
+    # Where the frame of your own driver's poses lies on the map, if tf does not say
+    # pose_frame: odom
+    pose_frame_x_m: 0.0
+    pose_frame_y_m: 0.0
+    pose_frame_z_m: 0.0
+    pose_frame_yaw_deg: 0.0    # of its x axis, counter-clockwise from east
 
     # Pilot and detector
     ground_height_m: 0.0       # of the level ground, on the pose's z axis
@@ -53,6 +61,7 @@
     mount_yaw_deg: 0.0         # turned left from the nose
     mount_roll_deg: 0.0        # clockwise about the line of sight
     gimbal: false              # true if the mount stays level as the body rolls and pitches
+    body_frame: base_link      # with the seven above at their defaults, tf may give the mount
     min_depression_deg: 15.0   # ground nearer the horizon is too far to place
     max_rate_hz: 1.0           # frames used a second
 

@@ -11,9 +11,11 @@ from firefront_core.belief import Estimate
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import read_text, write_atomically
 from firefront_core.runs.rows import (
+    AirspaceRow,
     CalibrationRow,
     FlightRow,
     FrontsRow,
+    OrderRow,
     RowT,
     ScanRow,
     append_row,
@@ -26,6 +28,7 @@ from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_quietly, save_scenario
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
+ORDERS, AIRSPACE = "orders.jsonl", "airspace.jsonl"
 WARNINGS, PLANNERS = "warnings.txt", "planner: "
 
 
@@ -78,6 +81,12 @@ class RunFolder:
     def add_position(self, row: FlightRow) -> None:
         append_row(self.path / FLIGHT, row)
 
+    def add_order(self, row: OrderRow) -> None:
+        append_row(self.path / ORDERS, row)
+
+    def add_airspace(self, row: AirspaceRow) -> None:
+        append_row(self.path / AIRSPACE, row)
+
     def write_summary(self, figures: dict[str, Any]) -> None:
         summary = {"version": FORMAT_VERSION} | figures
         write_atomically(self.path / "summary.json", json.dumps(summary, indent=2) + "\n")
@@ -103,8 +112,10 @@ class RunFolder:
             write_atomically(self.path / WARNINGS, "".join(f"{line}\n" for line in lines))
 
     def add_planner_warnings(self, warnings: Sequence[str]) -> list[str]:
-        """Returns the lines that are new to this run."""
-        lines = [PLANNERS + " ".join(each.split()) for each in warnings]
+        return self.add_new_warnings([PLANNERS + " ".join(each.split()) for each in warnings])
+
+    def add_new_warnings(self, lines: Sequence[str]) -> list[str]:
+        """Returns those that are new to this run."""
         known = self.warnings() if lines else []
         self.add_warnings(new := [line for line in lines if line not in known])
         return new

@@ -205,6 +205,21 @@ class FlightRow(Row):
         )
 
 
+class OrderRow(Row):
+    drone: int
+    order: str
+    what: str
+    accepted: bool
+    answer: str
+
+
+class AirspaceRow(Row):
+    """The fences from `t` on."""
+
+    geofence_m: list[tuple[float, float]] | None = None
+    no_fly_m: list[list[tuple[float, float]]]
+
+
 class CalibrationRow(Record):
     version: Literal[1]
     calibration: list[str]  # lines of a parameter file

@@ -85,8 +85,26 @@ class AutopilotOptions(Timely):
     system_id: Count | None = Field(
         None, ge=1, le=254, description="The vehicle's MAVLink id. Unset: the only one heard, or 1."
     )
+    gimbal_id: Count | None = Field(
+        None,
+        ge=1,
+        le=255,
+        description="The camera's gimbal, over MAVLink. Unset: the lowest heard.",
+    )
     gnss_tolerance_m: Number = Field(
         10.0, ge=3, le=1000, description="How far the autopilot may differ from its GNSS receiver."
+    )
+
+
+class PoseFrame(Section):
+    """Where a driver's own frame lies on the map, if tf does not say."""
+
+    pose_frame: str | None = Field(None, description="The frame that the next four place.")
+    pose_frame_x_m: Number = Field(0.0, ge=-1e7, le=1e7, description="Its origin on the map.")
+    pose_frame_y_m: Number = Field(0.0, ge=-1e7, le=1e7, description="Its origin on the map.")
+    pose_frame_z_m: Number = Field(0.0, ge=-1e4, le=1e4, description="Its origin on the map.")
+    pose_frame_yaw_deg: Number = Field(
+        0.0, ge=-360, le=360, description="Its x axis, counter-clockwise from east."
     )
 
 
@@ -95,7 +113,7 @@ class PilotOptions(Levelled, Timely):
         None, ge=0.1, le=300, description="Speed limit. Unset: the scenario's top speed."
     )
     max_accel_mps2: Number | None = Field(
-        None, ge=0.1, le=50, description="Acceleration limit. Unset: 2."
+        None, ge=0.1, le=50, description="Acceleration limit. Unset: the autopilot's, or 2."
     )
     max_climb_mps: Number = Field(2.0, ge=0, le=20, description="Limit on climb and descent.")
     vehicle_lag_s: Number = Field(
@@ -189,6 +207,7 @@ class DetectorOptions(Calibration, Levelled):
     mount_yaw_deg: Number = Field(0.0, ge=-180, le=180, description="Turned left from the nose.")
     mount_roll_deg: Number = Field(0.0, ge=-180, le=180, description="About the line of sight.")
     gimbal: bool = Field(False, description="The mount stays level as the body rolls and pitches.")
+    body_frame: str = Field("base_link", description="The drone's frame in tf, for the mount.")
     min_depression_deg: Number = Field(
         15.0, ge=2, le=80, description="Ground nearer the horizon than this is too far to place."
     )
@@ -210,6 +229,7 @@ class Options(
     DisplayOptions,
     DetectorOptions,
     AutopilotOptions,
+    PoseFrame,
     PilotOptions,
     PlannerOptions,
     EstimatorOptions,
