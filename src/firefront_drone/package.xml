@@ -10,6 +10,7 @@
   <exec_depend>firefront_msgs</exec_depend>
   <exec_depend>firefront_ros</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>

@@ -3,15 +3,17 @@
 import math
 from dataclasses import dataclass
 
+LOST_CONTROL = "control was lost; tell it to resume, or switch modes out and back"
+
 
 @dataclass(frozen=True)
 class Vehicle:
     armed: bool = False
     guided: bool = False  # in the mode that obeys a velocity from outside
-    landed: bool = False  # and will not leave the ground for one
+    landed: bool = False
     mode: str = ""
     battery: float = math.nan  # the share left
-    fault: str = ""  # why it has no pose to give
+    fault: str = ""  # why it cannot be flown
 
     @property
     def engaged(self) -> bool:

@@ -10,7 +10,7 @@ from firefront_drone.autopilot.local_frame import LocalFrame
 RECEIVER_LAG_S = 0.15
 NOISE_M = 3.0  # of the receiver's height, over a few seconds
 COASTS_S = 10.0  # for which the filter's own motion is good without fixes
-SETTLE_S, SETTLE_DISARMED_S = 600.0, 10.0  # barometer and receiver drift apart slowly
+SETTLE_S = 600.0  # barometer and receiver drift apart slowly
 
 
 class GnssCheck:
@@ -21,7 +21,7 @@ class GnssCheck:
         self._miss, self._checked = np.zeros(3), -1
         self._last: tuple[int, float, Floats] | None = None
 
-    def add(self, on_map: Floats, *, armed: bool) -> None:
+    def add(self, on_map: Floats) -> None:
         """The receiver's newest fix, with its own height."""
         frame = self._frame
         t = frame.latest_t - RECEIVER_LAG_S
@@ -37,10 +37,7 @@ class GnssCheck:
         height_m = apart[2] - frame.offset[2]
         self.ground_m = height_m if self.ground_m is None else self.ground_m
         over_m = height_m - self.slip[2] - self.ground_m
-        if not armed and abs(over_m + frame.lift_m) < self._tolerance_m:
-            over_m += frame.lift_m  # on the ground, the autopilot's own zero is the better one
-            frame.lift(-frame.lift_m)
-        elif self._checked != frame.changes:  # only the receiver can say if its height was reset
+        if self._checked != frame.changes:  # only the receiver can say if its height was reset
             usual_m = self._miss[2] * (abs(self._miss[2]) < self._tolerance_m)
             if abs(over_m - usual_m) > NOISE_M:
                 frame.lift(over_m - usual_m)
@@ -48,9 +45,13 @@ class GnssCheck:
         self._miss = np.r_[apart[:2] - frame.offset[:2], over_m]
         self._checked = frame.changes
         if abs(over_m) < self._tolerance_m:
-            self.ground_m += (
-                over_m * min(t - since_t, 1) / (SETTLE_S if armed else SETTLE_DISARMED_S)
-            )
+            self.ground_m += over_m * min(t - since_t, 1) / SETTLE_S
+
+    def stand(self, lifted_m: float) -> None:
+        """On the ground, the drone's height is known. Its frame was just lifted to say so."""
+        if self.ground_m is not None:
+            self.ground_m += self._miss[2] - lifted_m
+        self._miss[2] = 0
 
     def accept_jumps(self) -> None:
         if self.ground_m is not None:

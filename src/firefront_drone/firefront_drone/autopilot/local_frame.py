@@ -32,6 +32,11 @@ class LocalFrame:
         return self._track[-1][0] if self._track else -math.inf
 
     @property
+    def position(self) -> Floats:
+        """On the map, as far as the tie goes."""
+        return self._track[-1][1] + self.offset
+
+    @property
     def lift_m(self) -> float:
         """What is added to the autopilot's own height."""
         return float(self.offset[2] - self._jumps[2])
@@ -40,7 +45,6 @@ class LocalFrame:
         self.offset[2] += by_m
 
     def add_pose(self, t: float, local: Floats) -> Floats:
-        """The position on the map, as far as the tie goes."""
         if t - self.latest_t > GAP_S:
             self._track.clear()
             self.gaps += 1
@@ -57,7 +61,7 @@ class LocalFrame:
         self._track.append((t, local - self._jumps))
         while self._track[0][0] < t - KEPT_S:
             self._track.popleft()
-        return self._track[-1][1] + self.offset
+        return self.position
 
     def track_at(self, t: float) -> Floats | None:
         if not self._track or not self._track[0][0] <= t <= self.latest_t:

@@ -1,7 +1,7 @@
 """The link to ArduPilot or PX4 over MAVLink itself. It never arms or changes mode."""
 
 import math
-from collections import Counter
+import struct
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,18 @@ from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mav
 from scipy.spatial.transform import Rotation
 
-from firefront_core.numerics.arrays import Floats
+from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.sensing.poses import Pose
 from firefront_drone.autopilot.boot_clock import BootClock
+from firefront_drone.autopilot.control import Heartbeat
+from firefront_drone.autopilot.gimbals import Gimbals
+from firefront_drone.autopilot.parameters import ARDUPILOT_NAMES, PX4_NAMES
 from firefront_drone.autopilot.port import Port
-from firefront_drone.autopilot.telemetry import Telemetry
-from firefront_drone.vehicle import Vehicle
+from firefront_drone.autopilot.streams import Streams
+from firefront_drone.autopilot.telemetry import UNANSWERED_S, Telemetry
 
-# Each message's rate in Hz, and its group for an autopilot that is too old to be asked for one.
-RATES = {
-    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: (10, mav.MAV_DATA_STREAM_POSITION),
-    mav.MAVLINK_MSG_ID_ATTITUDE: (10, mav.MAV_DATA_STREAM_EXTRA1),
-    mav.MAVLINK_MSG_ID_GPS_RAW_INT: (5, mav.MAV_DATA_STREAM_EXTENDED_STATUS),
-    mav.MAVLINK_MSG_ID_SYS_STATUS: (1, None),  # in the group before
-}
-GIMBAL, INTERVAL = (
-    mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS,
-    mav.MAV_CMD_SET_MESSAGE_INTERVAL,
-)
-ASK_S, HEARTBEAT_S = 2.0, 1.0
+HEARTBEAT_S, ASK_S, READ_AGAIN_S = 1.0, 2.0, 10.0
+ASKS = 5  # for a parameter that the autopilot may not have
 TIMESYNC_S = 0.23  # out of step with every stream
 ROLL_CALL_S = 1.5  # in which every vehicle on the link sends a heartbeat
 MULTIROTORS = {
@@ -40,18 +33,22 @@ MULTIROTORS = {
     mav.MAV_TYPE_DODECAROTOR,
     43,  # MAV_TYPE_GENERIC_MULTIROTOR
 }
-ARDUCOPTER_GUIDED, PX4_OFFBOARD = 4, 6
+PX4_OFFBOARD = 6
 VELOCITY_AND_YAW_RATE = 0b0101_1100_0111  # the bits of what is to be ignored
 MAX_TEXT = 50
-YAW_LOCKED, YAW_FROM_NOSE, YAW_FROM_NORTH = 16, 32, 64  # GIMBAL_DEVICE_FLAGS
-GIMBAL_FRESH_S = 0.3
 _SWAP_AXES, _ROLL_OVER = Rotation.from_quat([1, 1, 0, 0]), Rotation.from_quat([1, 0, 0, 0])
 
 
 class MavlinkLink:
     """Speaks as the vehicle's onboard computer, so a ground station keeps its own failsafe."""
 
-    def __init__(self, address: str, telemetry: Telemetry, system_id: int | None = None) -> None:
+    def __init__(
+        self,
+        address: str,
+        telemetry: Telemetry,
+        system_id: int | None = None,
+        gimbal_id: int | None = None,
+    ) -> None:
         self.system_id = system_id
         self._port, self._telemetry, self._clock = Port(address), telemetry, BootClock()
         self._mav = mav.MAVLink(self._port, system_id or 1, mav.MAV_COMP_ID_ONBOARD_COMPUTER)
@@ -60,9 +57,10 @@ class MavlinkLink:
         self._first_heard_at, self._now, self._unfit = math.inf, 0.0, ""
         self._sent_at: dict[str, float] = {}
         self._asked: dict[int, float] = {}  # when each TIMESYNC was sent
-        self._counts = Counter[int]()
-        self._orientation, self._heading = np.array([0.0, 0, 0, 1]), 0.0
-        self._gimbal: tuple[float, Floats] | None = None
+        self._streams, self._body = Streams(self._mav), Rotation.identity()
+        self._gimbals = Gimbals(gimbal_id, telemetry.parameters.values)
+        self._signs, self._answered_at, self._asks, self._shared = False, -math.inf, 0, ""
+        telemetry.above_sea_level = True
 
     @property
     def _target(self) -> tuple[int, int] | None:
@@ -81,11 +79,12 @@ class MavlinkLink:
                 self._components.setdefault(*source)
                 self._first_heard_at = min(self._first_heard_at, now)
             if source == self._target:
-                self._counts[message.get_msgId()] += 1
-                self._hear(now, kind, message)
+                self._hear(now, kind, message, source)
             if kind == "GIMBAL_DEVICE_ATTITUDE_STATUS" and source[0] == self.system_id:
-                self._hear_gimbal(now, message)
-        self._telemetry.link_fault = self._port.fault or self._choose_vehicle(now) or self._unfit
+                self._gimbals.hear(now, message, self._body, from_autopilot=source == self._target)
+        fault = self._port.fault or self._choose_vehicle(now) or self._unfit or self._why_deaf(now)
+        self._telemetry.link_fault = fault
+        self._telemetry.link_warnings = [self._shared, self._gimbals.warning]
         if self._due("heartbeat", HEARTBEAT_S):
             kind = mav.MAV_TYPE_ONBOARD_CONTROLLER
             self._mav.heartbeat_send(kind, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE)
@@ -94,8 +93,8 @@ class MavlinkLink:
                 (token := abs(round(now * 1e9)) + 1): now
             }
             self._mav.timesync_send(0, token)
-        if self._target and self._due("streams", ASK_S):
-            self._ask_for_streams(*self._target)
+        if self._target:
+            self._read_parameters(self._target)
 
     def send(self, velocity: Floats) -> None:
         if self._target and not self._unfit:
@@ -127,48 +126,39 @@ class MavlinkLink:
         if len(heard) > 1 and heard[0] != 1:
             return several
         self.system_id = self._mav.srcSystem = heard[0]
-        self._telemetry.link_warning = f"flying 1, but {several}" if len(heard) > 1 else ""
+        self._shared = f"flying 1, but {several}" if len(heard) > 1 else ""
         return ""
 
-    def _ask_for_streams(self, system: int, component: int) -> None:
-        """Only for those that are slow, as after a reboot, or if a ground station has set them."""
-        for message, (hz, group) in RATES.items():
-            if self._counts[message] < 0.6 * hz * ASK_S:
-                self._mav.command_long_send(
-                    system, component, INTERVAL, 0, message, 1e6 / hz, 0, 0, 0, 0, 0
-                )
-                if group is not None:
-                    self._mav.request_data_stream_send(system, component, group, hz, 1)
-        if (
-            self._due("gimbal", ASK_S if self._gimbal else 15 * ASK_S)
-            and self._counts[GIMBAL] < 6 * ASK_S
-        ):
-            self._mav.command_long_send(system, component, INTERVAL, 0, GIMBAL, 1e5, 0, 0, 0, 0, 0)
-        self._counts.clear()
-
-    def _hear_gimbal(self, now: float, status: Any) -> None:
-        """Its yaw counts from the vehicle's heading, unless its flags say from north."""
-        if not 0.5 < np.linalg.norm(status.q) < 2 or status.failure_flags:
+    def _read_parameters(self, target: tuple[int, int]) -> None:
+        """On the ground again and again, so that a change is seen. Later, only those missing."""
+        control, known = self._telemetry.control, self._telemetry.parameters.values
+        if not (control.heartbeat and self._due("parameters", ASK_S)):
             return
-        from_north = (
-            status.flags & (YAW_FROM_NORTH | YAW_LOCKED) and not status.flags & YAW_FROM_NOSE
-        )
-        turn = Rotation.from_euler("z", 0 if from_north else self._heading)
-        self._gimbal = now, _east_north_up(turn * Rotation.from_quat(np.roll(status.q, -1)))
+        anew = control.stands and self._due("all parameters", READ_AGAIN_S)
+        self._asks += self._now - self._answered_at < ASK_S  # a cut link uses up none
+        for name in PX4_NAMES if control.heartbeat.px4 else ARDUPILOT_NAMES:
+            if anew if name in known else self._asks <= ASKS:
+                self._mav.param_request_read_send(*target, name.encode(), -1)
 
-    def _hear(self, now: float, kind: str, message: Any) -> None:
+    def _hear(self, now: float, kind: str, message: Any, target: tuple[int, int]) -> None:
         telemetry = self._telemetry
+        self._streams.count(message.get_msgId())
         if kind == "HEARTBEAT":
-            self._unfit = _why_unfit(message)
-            telemetry.hear_mode(now, _vehicle(message))
+            self._unfit, self._signs = _why_unfit(message), _is_signed(message)
+            telemetry.hear_heartbeat(now, _heartbeat(message))
+            self._streams.heartbeat(now, target)
+        elif kind == "EXTENDED_SYS_STATE":
+            telemetry.hear_landed_state(now, message.landed_state)
         elif kind == "TIMESYNC" and message.tc1 and message.ts1 in self._asked:
             self._clock.answered(now, self._asked[message.ts1])
             telemetry.hear_round_trip(now, now - self._asked[message.ts1])
+            self._answered_at = now
+        elif kind == "COMMAND_ACK" and message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
+            self._streams.asked_singly |= message.result == mav.MAV_RESULT_ACCEPTED
+        elif kind == "PARAM_VALUE":
+            telemetry.parameters.hear(message.param_id, _value(message, px4=self._is_px4))
         elif kind == "ATTITUDE" and math.isfinite(message.roll + message.pitch + message.yaw):
-            self._orientation = _east_north_up(
-                Rotation.from_euler("ZYX", [message.yaw, message.pitch, message.roll])
-            )
-            self._heading = message.yaw
+            self._body = Rotation.from_euler("ZYX", [message.yaw, message.pitch, message.roll])
             telemetry.hear_attitude(now)
         elif kind == "SYS_STATUS":
             telemetry.hear_battery(now, message.battery_remaining / 100)
@@ -176,14 +166,35 @@ class MavlinkLink:
             if (place := telemetry.on_map(message.lat / 1e7, message.lon / 1e7)) is None:
                 return
             if kind == "GLOBAL_POSITION_INT":
-                t = self._clock.time_of(now, message.time_boot_ms / 1e3)
-                telemetry.hear_fix(now, t, place)
-                position = np.r_[place, message.relative_alt / 1e3]
-                fresh = self._gimbal and now - self._gimbal[0] < GIMBAL_FRESH_S
-                gimbal = self._gimbal[1] if self._gimbal and fresh else None
-                telemetry.hear_pose(now, t, Pose(position, self._orientation, gimbal))
+                self._hear_position(now, place, message)
             elif message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
                 telemetry.hear_gnss(now, place, message.alt / 1e3)
+
+    def _hear_position(self, now: float, place: Point, message: Any) -> None:
+        """Until PX4 has a home, its `relative_alt` is above the sea too."""
+        t, gimbal = (
+            self._clock.time_of(now, message.time_boot_ms / 1e3),
+            self._gimbals.attitude(now),
+        )
+        turned = None if gimbal is None else _east_north_up(gimbal)
+        pose = Pose(np.r_[place, message.alt / 1e3], _east_north_up(self._body), turned)
+        homeless = self._is_px4 and abs(message.alt - message.relative_alt) <= 1
+        home_z = None if homeless else (message.alt - message.relative_alt) / 1e3
+        self._telemetry.hear_fix(now, t, place)
+        self._telemetry.hear_pose(now, t, pose, home_z)
+
+    @property
+    def _is_px4(self) -> bool:
+        heartbeat = self._telemetry.control.heartbeat
+        return bool(heartbeat and heartbeat.px4)
+
+    def _why_deaf(self, now: float) -> str:
+        unanswered = self._answered_at < self._first_heard_at < now - UNANSWERED_S
+        deaf = self._signs and unanswered
+        return (
+            "the autopilot signs its messages and ignores ours; turn signing off on this port"
+            * deaf
+        )
 
 
 def _why_unfit(heartbeat: Any) -> str:
@@ -192,14 +203,24 @@ def _why_unfit(heartbeat: Any) -> str:
     return "" if heartbeat.type in MULTIROTORS else "the vehicle is not a multirotor"
 
 
-def _vehicle(heartbeat: Any) -> Vehicle:
-    """The heartbeat's own guided flag is set in AUTO and RTL too."""
-    armed = bool(heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
-    mode = mavutil.mode_string_v10(heartbeat)
-    if heartbeat.autopilot == mav.MAV_AUTOPILOT_PX4:
-        return Vehicle(armed, heartbeat.custom_mode >> 16 & 0xFF == PX4_OFFBOARD, mode=mode)
-    landed = not armed or heartbeat.system_status == mav.MAV_STATE_STANDBY
-    return Vehicle(armed, heartbeat.custom_mode == ARDUCOPTER_GUIDED, landed, mode)
+def _heartbeat(message: Any) -> Heartbeat:
+    """By the mode's name, since the heartbeat's own guided flag is set in AUTO and RTL too."""
+    px4 = message.autopilot == mav.MAV_AUTOPILOT_PX4
+    offboard = px4 and message.custom_mode >> 16 & 0xFF == PX4_OFFBOARD
+    armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+    mode = "OFFBOARD" if offboard else mavutil.mode_string_v10(message)
+    return Heartbeat(px4, armed, mode, message.system_status)
+
+
+def _is_signed(message: Any) -> bool:
+    return bool(message.get_header().incompat_flags & mav.MAVLINK_IFLAG_SIGNED)
+
+
+def _value(message: Any, *, px4: bool) -> float:
+    """PX4 sends an integer's own bytes in place of the float."""
+    if px4 and message.param_type == mav.MAV_PARAM_TYPE_INT32:
+        return struct.unpack("<i", struct.pack("<f", message.param_value))[0]
+    return message.param_value
 
 
 def _east_north_up(north_east_down: Rotation) -> Floats:
