@@ -28,6 +28,13 @@ class Fleet:
         self._own, self._relief = {1: self.planner}, BatteryRelief(scenario)
         self._asked: list[int] = []  # whose planners made the last decision
 
+    def fit(self, scenario: Scenario) -> None:
+        """To new fences or limits. A planner is made from its scenario, so each is made anew."""
+        if scenario is not self._scenario and scenario != self._scenario:
+            self.planner, self._asked = make_planner(scenario), []
+            self._own = {1: self.planner}
+        self._scenario = scenario
+
     def decide(
         self, belief: Belief, beacons: list[Beacon], holds_s: float, deadline_s: float = math.inf
     ) -> Decisions:

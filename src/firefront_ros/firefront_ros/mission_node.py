@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, Vector3Stamped
+from geometry_msgs.msg import Vector3Stamped
 from pydantic import Field
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -18,7 +18,6 @@ from firefront_core.beacon import drone_namespace
 from firefront_core.errors import InputError
 from firefront_core.numerics.timeline import WALL_TIME_FROM_S, to_ns
 from firefront_core.scenario_file import load_quietly
-from firefront_core.sensing.poses import Pose, pose_of
 from firefront_core.sensing.rounds import Rounds
 from firefront_core.settings.schema import Count, Section
 from firefront_ros import topics
@@ -35,6 +34,7 @@ class Wiring(Section):
     lockstep: bool = Field(False, description="Whether simulated time waits for the nodes.")
     ends_by_itself: bool = Field(False, description="Stop after the scenario's last step.")
     drone: Count = Field(0, description="In a fleet, the drone that carries this node.")
+    driver: str = Field("", description="What flies the drone, as the launch argument `drone`.")
 
 
 class MissionNode(Node):
@@ -51,6 +51,7 @@ class MissionNode(Node):
             options=declare(self, options, scenario.options).model_dump()
         )
         self.drone, self.drones = wiring.drone, range(1, scenario.options.drones + 1)
+        self.driver = wiring.driver
         self.in_fleet = len(self.drones) > 1
         self.simulated_time: bool = self.get_parameter("use_sim_time").value
         start = self.scenario.start_time
@@ -107,19 +108,6 @@ class MissionNode(Node):
         self.health.inputs.append(Input(self, name, timeout_s))
         return self.health.inputs[-1]
 
-    def follow_pose(self, callback: Callable[[float, Pose], None]) -> Input:
-        """Calls back with each sound pose. Only in lockstep is one ever repeated."""
-        poses = self.watch("pose", self.scenario.options.pose_timeout_s)
-
-        def receive(message: PoseStamped) -> None:
-            if (pose := pose_of(message.pose)) is None:
-                poses.drop("is not finite")
-            elif (t := poses.admit_newest(message.header)) is not None:
-                callback(t, pose)
-
-        topics.POSE.subscribe(self, receive)
-        return poses
-
     def follow_wind(self) -> None:
         """Keeps `wind_mps` at the last live wind."""
         winds = self.watch("wind", math.inf)
@@ -147,7 +135,7 @@ class MissionNode(Node):
         sec, nanosec = divmod(to_ns(t) + self._epoch_ns, 10**9)
         return Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=topics.FRAME)
 
-    def every(self, wall_s: float, callback: Callable[[], None]) -> Timer:
+    def every(self, wall_s: float, callback: Callable[[], object]) -> Timer:
         """A timer that keeps running when simulated time stands still."""
         return self.create_timer(wall_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 

@@ -36,7 +36,7 @@ def run_node(node_class: str, *, yields: bool = False) -> None:
     # Its idle threads spin, and nodes share cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    _log_where_it_can()
+    log_where_it_can()
     _choose_transport()
 
     import rclpy  # only now: Ctrl-C during a slow import would end in a traceback
@@ -78,7 +78,7 @@ def _choose_transport() -> None:
                 file.write(name)
 
 
-def _log_where_it_can() -> None:
+def log_where_it_can() -> None:
     """ROS ends a node whose log folder it cannot make, as under a read-only home."""
     if not os.environ.get("ROS_LOG_DIR"):
         logs = Path(os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros"), "log")  # noqa: PTH111

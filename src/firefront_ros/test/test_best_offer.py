@@ -12,7 +12,7 @@ from flights import wait_for
 
 def test_it_takes_what_each_driver_in_turn_offers(ros):
     node, widths = ros.probe, []
-    BestOffer(node, topics.IMAGE, lambda image: widths.append(image.width))
+    BestOffer(node, topics.ANY_IMAGE, lambda image: widths.append(image.width))
 
     def hear(width, offer):
         driver = node.create_publisher(Image, "image", QoSProfile(depth=5, reliability=offer))

@@ -36,11 +36,14 @@ class World:
     Times must not go back. Every pose given is the one that the drone believes.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, *, climbs: bool = False) -> None:
+        """Unless the drone `climbs`, a disc over level ground ignores the height of its pose."""
         if not scenario.fire.known and not scenario.truth:
             raise InputError("fire: a simulation needs one, or a truth; add it")
         self._scenario, self._fire = scenario, true_fire(scenario)
         self._relief = scenario.relief()
+        self._climbs = climbs or bool(self._relief) or scenario.lands
+        self._low_m = min(LOW_M, scenario.drone.altitude_m)
         if scenario.follows_edge:
             self._edge_camera, self._thermal_camera = EdgeCamera(scenario), ThermalCamera(scenario)
         self._past = deque([Moment(0.0, self._fire.rings(0.0))])
@@ -110,15 +113,15 @@ class World:
     def _misplacement(self, t: float, pose: Pose, drone: int) -> Misplacement:
         """From the height that the footprint is drawn for: a disc may ignore the pose's."""
         scenario, height_m = self._scenario, self._height_m(pose.position)
-        climbs = self._relief or scenario.lands or looks_aside(scenario)
-        lift_m = (max(height_m, LOW_M) if climbs else scenario.drone.altitude_m) - height_m
+        climbs = self._climbs or looks_aside(scenario)
+        lift_m = (max(height_m, self._low_m) if climbs else scenario.drone.altitude_m) - height_m
         believed = Eye(scenario, self._relief, _lifted(pose, lift_m))
         return Misplacement(self._true_eye(t, pose, drone, lift_m), believed)
 
     def _disc(self, position: Floats) -> Footprint:
         radius_m = self._scenario.view_radius_m
-        if (self._relief or self._scenario.lands) and not self._scenario.camera.sees_all:
-            radius_m *= max(self._height_m(position), LOW_M) / self._scenario.drone.altitude_m
+        if self._climbs and not self._scenario.camera.sees_all:
+            radius_m *= max(self._height_m(position), self._low_m) / self._scenario.drone.altitude_m
         return Footprint(position[:2], radius_m)
 
     def _height_m(self, position: Floats) -> float:

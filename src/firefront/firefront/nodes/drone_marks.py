@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 from firefront_msgs import msg
-from geometry_msgs.msg import PoseStamped, TransformStamped
+from geometry_msgs.msg import TransformStamped
 from visualization_msgs.msg import Marker
 
 from firefront.nodes.drawing import Pen, thinned
@@ -15,9 +15,10 @@ from firefront.views.shapes import heat_rings
 from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.numerics.arrays import Point
 from firefront_core.scan import Scan
-from firefront_core.sensing.poses import pose_of
+from firefront_core.sensing.poses import Pose
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
+from firefront_ros.pose_input import PoseInput
 
 TRACK_POINTS, MAX_POINTS = 300, 2000
 SEEN = (0.0, 0.6, 0.2)
@@ -29,7 +30,7 @@ class DroneMarks:
         self._node, self._pen, self._number = node, pen, number
         self._red, self._green, self._blue = (part / 255 for part in drone_rgb(number))
         self._flown, self._at = deque[Point](maxlen=TRACK_POINTS), node.scenario.drone_start
-        self._pose: PoseStamped | None = None  # each of these until it is drawn
+        self._pose: tuple[float, Pose] | None = None  # each of these until it is drawn
         self._scan: msg.Scan | msg.Detections | None = None
         self._saying, self._said = "", ""
         poses = node.of_drone(topics.POSE, number)
@@ -39,18 +40,17 @@ class DroneMarks:
             from tf2_ros import TransformBroadcaster
 
             self._tf = TransformBroadcaster(node)
-        poses.subscribe(node, self._on_pose)
+        self._poses = PoseInput(node, self._on_pose, number)
         node.of_drone(topics.FLIGHT_STATE, number).subscribe(node, self._on_state)
         for used in (topics.USED_SCANS, topics.USED_DETECTIONS):
             name = node.of_drone(used, number).name
             node.create_subscription(used.type, name, self._on_scan, topics.LATCHED)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        if pose_of(message.pose):
-            self._pose, self._at = message, convert.position(message.pose.position)
-            apart_m = max(self._node.scenario.area.size_m) / 150
-            if not self._flown or math.dist(self._at, self._flown[-1]) >= apart_m:
-                self._flown.append(self._at)
+    def _on_pose(self, t: float, pose: Pose) -> None:
+        self._pose, self._at = (t, pose), pose.position[:2]
+        apart_m = max(self._node.scenario.area.size_m) / 150
+        if not self._flown or math.dist(self._at, self._flown[-1]) >= apart_m:
+            self._flown.append(self._at)
 
     def _on_state(self, message: msg.FlightState) -> None:
         saying = f"{message.state}: {message.reason}".rstrip(": ")
@@ -67,7 +67,7 @@ class DroneMarks:
                 pen.text("drone's state", 0, text or "drone", self._at, self._colour(1), 11)
             )
         if self._pose:
-            self._send_transform(self._pose)
+            self._send_transform(*self._pose)
             track = np.array([*self._flown, self._at])
             markers.append(pen.line("flown path", track, self._colour(0.35), 1.0, 60))
             markers.append(pen.ball("drone", self._at, self._colour(1), 10, 70))
@@ -98,12 +98,11 @@ class DroneMarks:
             pen.dots("detections", thinned(scan.points, MAX_POINTS), (*SEEN, 1), 3, 50),
         ]
 
-    def _send_transform(self, pose: PoseStamped) -> None:
-        if self._tf:
-            message = TransformStamped(child_frame_id=self._body)
-            message.header.stamp, message.header.frame_id = pose.header.stamp, topics.FRAME
-            shift, at = message.transform.translation, pose.pose.position
-            shift.x, shift.y, shift.z = at.x, at.y, at.z
-            if sound := pose_of(pose.pose):
-                message.transform.rotation = convert.quaternion(sound.orientation)
+    def _send_transform(self, t: float, pose: Pose) -> None:
+        """A driver with a frame of its own has a tree of its own, and a frame has one parent."""
+        if self._tf and not self._poses.origin:
+            message = TransformStamped(header=self._node.header(t), child_frame_id=self._body)
+            shift = message.transform.translation
+            shift.x, shift.y, shift.z = pose.position.tolist()
+            message.transform.rotation = convert.quaternion(pose.orientation)
             self._tf.sendTransform(message)

@@ -22,6 +22,7 @@ from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Floats, Points
 from firefront_core.settings.options import DisplayOptions
 from firefront_ros import convert, topics
+from firefront_ros.live_scenario import LiveScenario
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.service_caller import ServiceCaller
 from firefront_ros.topic_pairs import subscribe_to_either
@@ -88,7 +89,8 @@ class MarkersNode(MissionNode):
         subscribe_to_either(
             self, topics.TRUE_MAP, topics.TRUTH, lambda message: self._on_step("truth", message)
         )
-        self._show(self._ground())
+        self._live = LiveScenario(self, lambda: self._show([self._fences()]), onboard=False)
+        self._show([self._fences(), *self._ground()])
         self.every(DRAW_S, self._draw)
 
     def _on_belief(self, message: msg.FireMap | msg.Belief) -> None:
@@ -144,15 +146,18 @@ class MarkersNode(MissionNode):
         at = np.array([points[:, 0].mean(), points[:, 1].max()])
         return self._pen.text("places at risk", rank, printable(text), at, (*rgb, 1), 12)
 
-    def _ground(self) -> list[Marker]:
-        drone, pen = self.scenario.drone, self._pen
+    def _fences(self) -> Marker:
+        drone = self._live.scenario.drone
         fences = [np.array(ring) for ring in (*drone.no_fly_m, drone.geofence_m) if ring]
+        return self._pen.rings("fences", fences, (*FENCE, 1), 3, 10)
+
+    def _ground(self) -> list[Marker]:
+        pen = self._pen
         there_and_back = [np.array(line + line[-2:0:-1]) for line in self.scenario.barriers_m]
         places = [np.array(place.points_m) for place in self.scenario.places[:MAX_POINTS]]
         spots = np.reshape([points for points in places if len(points) == 1], (-1, 2))
         plots = [thinned(points, 50) for points in places if len(points) > 1]
         return [
-            pen.rings("fences", fences, (*FENCE, 1), 3, 10),
             pen.rings("barriers", there_and_back, (*BARRIER, 1), 4, 10),
             pen.dots("places", spots, (*TRUTH, 1), 6, 45),
             pen.rings("place outlines", plots, (*TRUTH, 1), 1.5, 45),

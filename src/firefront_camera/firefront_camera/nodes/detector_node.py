@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from geometry_msgs import msg as geometry
 from geometry_msgs.msg import QuaternionStamped
-from sensor_msgs.msg import CameraInfo, Image
+from numpy.typing import NDArray
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from firefront_camera.calibration.trail import Trail
 from firefront_camera.detector import NO_GROUND, Detector
-from firefront_camera.frames import unpack
+from firefront_camera.frames import decode, unpack
 from firefront_camera.ground import Lens
+from firefront_camera.nodes.tf_mount import TfMount
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.sensing.poses import Pose, PoseHistory, pose_of
@@ -20,6 +22,7 @@ from firefront_core.settings.options import DetectorOptions
 from firefront_ros import topics
 from firefront_ros.best_offer import BestOffer
 from firefront_ros.mission_node import MissionNode
+from firefront_ros.pose_input import PoseInput
 from firefront_ros.topic_pairs import ScanPublisher
 
 IMAGE_TIMEOUT_S, REPORT_S = 3.0, 5.0
@@ -31,7 +34,9 @@ class DetectorNode(MissionNode):
         super().__init__("detector", DetectorOptions)
         self._detector, self._poses = Detector(self.scenario), PoseHistory()
         self._lens: Lens | None = None
-        self._waiting: tuple[float, Image] | None = None  # for a pose that is newer
+        self._waiting: tuple[float, Image | CompressedImage] | None = (
+            None  # for a pose that is newer
+        )
         self._used_t, self._guess_lens_at = -math.inf, math.inf
         self._scans = ScanPublisher(self)
         rendered_s = self.scenario.ticks.scan_s * self.scenario.camera.renders
@@ -41,10 +46,11 @@ class DetectorNode(MissionNode):
         self._repeatable = self.lockstep and not self.scenario.camera.ideal
         if self._repeatable:
             topics.EVERY_POSE.subscribe(self, self._on_every_pose)
-        self.follow_pose(self._on_pose)
+        PoseInput(self, self._on_pose)
         self._gimbal = PoseHistory()
+        self._mount = TfMount(self) if TfMount.may_serve(self.scenario) else None
         topics.GIMBAL.subscribe(self, self._on_gimbal)
-        BestOffer(self, topics.IMAGE, self._on_image)
+        BestOffer(self, topics.ANY_IMAGE, self._on_image)
         topics.CAMERA_INFO.subscribe(self, self._on_camera_info)
 
     def _on_pose(self, t: float, pose: Pose) -> None:
@@ -65,7 +71,7 @@ class DetectorNode(MissionNode):
         self._lens, self._guess_lens_at = Lens.from_info(info), 0
         self.health.values["lens"] = "calibrated" if self._lens else "from the field of view"
 
-    def _on_image(self, image: Image) -> None:
+    def _on_image(self, image: Image | CompressedImage) -> None:
         t = self._images.admit(image.header, any_frame=True)
         if t is None or t <= self._used_t:
             return
@@ -85,6 +91,7 @@ class DetectorNode(MissionNode):
             )
             or self._waiting[0] > self._poses.latest_t
             or time.monotonic() < self._guess_lens_at
+            or (self._mount and self._mount.is_awaited(self._waiting[1].header.frame_id))
         ):
             return
         (t, image), self._waiting = self._waiting, None
@@ -96,11 +103,11 @@ class DetectorNode(MissionNode):
                 self._images.drop("has no gimbal attitude near its stamp")
                 return
             trail = replace(trail, gimbal=turned.body)
+        if self._mount and (trail := self._mount.on(trail, t, image.header.frame_id)) is None:
+            self._images.drop("has no fresh transform from the body to the camera")
+            return
         try:
-            size = image.width, image.height
-            pixels = unpack(
-                memoryview(image.data), image.encoding, size, image.step, bool(image.is_bigendian)
-            )
+            pixels = _pixels(image)
         except InputError as error:
             self._images.drop(str(error))
             return
@@ -125,3 +132,10 @@ class DetectorNode(MissionNode):
         if self.run_path:
             with contextlib.suppress(OSError):  # a full disk must not blind the drone
                 RunFolder(self.run_path).write_calibration(figures, self.drone)
+
+
+def _pixels(image: Image | CompressedImage) -> NDArray:
+    if isinstance(image, CompressedImage):
+        return decode(bytes(image.data))
+    size, big_endian = (image.width, image.height), bool(image.is_bigendian)
+    return unpack(memoryview(image.data), image.encoding, size, image.step, big_endian)

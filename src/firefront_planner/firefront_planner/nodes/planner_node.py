@@ -16,7 +16,9 @@ from firefront_planner.planners import warm_up
 from firefront_planner.schedule import Schedule
 from firefront_ros import convert, topics
 from firefront_ros.beacons import Beacons
+from firefront_ros.live_scenario import LiveScenario
 from firefront_ros.mission_node import MissionNode
+from firefront_ros.pose_input import PoseInput
 
 HEARTBEAT_S = 0.1
 
@@ -33,7 +35,8 @@ class PlannerNode(MissionNode):
             self._beacons = Beacons(self, lambda _: self._ask_if_due())
             self.health.checks.append(self._beacons.missing)
         else:  # a lone drone needs no pilot of ours, so its pose stands in for a beacon
-            self._poses = self.follow_pose(self._on_pose)
+            self._poses = PoseInput(self, self._on_pose)
+        self._live = LiveScenario(self, lambda: None, onboard=False)
         self._warnings: list[str] = []
         self.health.checks.append(lambda: "; ".join(self._warnings))
         topics.BELIEF.subscribe(self, self._on_belief)
@@ -64,6 +67,7 @@ class PlannerNode(MissionNode):
 
     def _ask_if_due(self) -> None:
         if not self._decider.busy and self._schedule.is_due(self._now(), heard := self._heard()):
+            self._schedule.fleet.fit(self._live.scenario)
             self._decider.start(heard)
 
     def _on_decided(self, decisions: Decisions) -> None:

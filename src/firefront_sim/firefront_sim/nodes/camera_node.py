@@ -12,6 +12,7 @@ from firefront_core.sensing.intake import MAX_GAP_STEPS
 from firefront_core.sensing.poses import Pose, pose_of
 from firefront_ros import convert, topics
 from firefront_ros.mission_node import MissionNode
+from firefront_ros.pose_input import PoseInput
 from firefront_ros.topic_pairs import MapPublisher, ScanPublisher
 from firefront_sim.thermal import HEIGHT, WIDTH
 from firefront_sim.world import World
@@ -22,7 +23,11 @@ RESEND_S = 1.0
 class CameraNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("camera")
-        self._world, self._ticks, self._t = World(self.scenario), self.scenario.ticks, 0.0
+        self._world, self._ticks, self._t = (
+            World(self.scenario, climbs=self.driver == "sim"),
+            self.scenario.ticks,
+            0.0,
+        )
         self._image: Image | None = None
         self._resend_at = 0.0
         self._truth = None if self.in_fleet else MapPublisher(self, topics.TRUE_MAP, topics.TRUTH)
@@ -41,7 +46,7 @@ class CameraNode(MissionNode):
         if self.lockstep and not self.scenario.camera.ideal:
             self._followed_t = -math.inf
             topics.EVERY_POSE.subscribe(self, self._on_every_pose)
-        self.follow_pose(self._on_pose)
+        PoseInput(self, self._on_pose)
 
     def _on_every_pose(self, message: PoseStamped) -> None:
         if pose := pose_of(message.pose):

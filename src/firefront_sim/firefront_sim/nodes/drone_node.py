@@ -69,10 +69,8 @@ class DroneNode(MissionNode):
             self.every(REPEAT_S, self._run_free)
 
     def _on_cmd_vel(self, message: TwistStamped) -> None:
-        linear, climbs = message.twist.linear, bool(self.scenario.terrain) or self.scenario.lands
-        velocity = np.array(
-            [linear.x, linear.y, linear.z if climbs else 0, message.twist.angular.z]
-        )
+        linear = message.twist.linear
+        velocity = np.array([linear.x, linear.y, linear.z, message.twist.angular.z])
         self._velocity = velocity if np.isfinite(velocity).all() else np.zeros(4)
         self._velocity_t, self._velocity_wall = self.time_of(message.header.stamp), time.monotonic()
         if self.lockstep:
