@@ -166,3 +166,22 @@ class Ros:
             thread.join()
             node.destroy_node()
             node.context.try_shutdown()
+
+
+class Diagnostics:
+    def __init__(self, ros):
+        from firefront_ros import topics
+
+        self._messages = ros.listen(topics.DIAGNOSTICS)
+
+    def latest(self, node):
+        return next(
+            (m.status[0] for m in reversed(self._messages) if m.status[0].name.endswith(node)), None
+        )
+
+    def wait(self, node, words, meanwhile=lambda: None):
+        def says():
+            meanwhile()
+            return (status := self.latest(node)) and words in status.message
+
+        wait_for(says, f"the {node} to say {words!r}")

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from copter import Copter, free_port
-from flights import wait_for
+from flights import Diagnostics, wait_for
 from support import plain, rows, saved
 
 pytest.importorskip("rclpy")
@@ -55,23 +55,6 @@ def take_off(ros):
     return Vehicle(
         ros.probe, FIELD.origin, [1440, 1500, 55], home=[1200, 1750, 0], fire=(1500, 1500, 90)
     )
-
-
-class Diagnostics:
-    def __init__(self, ros):
-        self._messages = ros.listen(topics.DIAGNOSTICS)
-
-    def latest(self, node):
-        return next(
-            (m.status[0] for m in reversed(self._messages) if m.status[0].name.endswith(node)), None
-        )
-
-    def wait(self, node, words, meanwhile=lambda: None):
-        def says():
-            meanwhile()
-            return (status := self.latest(node)) and words in status.message
-
-        wait_for(says, f"the {node} to say {words!r}")
 
 
 def test_a_mavros_mission_rides_out_every_fault(ros, tmp_path):

@@ -8,6 +8,7 @@ from firefront_core.numerics.arrays import Floats, Point
 
 WINDOW_S, MAX_WINDOW_S = 0.5, 2.0  # over which a velocity is measured
 LEARN_S = 2.0
+STILL_MPS = 0.3  # a vehicle that stands still is holding its place, and shows no wind
 
 
 class Drift:
@@ -47,7 +48,7 @@ class Drift:
         excess = (position - since[1]) / seconds - self.velocity - sums[1:3] / sums[0]
         if self._behind_mps == math.inf or seconds > MAX_WINDOW_S:
             self._behind_mps = math.hypot(*excess)
-        else:
+        elif math.dist(position, since[1]) > STILL_MPS * seconds:
             excess -= within(excess, sums[3] / sums[0])
             self.velocity = within(self.velocity + excess * seconds / LEARN_S, self._most)
 

@@ -9,22 +9,26 @@ import numpy as np
 
 from firefront_core.beacon import Beacon
 from firefront_core.command import Command
-from firefront_core.numerics.arrays import Floats, Point
+from firefront_core.numerics.arrays import Floats
 from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.poses import Pose
-from firefront_drone.battery import Battery
+from firefront_core.vehicle_limits import VehicleLimits
 from firefront_drone.crew import Crew
+from firefront_drone.errand import Errand
 from firefront_drone.heights import Heights
+from firefront_drone.homing import AT_HOME_M, Homing
+from firefront_drone.orders import Orders
 from firefront_drone.pilot import Pilot
+from firefront_drone.station import Station
 from firefront_drone.traffic import Traffic
-from firefront_drone.vehicle import Vehicle
-from firefront_drone.way_home import LANDING_MPS, WayHome
+from firefront_drone.vehicle import LOST_CONTROL, Vehicle
+from firefront_drone.way_home import WayHome
 
-CHECK_HOME_S = 1.0
-AT_HOME_M = 10.0
+NO_POSE, EXPIRED = "no fresh pose", "the command has expired"
 NO_PLANNER = "no word from the planner; it, the estimator or the link may be down"
-EXPIRED = "the command has expired"
+STALLED = "it does not follow its commands; check the autopilot, then tell it to resume"
+PAUSED, OUTSIDE = "paused; tell it to resume", "outside a fence, and going back"
 
 
 class State(Enum):
@@ -40,7 +44,8 @@ class State(Enum):
 class Flight:
     """A drone with no `vehicle` is always engaged. Only with `vertical` is its height commanded.
 
-    One that is `crewed` is simulated, and lands and takes off by itself.
+    One that is `simulated` can still be told to climb. One that is `crewed` lands and takes off
+    by itself.
     """
 
     def __init__(
@@ -50,114 +55,146 @@ class Flight:
         *,
         vertical: bool = False,
         crewed: bool = False,
+        simulated: bool = False,
     ) -> None:
-        self.state, self.reason = State.HOLDING, "no fresh pose"
+        self.state, self.reason = State.HOLDING, NO_POSE
         self.traffic, self._drone = Traffic(scenario, drone), drone
-        self._crew = Crew() if crewed else None
-        self._observed_t, self._way_home_s, self._vetoed = 0.0, 0.0, False
-        self._cut_off = False  # it returns without word of some other drone
+        self.homing, self.orders = Homing(scenario, self.traffic), Orders()
         self.vehicle: Vehicle | None = None
-        self.live_wind: Point | None = None
-        self.home = None if scenario.drone.home_m is None else np.array(scenario.drone.home_m)
-        self.homeward = False
-        self.battery = Battery(scenario)
-        self.heights = Heights(scenario) if vertical else None
-        self._scenario, self._pilot = scenario, Pilot(scenario)
-        self._position: Floats | None = None
-        self._anchor, self._yaw_rad = np.zeros(2), 0.0
-        self._way: WayHome | None = None
-        self._return: Command | None = None
-        self._checked_t, self._misplaced = -math.inf, False
+        self.position: Floats | None = None
+        self.may_climb, self._vertical = vertical or simulated, vertical
+        self.scenario, self.limits, self._pilot = scenario, VehicleLimits(), Pilot(scenario)
+        self._crew, self._station = Crew() if crewed else None, Station()
+        self._observed_t, self._veto, self._anchor, self._yaw_rad = 0.0, "", np.zeros(2), 0.0
+        self._misplaced = self._stalled = self._fenced_in = False
         self._began_in_air: bool | None = None
+        self.obey(self.orders)
         if vertical:  # loads now what would stall the first velocities
             WayHome(scenario, scenario.drone_start)
 
+    def fit(self, scenario: Scenario, limits: VehicleLimits) -> None:
+        """To new fences, or to the autopilot's limits, which the scenario already keeps within."""
+        self.limits = limits
+        if scenario != self.scenario:
+            self._fenced_in |= scenario.drone.no_fly_m != self.scenario.drone.no_fly_m
+            self.scenario, self._pilot = scenario, Pilot(scenario, self._pilot)
+            self.homing.fit(scenario)
+            self._errand: Errand | None = None
+        self._fit_heights()
+
+    def obey(self, orders: Orders, *, flies: bool = False) -> None:
+        self.orders, self.homing.told, self._errand = orders, orders.home, None
+        self._stalled &= not flies
+        self._fit_heights()
+
+    @property
+    def elevation_m(self) -> float | None:
+        """Of z = 0 above sea level."""
+        relief = self.scenario.relief()
+        return relief.home_m if relief else self.limits.elevation_m
+
     def observe(self, t: float, pose: Pose) -> None:
-        self._observed_t, self._position, position = t, pose.position, pose.position
-        self._yaw_rad = pose.yaw_rad
+        self._observed_t, self.position, position = t, pose.position, pose.position
+        self._yaw_rad, disarmed = pose.yaw_rad, bool(self.vehicle and self.vehicle.disarmed)
         self._pilot.drift.observe(t, position[:2])
+        self._pilot.stall.observe(t, position)
+        self.homing.observe(position[:2], disarmed=disarmed)
         if self.vehicle and not self._crew and self._began_in_air is None:
             self._began_in_air = bool(position[2] > AT_HOME_M)
-        disarmed = self.vehicle and self.vehicle.disarmed
         self._began_in_air = self._began_in_air and not disarmed
-        if disarmed and self.heights and self._scenario.terrain:
+        if disarmed and self.heights and self.scenario.terrain:
             self._misplaced = abs(self.heights.above(position)) > AT_HOME_M
-        carried = disarmed and self._scenario.drone.home_m is None
-        if self.home is None or (carried and math.dist(position[:2], self.home) > AT_HOME_M):
-            self.home, self._way = position[:2], None
+        self._fenced_in = self._fenced_in and self._pilot.outside(position[:2])
 
     def steer(self, t: float, dt: float, command: Command | None, veto: str = "") -> Floats:
         """East, north, up and yaw rate for the next `dt`. A `veto` is a reason to hold."""
         self._call_crew(t)
         self._watch_battery(t, recalled=bool(command and command.homeward))
-        self._vetoed = bool(veto)
-        before, (self.state, self.reason) = self.state, self._decide(t, command, veto)
+        self._veto = PAUSED if self.orders.hold else veto
+        self._stalled &= bool(self.vehicle and self.vehicle.engaged)
+        before, (self.state, self.reason) = self.state, self._decide(t, command)
+        if self.state is not State.FLYING:
+            self._errand = None
         if self.state in (State.WAITING, State.READY, State.HOLDING):
-            self._pilot.stop(forget_wind=self.state is not State.HOLDING)
-            return np.zeros(4)
-        assert self._position is not None
-        here, yaw_rate = self._position[:2], 0.0
+            self._pilot.stop(forget_wind=self.state is not State.HOLDING or self._stalled)
+            return self._keep_station(dt, veto)
+        self._station.leave()
+        assert self.position is not None
+        here, yaw_rate = self.position[:2], 0.0
         if self.state in (State.CLIMBING, State.LANDING):
             self._anchor = self._anchor if before is self.state else here
             velocity = self._pilot.hover(here, self._anchor, dt)
         else:
-            command = self._way_back(t, before) if self.state is State.RETURNING else command
+            command = self._own_command(t, dt, before) or command
             assert command
-            paced = partial(self.heights.paced, self._position) if self.heights else np.asarray
-            others = partial(self.traffic.limits, t, self._position)
+            paced = partial(self.heights.paced, self.position) if self.heights else np.asarray
+            others = partial(self.traffic.limits, t, self.position)
             velocity = self._pilot.velocity(t, here, command, dt, paced, others)
             yaw_rate = self._pilot.yaw_rate(here, self._yaw_rad, command, dt)
         over_ground = velocity + self._pilot.drift.velocity
-        climb = self.heights.climb(self._position, over_ground) if self.heights else 0.0
+        climb = self.heights.climb(self.position, over_ground) if self.heights else 0.0
         if self.state is State.LANDING:
-            climb = -min(self._scenario.options.max_climb_mps, self._height_m / max(dt, 1e-3))
+            climb = -min(self.scenario.options.max_climb_mps, self._height_m / max(dt, 1e-3))
+        if self.vehicle and not self._crew:
+            self._stalled = self._pilot.stall.shows(self.position, np.r_[over_ground, climb], dt)
         return np.r_[velocity, climb, yaw_rate]
 
     def beacon(self) -> Beacon | None:
-        if self._position is None:
+        if self.position is None:
             return None
-        vehicle = self.vehicle or Vehicle(armed=True, guided=True)
-        able = self.state is State.FLYING or self.reason in ("no fresh pose", NO_PLANNER, EXPIRED)
+        vehicle, homing = self.vehicle or Vehicle(armed=True, guided=True), self.homing
+        able = self.state is State.FLYING or self.reason in (NO_POSE, NO_PLANNER, EXPIRED)
         return Beacon(
             self._drone,
             self._observed_t,
-            self._position,
+            self.position,
             self.state.value,
             self.reason,
             airborne=not (vehicle.disarmed or vehicle.landed),
-            working=able and vehicle.engaged and not (self.homeward or self._vetoed),
-            homeward=self.homeward,
-            left_s=float(self.battery.left_s),
-            way_home_s=self._way_home_s,
+            working=able and vehicle.engaged and self._wants_planner and not self._veto,
+            homeward=homing.homeward,
+            left_s=float(homing.battery.left_s),
+            way_home_s=homing.way_s,
         )
 
     def cautions(self) -> list[str]:
         """What the operator should know of the way home."""
-        drone, found = self._scenario.drone, []
+        drone, found = self.scenario.drone, []
         if self._began_in_air and drone.home_m is None:
             found.append("started in the air, so home is here; set drone.home_m")
         if self._began_in_air and drone.endurance_s:
             found.append("started in the air, so the time flown before is not counted")
-        if self.vehicle and self.vehicle.engaged and self.battery.left_s == math.inf:
+        if self.vehicle and self.vehicle.engaged and self.homing.battery.left_s == math.inf:
             found.append("with no battery gauge and no drone.endurance_s, it will not return")
         return found
 
     def memory(self) -> dict[str, Any]:
         """What a restart must not forget."""
-        home = None if self.home is None else self.home.tolist()
-        flags = {"homeward": self.homeward, "misplaced": self._misplaced}
-        return flags | {"home": home, "flown_s": round(self.battery.flown_s)}
+        homing = self.homing
+        return {
+            "orders": self.orders.model_dump(mode="json"),
+            "home": None if homing.home is None else homing.home.tolist(),
+            "flown_s": round(homing.battery.flown_s),
+            "spent": homing.spent,
+            "misplaced": self._misplaced,
+            "stalled": self._stalled,
+        }
 
     def recall(self, memory: dict[str, Any]) -> None:
+        self.obey(Orders.model_validate(memory.get("orders", {})))
         if memory.get("home"):
-            self.home, self.homeward = np.array(memory["home"]), memory["homeward"]
-            self._began_in_air = False
-            self.battery.flown_s, self._misplaced = memory["flown_s"], memory["misplaced"]
+            self.homing.home, self.homing.spent = np.array(memory["home"]), memory["spent"]
+            self.homing.battery.flown_s, self._began_in_air = memory["flown_s"], False
+            self._misplaced, self._stalled = memory["misplaced"], memory["stalled"]
 
-    def _decide(self, t: float, command: Command | None, veto: str) -> tuple[State, str]:
-        vehicle, position = self.vehicle, self._position
-        problem = (vehicle and vehicle.fault) or veto or self._problem(t, command)
-        low = "BATTERY LOW; " * self.homeward  # first, as a ground station shows 50 letters
+    def _fit_heights(self) -> None:
+        told, fence_z = self.orders.height, self.limits.ceiling_m
+        self.heights = Heights(self.scenario, told, fence_z) if self._vertical or told else None
+
+    def _decide(self, t: float, command: Command | None) -> tuple[State, str]:
+        vehicle, position, homing = self.vehicle, self.position, self.homing
+        problem = (vehicle and vehicle.fault) or self._veto or self._problem(t, command)
+        low = "BATTERY LOW; " * homing.spent  # first, as a ground station shows 50 letters
         if vehicle and not vehicle.engaged:
             if position is not None and (vehicle.disarmed or vehicle.landed) and not low:
                 problem = problem or self.traffic.blocks_take_off(t, position[:2])
@@ -169,97 +206,79 @@ class Flight:
         if self._crew and self._crew.landing:
             return State.LANDING, ""
         travelling = self.state in (State.FLYING, State.RETURNING)
-        heights = self.heights
-        if heights and not heights.allows_travel(heights.above(position), travelling=travelling):
-            return State.CLIMBING, f"to {heights.held:g} m"
-        if not self.homeward:
-            return State.FLYING, "outside a fence, and going back" * self._pilot.outside(
-                position[:2]
-            )
-        if self._at_home:
-            return State.RETURNING, "at home; land and change the battery"
-        if ahead := self._waits_for(t):
+        if self.heights and not self.heights.allows_travel(position, travelling=travelling):
+            return State.CLIMBING, f"to {self.heights.held(position):.0f} m"
+        if not homing.homeward:
+            look, outside = self.orders.look, self._pilot.outside(position[:2])
+            return State.FLYING, OUTSIDE if outside else f"to look at {look.name}" if look else ""
+        if homing.has_arrived(position[:2]):
+            then = "land and change the battery" if homing.spent else "land, or tell it to resume"
+            return State.RETURNING, f"at home; {then}"
+        if ahead := homing.waits_for(t, position[:2], self._pilot.braking_m):
             return State.RETURNING, f"waiting for drone {ahead} to clear home"
-        return State.RETURNING, "for a fresh battery"
-
-    @property
-    def _at_home(self) -> bool:
-        if self._way is None or self._position is None:
-            return False
-        return math.dist(self._position[:2], self._way.end) < AT_HOME_M
-
-    @property
-    def _height_m(self) -> float:
-        assert self.heights and self._position is not None
-        return self.heights.above(self._position)
-
-    def _waits_for(self, t: float) -> int | None:
-        assert self._way and self._position is not None
-        here, braking_m = self._position[:2], self._pilot.braking_m
-        return (
-            None if self._cut_off else self.traffic.lands_before(t, here, self._way.end, braking_m)
-        )
-
-    def _way_back(self, t: float, before: State) -> Command:
-        assert self._way and self._position is not None
-        here = self._position[:2]
-        if self._waits_for(t):
-            self._return = None
-            return Command(t, here, 0, 0, math.inf)
-        if before is not State.RETURNING or self._return is None:
-            self._return = Command(t, here, 0, 0, math.inf, route=self._way.route(here))
-        return self._return
-
-    def _call_crew(self, t: float) -> None:
-        if self._crew and self._position is not None:
-            ready = self.state is State.READY and not self.homeward
-            arrived = self.state is State.RETURNING and self._at_home
-            self.vehicle = self._crew.vehicle(t, self._height_m, ready=ready, arrived=arrived)
+        return State.RETURNING, "for a fresh battery" if homing.spent else "as it was told"
 
     def _problem(self, t: float, command: Command | None) -> str:
-        if self._position is None:
-            return "no fresh pose"
-        if self._pilot.lost(self._position[:2]):
+        if self.position is None:
+            return NO_POSE
+        if self._pilot.lost(self.position[:2]) and not self._fenced_in:
             return "the drone is far outside the geofence; check the origin, or fly it back by hand"
-        if self.heights and math.isnan(self.heights.above(self._position)):
+        if self.heights and math.isnan(self.heights.above(self.position)):
             return "the terrain has no height here; fly it back by hand"
         if self._misplaced:
             return "it took off well above or below drone.home_m; set that to the take-off point"
-        if self.homeward:  # which needs no planner
+        if self._stalled:
+            return STALLED
+        if not self._wants_planner:
             return ""
         if command is None:
             return NO_PLANNER
         return EXPIRED if t >= command.end_t - SAME_TIME_S else ""
 
+    def _keep_station(self, dt: float, veto: str) -> Floats:
+        """Only under an autopilot, and only for a hold that casts no doubt on the pose."""
+        sound = self.reason.endswith((PAUSED, LOST_CONTROL, NO_PLANNER, EXPIRED)) and not veto
+        if not (sound and self.vehicle and self.vehicle.engaged) or self.position is None:
+            self._station.leave()
+            return np.zeros(4)
+        return np.r_[self._station.velocity(self.position, dt, self._pilot.stops_in_s), 0]
+
+    def _own_command(self, t: float, dt: float, before: State) -> Command | None:
+        assert self.position is not None
+        here, anew = self.position[:2], before is not self.state
+        if self.state is State.RETURNING:
+            return self.homing.command(t, here, self._pilot.braking_m, anew=anew)
+        if not self.orders.look:
+            return None
+        place = np.array(self.orders.look.at_m)
+        errand = self._errand = self._errand or Errand(self.scenario, t, here, place)
+        if errand.is_done(here, dt):
+            self.obey(Orders(height=self.orders.height))
+        return errand.command
+
     def _watch_battery(self, t: float, *, recalled: bool) -> None:
-        vehicle = self.vehicle or Vehicle(armed=True)
-        if self._position is None:  # so nothing is known of it yet, as after a restart
+        if self.position is None:  # so nothing is known of it yet, as after a restart
             return
-        if self.battery.update(t, armed=not vehicle.disarmed, share=vehicle.battery):
-            self.homeward = False
-        self.homeward |= recalled and vehicle.armed
-        limited = self.homeward or self.battery.left_s < math.inf
-        if not limited or self.home is None:
-            return
-        self._mind_the_silent(t, vehicle)
-        self._way = self._way or WayHome(self._scenario, self._landing_place(t))
-        if vehicle.armed and not self.homeward and abs(t - self._checked_t) >= CHECK_HOME_S:
-            self._checked_t, drift = t, self._pilot.drift.velocity
-            self._way_home_s = self._way.seconds(t, self._position, self.live_wind, drift)
-            queue_s = self._scenario.drone.altitude_m / LANDING_MPS * self.traffic.returning(t)
-            self.homeward = bool(self.battery.left_s <= self._way_home_s + queue_s)
+        homing, was_spent, drift = self.homing, self.homing.spent, self._pilot.drift.velocity
+        homing.watch(
+            t, self.position, self.vehicle or Vehicle(armed=True), drift, recalled=recalled
+        )
+        if homing.spent and not was_spent:  # what stopped it may not lie on the way home
+            self.obey(self.orders.model_copy(update={"look": None}), flies=True)
+        if self.heights:
+            self.heights.duck(self.scenario.drone.separation_m * homing.cut_off)
 
-    def _mind_the_silent(self, t: float, vehicle: Vehicle) -> None:
-        """Without word of another, it returns under the fleet's height, to a place of its own."""
-        blind = bool(self.traffic.silent(t)) and vehicle.armed and not self._at_home
-        cut_off = self.homeward and (self._cut_off or blind)
-        if cut_off != self._cut_off:
-            self._cut_off, self._way, self._return = cut_off, None, None
-            if self.heights:
-                self.heights.duck(self._scenario.drone.separation_m * cut_off)
+    def _call_crew(self, t: float) -> None:
+        if self._crew and self.position is not None:
+            ready = self.state is State.READY and not self.homing.homeward
+            arrived = self.state is State.RETURNING and self.homing.has_arrived(self.position[:2])
+            self.vehicle = self._crew.vehicle(t, self._height_m, ready=ready, arrived=arrived)
 
-    def _landing_place(self, t: float) -> Point:
-        assert self.home is not None and self._position is not None
-        if not (self._cut_off and self._scenario.drone.home_m):
-            return self.home
-        return self.traffic.short_of_home(t, self._position[:2], self.home)
+    @property
+    def _wants_planner(self) -> bool:
+        return not (self.homing.homeward or self.orders.look)
+
+    @property
+    def _height_m(self) -> float:
+        assert self.heights and self.position is not None
+        return self.heights.above(self.position)

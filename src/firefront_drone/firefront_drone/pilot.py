@@ -13,6 +13,7 @@ from firefront_drone.drift import Drift, within
 from firefront_drone.fence import Fence
 from firefront_drone.limits import Limits
 from firefront_drone.route import Route
+from firefront_drone.stall import Stall
 from firefront_drone.traffic import sidestepped
 
 RETURN_WITHIN_M, RETURN_MPS = 50.0, 3.0
@@ -20,26 +21,33 @@ MAX_YAW_RATE = math.radians(30)
 
 
 class Pilot:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, before: "Pilot | None" = None) -> None:
+        """It takes over in flight from the one `before`, whose limits or fences have changed."""
         options = scenario.options
         self._max_speed = options.max_speed_mps or max(scenario.drone.speeds_mps)
         self._max_accel = options.max_accel_mps2 or DEFAULT_ACCEL_MPS2
         self._lag_s = options.vehicle_lag_s
         self._runs_on_s = options.pose_timeout_s + options.setpoint_timeout_s
         self._fence = Fence(scenario, options.fence_margin_m)
-        self._last = np.zeros(2)
+        self._last: Point = before._last if before else np.zeros(2)
         # Braking is planned at half strength, since turning may take the rest.
         self._braking = self._max_accel / 2
         self.drift = Drift(self._lag_s, self._braking, self._max_speed / 2)
+        self.drift.velocity = within(
+            before.drift.velocity if before else np.zeros(2), self._max_speed / 2
+        )
+        self.stall = Stall(self._lag_s, self._braking)
         self._mount_yaw = math.radians(options.mount_yaw_deg)
         self._cruise = scenario.cruise_mps
         self._route: Route | None = None
+        self.stops_in_s = self._lag_s + self._max_speed / self._braking
         self.braking_m = self._max_speed * self._lag_s + self._max_speed**2 / self._braking / 2
 
     def stop(self, *, forget_wind: bool = False) -> None:
         """Notes that zero was sent, so that the next velocity ramps up from it."""
         self._last = np.zeros(2)
         self.drift.pause()
+        self.stall.pause()
         if forget_wind:
             self.drift.velocity = np.zeros(2)
 

@@ -16,9 +16,12 @@ class Memory:
             with contextlib.suppress(OSError, ValueError):
                 self.kept = json.loads(self._path.read_text(encoding="utf-8"))
 
-    def keep(self, values: dict[str, Any]) -> None:
-        """A full disk must not stop the flight."""
-        if self._path and values != self.kept:
-            with contextlib.suppress(OSError):
+    def keep(self, values: dict[str, Any]) -> str:
+        """Returns why it could not, since a full disk must not stop the flight."""
+        try:
+            if self._path and values != self.kept:
                 write_atomically(self._path, json.dumps(values), sync=False)
                 self.kept = values
+        except OSError as error:
+            return str(error.strerror)
+        return ""

@@ -8,21 +8,25 @@ from firefront_msgs import msg
 from geometry_msgs.msg import TwistStamped
 from pydantic import Field
 from rclpy.publisher import Publisher
-from std_srvs.srv import Trigger
 
 from firefront_core.command import Command
 from firefront_core.numerics.timeline import SAME_TIME_S
 from firefront_core.sensing.poses import Pose
-from firefront_core.settings.options import PilotOptions
+from firefront_core.sensing.transforms import in_frame
+from firefront_core.settings.options import FleetOptions, PilotOptions
 from firefront_core.settings.schema import Section
-from firefront_drone.flight import Flight, State
+from firefront_core.vehicle_limits import VehicleLimits
+from firefront_drone.flight import OUTSIDE, Flight, State
 from firefront_drone.nodes.memory import Memory
+from firefront_drone.nodes.order_services import OrderServices
 from firefront_drone.vehicle import Vehicle
 from firefront_ros import convert, topics
 from firefront_ros.beacons import Beacons
 from firefront_ros.health import Input
+from firefront_ros.live_scenario import LiveScenario
 from firefront_ros.mission_node import MissionNode
 from firefront_ros.parameters import declare
+from firefront_ros.pose_input import PoseInput
 from firefront_ros.topic_pairs import subscribe_to_either
 
 STREAM_S = 0.05
@@ -45,29 +49,29 @@ class PilotNode(MissionNode):
             self.drone or 1,
             vertical=vertical.holds_altitude,
             crewed=vertical.crewed,
+            simulated=self.driver == "sim",
         )
+        declare(self, FleetOptions, self.scenario.options)  # for `firefront tell` to find them all
         self._memory = Memory(self.restart_file("pilot"))
         self._flight.recall(self._memory.kept)
+        self._live = LiveScenario(self, self._on_scenario, onboard=True)
+        if fences := self._memory.kept.get("fences"):  # the link to the ground may be down
+            self._live.fence(*fences)
         self._said: tuple[State, str] | None = None
         self._command: Command | None = None
         self._pose_t, self._sent_t, self._velocity = -math.inf, -math.inf, np.zeros(4)
-        # On disk, so that a pilot which restarts does not fly off by itself.
-        self._pause_mark = self.own_file("paused")
-        self._paused = bool(self._pause_mark and self._pause_mark.exists())
         self._cmd_vel = topics.CMD_VEL.publisher(self)
         self._state_out = topics.FLIGHT_STATE.publisher(self)
         self._vehicles, self._has_vehicle = Input(self, "vehicle", VEHICLE_TIMEOUT_S), False
         topics.VEHICLE.subscribe(self, self._on_vehicle)
-        self._poses = self.follow_pose(self._on_pose)
+        self._poses = PoseInput(self, self._on_pose)
         self.follow_wind()
         self._commands = self.watch("command", PLANNER_TIMEOUT_S)
         subscribe_to_either(self, topics.ROUTE, topics.COMMAND, self._on_command)
-        self.create_service(Trigger, topics.PAUSE, lambda _, reply: self._set_paused(True, reply))
-        self.create_service(Trigger, topics.RESUME, lambda _, reply: self._set_paused(False, reply))
+        OrderServices(self, self._flight, self._remember)
         self.health.checks.insert(0, lambda: self._saying if self._troubled else None)
         self._cautioned = set[str]()
-        if heights := self._flight.heights:
-            self.health.checks.append(lambda: heights.warning)
+        self.health.checks.append(self._height_warning)
         self._beacons = Beacons(self, lambda _: self._answer()) if self.in_fleet else None
         self._every_beacon = topics.EVERY_BEACON.publisher(self) if self.lockstep else None
         if self._beacons:
@@ -84,6 +88,13 @@ class PilotNode(MissionNode):
             if self._every_beacon:
                 self._publish_beacon(self._every_beacon)
         self._answer()
+
+    def _on_scenario(self) -> None:
+        self._flight.fit(self._live.scenario, self._live.limits.get(0, VehicleLimits()))
+
+    def _height_warning(self) -> str | None:
+        heights, position = self._flight.heights, self._flight.position
+        return heights.warning(position) if heights and position is not None else None
 
     def _on_vehicle(self, message: msg.Vehicle) -> None:
         self._vehicles.heard()
@@ -107,18 +118,7 @@ class PilotNode(MissionNode):
             self._command = command
             self._answer()
 
-    def _set_paused(self, paused: bool, reply: Trigger.Response) -> Trigger.Response:
-        self._paused, reply.success, reply.message = paused, True, "paused" if paused else "resumed"
-        try:
-            if self._pause_mark:
-                self._pause_mark.touch() if paused else self._pause_mark.unlink(missing_ok=True)
-        except OSError as error:
-            reply.message += f", but a restart would forget it: {error.strerror}"
-        return reply
-
     def _veto(self, t: float) -> str:
-        if self._paused:
-            return "paused; call resume"
         if not self.lockstep and (fault := self.clock_fault()):
             return fault
         if self._has_vehicle and self._vehicles.stale:
@@ -149,7 +149,7 @@ class PilotNode(MissionNode):
 
     def _steer(self, t: float, dt: float) -> None:
         flight, self._sent_t = self._flight, t
-        flight.live_wind = None if self.wind_mps is None else np.array(self.wind_mps)
+        flight.homing.live_wind = None if self.wind_mps is None else np.array(self.wind_mps)
         command = None if self._commands.stale else self._command
         flight.traffic.beacons = self._beacons.latest() if self._beacons else []
         self._velocity = flight.steer(t, dt, command, self._veto(t))
@@ -173,8 +173,7 @@ class PilotNode(MissionNode):
     @property
     def _troubled(self) -> bool:
         flight = self._flight
-        astray = flight.state is State.FLYING and bool(flight.reason)
-        return flight.state in TROUBLED or flight.homeward or astray
+        return flight.state in TROUBLED or flight.homing.homeward or flight.reason == OUTSIDE
 
     @property
     def _saying(self) -> str:
@@ -183,9 +182,9 @@ class PilotNode(MissionNode):
     def _say(self, t: float) -> None:
         flight = self._flight
         state = {"state": flight.state.value, "reason": flight.reason}
-        self.health.values |= state | {"flight_left_s": f"{flight.battery.left_s:.0f}"}
-        self.health.note = "" if flight.state is State.FLYING else self._saying
-        left_s = float(flight.battery.left_s)
+        self.health.values |= state | {"flight_left_s": f"{flight.homing.battery.left_s:.0f}"}
+        self.health.note = self._saying * (flight.state is not State.FLYING or bool(flight.reason))
+        left_s = float(flight.homing.battery.left_s)
         self._state_out.publish(
             msg.FlightState(header=self.header(t), flight_left_s=left_s, **state)
         )
@@ -196,12 +195,20 @@ class PilotNode(MissionNode):
             self.get_logger().warning(caution)
         self._cautioned, self.health.values["cautions"] = set(cautions), "; ".join(cautions)
         self._say(max(self._sent_t, 0.0))
-        self._memory.keep(self._flight.memory())
+        self._remember()
+
+    def _remember(self) -> str:
+        fenced = self._live.fenced
+        fences = [fenced.drone.geofence_m, fenced.drone.no_fly_m] * fenced.refenced
+        return self._memory.keep(self._flight.memory() | {"fences": fences})
 
     def _publish(self, t: float) -> None:
-        message = TwistStamped(header=self.header(t))
-        linear = message.twist.linear
-        linear.x, linear.y, linear.z, message.twist.angular.z = self._velocity.tolist()
+        """In the frame of the poses, which is the one that their driver knows."""
+        message, origin = TwistStamped(header=self.header(t)), self._poses.origin
+        velocity = in_frame(origin, self._velocity[:3]) if origin else self._velocity[:3]
+        message.header.frame_id, linear = self._poses.frame, message.twist.linear
+        linear.x, linear.y, linear.z = velocity.tolist()
+        message.twist.angular.z = float(self._velocity[3])
         self._cmd_vel.publish(message)
 
     def close(self) -> None:
