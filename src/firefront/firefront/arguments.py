@@ -21,6 +21,7 @@ CAMERA_KEYS: dict[str, dict[str, Any]] = {
 # `ros2 param dump` writes these beside the options.
 _SET_AT_LAUNCH = {"scenario", "run_folder", "lockstep", "use_sim_time"}
 _SET_AT_LAUNCH |= {"speed", "ends_by_itself", "holds_altitude", "link", "crewed", "drone", "burns"}
+_SET_AT_LAUNCH |= {"driver", "given_scenario"}
 _OF_EVERY_NODE = {"qos_overrides", "start_type_description_service"}
 FIRST_PORT = 14550
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from firefront.arguments import CAMERA_KEYS, Arguments
-from firefront.shipped import scenario_path
+from firefront.shipped import require_ros, scenario_path
 from firefront_core.errors import InputError
 from firefront_core.scenario_file import load_scenario, load_with_camera
 from firefront_core.settings.options import Options
-from firefront_core.settings.schema import validate
+from firefront_core.settings.schema import suggest, validate
 
 app = typer.Typer(
     help="Track a wildfire's edge from a drone, and fly to where it most needs a look.",
@@ -34,6 +34,7 @@ Filter = Annotated[str | None, _option("filter")]
 Particles = Annotated[int | None, _option("particles")]
 Rollouts = Annotated[int | None, _option("rollouts")]
 
+ORDERS = {"hold": "", "resume": "", "home": "", "look": "a place", "height": "a height"}
 _ARGUMENTS = "\n".join(f"{name:13} {f.description}" for name, f in Arguments.model_fields.items())
 
 
@@ -45,6 +46,31 @@ def up(
     from firefront.commands.up import up
 
     raise typer.Exit(up(arguments or []))
+
+
+@app.command(context_settings={"ignore_unknown_options": True})  # a longitude may be negative
+def tell(
+    order: Annotated[str, typer.Argument(help="hold, resume, home, look PLACE, or height M.")],
+    what: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="A place's name, or a position such as 39.21, -6.88; or metres above the ground, "
+            "or feet above sea level as 2500 ft."
+        ),
+    ] = None,
+    drone: Annotated[int | None, typer.Option(min=1, help="One of a fleet. Unset: all.")] = None,
+    namespace: Annotated[str, typer.Option(help="The mission's ROS namespace.")] = "",
+) -> None:
+    """Give an order to a flying mission, and print what the drone will do."""
+    if order not in ORDERS:
+        raise InputError(f"{order!r:.40} is not an order; {suggest(order, list(ORDERS))}")
+    if bool(what) != bool(ORDERS[order]):
+        raise InputError(f"{order}: takes {ORDERS[order] or 'nothing more'}")
+    Arguments.parse({"namespace": namespace})
+    require_ros()
+    from firefront.nodes.teller import tell
+
+    raise typer.Exit(tell(order, " ".join(what or []), drone, namespace))
 
 
 @app.command()

@@ -17,6 +17,7 @@ from firefront.parts import check_parts
 from firefront.shipped import DDS_PROFILE, DDS_RESTART_PROFILE, scenario_path
 from firefront.views.rviz import write_config
 from firefront_core.errors import InputError
+from firefront_core.incident.fence_files import FenceFiles
 from firefront_core.numerics.timeline import is_recent
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario import Scenario
@@ -96,11 +97,14 @@ def prepare(given: Mapping[str, str]) -> Graph:
         "use_sim_time": sim_time,
         "lockstep": lockstep,
         "ends_by_itself": simulated,
+        "driver": arguments.drone,
         "run_folder": str(folder.path.resolve()),
     }
     common["scenario"] = str(folder.scenario_path.resolve())
     if arguments.part != "onboard":
         nodes += _ground_nodes(arguments, fleet, speed * (sim_time and not lockstep))
+    if arguments.part != "onboard" and FenceFiles(path).paths:
+        nodes.append(NodeSpec("firefront", "airspace", {"given_scenario": str(path.resolve())}))
     return Graph(
         nodes=[replace(node, parameters=common | node.parameters) for node in nodes],
         namespace="/" + arguments.namespace.lstrip("/"),

@@ -1,6 +1,5 @@
 """`firefront up`: the graph as plain child processes, for machines without `ros2 launch`."""
 
-import importlib.util
 import json
 import os
 import signal
@@ -11,6 +10,7 @@ from types import FrameType
 
 from firefront.graph import RESTART_AFTER_S, Graph, prepare
 from firefront.onboard import NodeSpec
+from firefront.shipped import require_ros
 from firefront_core.errors import InputError
 
 POLL_S = 0.05
@@ -25,13 +25,7 @@ def up(words: list[str]) -> int:
             raise InputError(
                 f"argument '{word}': write it as name:=value, such as scenario:={word}"
             )
-    for module in ("rclpy", "firefront_msgs"):
-        if importlib.util.find_spec(module) is None:
-            raise InputError(
-                f"ROS 2 is missing here: no module {module}. Its wheels exist only for Linux "
-                "x86_64 with Python 3.10 to 3.13. Build with colcon on ROS 2 Jazzy, or use "
-                "`firefront run`."
-            )
+    require_ros()
     return Supervisor(prepare(dict(word.split(":=", 1) for word in words))).run()
 
 

@@ -9,3 +9,7 @@ def recorder() -> None:
 
 def markers() -> None:
     run_node("firefront.nodes.markers_node:MarkersNode", yields=True)
+
+
+def airspace() -> None:
+    run_node("firefront.nodes.airspace_node:AirspaceNode")
