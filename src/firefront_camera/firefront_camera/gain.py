@@ -1,4 +1,4 @@
-"""The sensor model for 8 bits under an unknown automatic gain. docs/hardware.md derives it.
+"""The sensor model for 8 bits under an unknown automatic gain. docs/camera.md derives it.
 
 The gain is taken for a power law through cold ground, at level g:
 

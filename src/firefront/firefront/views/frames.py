@@ -13,7 +13,7 @@ from firefront_core.belief import Estimate, Front
 from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.numerics.arrays import Floats
 from firefront_core.numerics.geometry import signed_area
-from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
+from firefront_core.runs.folder import AIRSPACE, ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
 from firefront_core.runs.rows import FrontsRow, ScanRow
 from firefront_core.scenario import Scenario
 
@@ -26,8 +26,9 @@ MOST_POINTS = 200
 class Frames:
     def __init__(self, folder: RunFolder, scenario: Scenario) -> None:
         self._scenario, self._globe = scenario, Globe(scenario.origin)
-        self._journals = [Journal(folder.path / name) for name in (ESTIMATES, TRUTH, SCANS, FLIGHT)]
-        self._estimates, self._truths, self._scans, self._flight = self._journals
+        names = ESTIMATES, TRUTH, SCANS, FLIGHT, AIRSPACE
+        self._journals = [Journal(folder.path / name) for name in names]
+        self._estimates, self._truths, self._scans, self._flight, self._airspace = self._journals
 
     def refresh(self) -> list[float]:
         """Returns the time of each frame."""
@@ -57,7 +58,15 @@ class Frames:
             "spots": [globe.point(front.points.mean(axis=0)) for front in estimate.fronts[1:]],
             "truth": globe.lines(thinned(ring) for each in truth for ring in each.rings()),
             "drones": self.drones(t),
+            "fences": self.fences(t),
         }
+
+    def fences(self, t: float = math.inf) -> dict[str, Any] | None:
+        """None while the scenario's are in force."""
+        for row in self._airspace.rows(self._airspace.between(-1, t)[-1:]):
+            rings = {"geofence": filter(None, [row.get("geofence_m")]), "no_fly": row["no_fly_m"]}
+            return {name: self._globe.lines(each) for name, each in rings.items()}
+        return None
 
     def drones(self, t: float = math.inf) -> list[dict[str, Any]]:
         """Each as last recorded by `t`, with its track and its last picture."""

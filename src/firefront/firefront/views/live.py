@@ -49,6 +49,7 @@ class LiveRun:
             "finished": finished,
             "quiet_s": time.time() - written,
             "drones": self._frames.drones(),
+            "fences": self._frames.fences(),
             "forecast": self.forecasts.version,
             "files": perimeters + list(self.forecasts.files),
         } | shown_figures(figures, folder, self._globe)

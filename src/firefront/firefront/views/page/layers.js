@@ -1,6 +1,6 @@
 // The map, from the bottom up: the scene, the forecast, the fire, hot spots, the drones.
 const map = L.map("map", { zoomSnap: 0.25, maxZoom: 21, attributionControl: false, zoomAnimation: false });
-const panes = ["scene", "forecast", "fire", "heat", "drones"];
+const panes = ["scene", "fences", "forecast", "fire", "heat", "drones"];
 const layers = Object.fromEntries(panes.map((name, rank) => {
   map.createPane(name).style.zIndex = 410 + rank;
   return [name, L.layerGroup().addTo(map)];
@@ -25,8 +25,6 @@ function label(pane, at, text, colour = "#000") {
 function drawScene() {
   if (scene.tiles) L.tileLayer(scene.tiles, { maxNativeZoom: 18, maxZoom: 21 }).addTo(map);
   for (const [picture, bounds] of scene.pictures) L.imageOverlay(picture, bounds).addTo(map);
-  draw("scene", L.polygon, scene.geofence, STYLE.geofence);
-  for (const ring of scene.no_fly) draw("scene", L.polygon, ring, STYLE.no_fly);
   draw("scene", L.polyline, scene.barriers, STYLE.barriers);
   scene.places.forEach(([name, points], rank) => {
     if (points.length > 2) draw("scene", L.polygon, points, STYLE.place);
@@ -43,6 +41,12 @@ function drawScene() {
     const text = scene.on_earth ? `${lat.toFixed(5)}, ${lng.toFixed(5)}` : `x ${x} m, y ${y} m`;
     L.popup({ autoPan: false }).setLatLng(latlng).setContent(text).openOn(map);
   });
+}
+
+function drawFences({ geofence, no_fly }) {
+  layers.fences.clearLayers();
+  draw("fences", L.polygon, geofence, STYLE.geofence);
+  for (const ring of no_fly) draw("fences", L.polygon, ring, { ...STYLE.no_fly, className: "no-fly" });
 }
 
 // Before any estimate: the fire and the wind as the scenario gives them.

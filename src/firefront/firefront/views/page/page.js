@@ -26,6 +26,7 @@ function redraw() {
   if (!fitted) fitTo(frame?.edge ?? scene.start, [dronesShown().map((drone) => drone.at)], [hotSpotsShown().map(([at]) => at)], ahead?.outlines[1][1] ?? [], state.checked ? everything : []);
   if (frame) drawFire(frame);
   else drawStart();
+  drawFences(fencesShown());
   drawForecast(ahead);
   showPlaces(ahead);
   drawHotSpots(hotSpotsShown());
@@ -34,6 +35,7 @@ function redraw() {
 }
 
 const hotSpotsShown = () => (following && state.hot_spots) || [];
+const fencesShown = () => (following && state.fences) || frame?.fences || scene;
 const dronesShown = () => (following && state.drones) || frame?.drones || [];
 
 function redrawDrones() {
@@ -62,7 +64,7 @@ async function take(news) {
     map.invalidateSize(); // the banner takes its room from the map
   }
   if (changed("figures")) fillTable("figures", Object.entries(news.figures));
-  const moved = changed("drones"), heated = changed("hot_spots");
+  const moved = changed("drones"), heated = changed("hot_spots") || changed("fences");
   state = news;
   slider.max = Math.max(state.count - 1, 0);
   if (following) slider.value = slider.max;

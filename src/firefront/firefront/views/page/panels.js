@@ -42,8 +42,8 @@ function showLegend(frame, forecast, hotSpots) {
     frame?.truth.length && ["True edge (simulated)", STYLE.truth],
     frame?.drones.length && ["Drone's view, and its last 10 min", { color: scene.colours[0], weight: 2 }],
     frame?.drones.some((drone) => drone.flames?.length) && ["Flames in view", STYLE.flames],
-    scene.geofence.length && ["Geofence", STYLE.geofence],
-    scene.no_fly.length && ["No-fly zone", STYLE.no_fly],
+    fencesShown().geofence.length && ["Geofence", STYLE.geofence],
+    fencesShown().no_fly.length && ["No-fly zone", STYLE.no_fly],
     scene.barriers.length && ["Barrier", STYLE.barriers],
     scene.has_risk && ["Risk", { fillColor: "#7846a0", fillOpacity: 0.3 }],
   ];
