@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import shapely
 
-from firefront_core.numerics.outlines import rings_of
+from firefront_core.numerics.outlines import rings_of, simple_parts
 from firefront_core.scenario import Scenario
 from firefront_core.settings.options import Options
 
@@ -37,10 +36,17 @@ class VehicleLimits:
             top_mps = options.max_speed_mps or max(scenario.drone.speeds_mps)
             changes["max_speed_mps"] = min(self.speed_mps, top_mps)
         scenario = scenario.model_copy(update={"options": options.model_copy(update=changes)})
+        return self._within_its_circle(scenario)
+
+    def _within_its_circle(self, scenario: Scenario) -> Scenario:
+        """A circle that leaves no airspace is passed over, and the autopilot must keep it alone."""
         if not self.radius_m or self.center_x_m is None:
             return scenario
-        drone = scenario.drone
-        allowed = shapely.Point(self.center_x_m, self.center_y_m).buffer(self.radius_m, 8)
-        both = allowed & shapely.Polygon(drone.geofence_m) if drone.geofence_m else allowed
-        ring = next(iter(rings_of(both)), np.array(drone.geofence_m))
-        return scenario.with_fences(ring.tolist(), drone.no_fly_m)
+        center, drone = shapely.Point(self.center_x_m, self.center_y_m), scenario.drone
+        allowed = center.buffer(self.radius_m, 8)
+        allowed &= shapely.Polygon(drone.geofence_m) if drone.geofence_m else allowed
+        parts = (part for part in simple_parts([allowed]) if part.area)
+        own = min(parts, key=center.distance, default=None)
+        if own is None or not (own & scenario.airspace()).area:
+            return scenario
+        return scenario.with_fences(rings_of(own)[0].tolist(), drone.no_fly_m)

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import math
 
@@ -6,6 +7,8 @@ import shapely
 from pyproj import Geod
 
 from firefront_core.errors import InputError
+from firefront_core.incident.fences import read_no_fly
+from firefront_core.incident.sources import Fences
 from firefront_core.scenario_file import load_scenario
 from incidents import EAST, NORTH, around_a_fire, disc, scenario_in, write_geojson
 from support import outside
@@ -149,3 +152,11 @@ def test_files_from_the_field(case, fence_ha, no_fly):
     drone = load_scenario(outside(f"cases/{case}/scenario.yaml")).drone
     assert round(shapely.Polygon(drone.geofence_m).area / 1e4) == fence_ha
     assert len(drone.no_fly_m) == no_fly
+
+
+@pytest.mark.parametrize(("features", "lifts"), [([], True), ([{"type": "Feature"}], False)])
+def test_only_a_no_fly_file_with_no_records_at_all_is_empty(tmp_path, features, lifts):
+    path = tmp_path / "zones.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    with contextlib.nullcontext() if lifts else pytest.raises(InputError):
+        assert read_no_fly(Fences(file=path, crs="map"), None) == []

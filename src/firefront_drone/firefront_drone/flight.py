@@ -28,7 +28,7 @@ from firefront_drone.way_home import WayHome
 NO_POSE, EXPIRED = "no fresh pose", "the command has expired"
 NO_PLANNER = "no word from the planner; it, the estimator or the link may be down"
 STALLED = "it does not follow its commands; check the autopilot, then tell it to resume"
-PAUSED, OUTSIDE = "paused; tell it to resume", "outside a fence, and going back"
+PAUSED, OUTSIDE = "paused; call resume", "outside a fence, and going back"
 
 
 class State(Enum):
@@ -66,17 +66,17 @@ class Flight:
         self.scenario, self.limits, self._pilot = scenario, VehicleLimits(), Pilot(scenario)
         self._crew, self._station = Crew() if crewed else None, Station()
         self._observed_t, self._veto, self._anchor, self._yaw_rad = 0.0, "", np.zeros(2), 0.0
-        self._misplaced = self._stalled = self._fenced_in = False
+        self._misplaced = self._stalled = False
+        self._first_pilot = self._pilot  # with the fences of the start
         self._began_in_air: bool | None = None
         self.obey(self.orders)
         if vertical:  # loads now what would stall the first velocities
-            WayHome(scenario, scenario.drone_start)
+            WayHome(scenario, scenario.drone_start, scenario.drone_start)
 
     def fit(self, scenario: Scenario, limits: VehicleLimits) -> None:
         """To new fences, or to the autopilot's limits, which the scenario already keeps within."""
         self.limits = limits
         if scenario != self.scenario:
-            self._fenced_in |= scenario.drone.no_fly_m != self.scenario.drone.no_fly_m
             self.scenario, self._pilot = scenario, Pilot(scenario, self._pilot)
             self.homing.fit(scenario)
             self._errand: Errand | None = None
@@ -86,12 +86,6 @@ class Flight:
         self.orders, self.homing.told, self._errand = orders, orders.home, None
         self._stalled &= not flies
         self._fit_heights()
-
-    @property
-    def elevation_m(self) -> float | None:
-        """Of z = 0 above sea level."""
-        relief = self.scenario.relief()
-        return relief.home_m if relief else self.limits.elevation_m
 
     def observe(self, t: float, pose: Pose) -> None:
         self._observed_t, self.position, position = t, pose.position, pose.position
@@ -104,14 +98,13 @@ class Flight:
         self._began_in_air = self._began_in_air and not disarmed
         if disarmed and self.heights and self.scenario.terrain:
             self._misplaced = abs(self.heights.above(position)) > AT_HOME_M
-        self._fenced_in = self._fenced_in and self._pilot.outside(position[:2])
 
     def steer(self, t: float, dt: float, command: Command | None, veto: str = "") -> Floats:
         """East, north, up and yaw rate for the next `dt`. A `veto` is a reason to hold."""
         self._call_crew(t)
         self._watch_battery(t, recalled=bool(command and command.homeward))
         self._veto = PAUSED if self.orders.hold else veto
-        self._stalled &= bool(self.vehicle and self.vehicle.engaged)
+        self._stalled &= not (self.vehicle and self.vehicle.mode and not self.vehicle.engaged)
         before, (self.state, self.reason) = self.state, self._decide(t, command)
         if self.state is not State.FLYING:
             self._errand = None
@@ -188,8 +181,8 @@ class Flight:
             self._misplaced, self._stalled = memory["misplaced"], memory["stalled"]
 
     def _fit_heights(self) -> None:
-        told, fence_z = self.orders.height, self.limits.ceiling_m
-        self.heights = Heights(self.scenario, told, fence_z) if self._vertical or told else None
+        told = self.orders.height
+        self.heights = Heights(self.scenario, told, self.limits) if self._vertical or told else None
 
     def _decide(self, t: float, command: Command | None) -> tuple[State, str]:
         vehicle, position, homing = self.vehicle, self.position, self.homing
@@ -211,6 +204,8 @@ class Flight:
         if not homing.homeward:
             look, outside = self.orders.look, self._pilot.outside(position[:2])
             return State.FLYING, OUTSIDE if outside else f"to look at {look.name}" if look else ""
+        if short_m := homing.short_m:
+            return State.RETURNING, f"home is fenced off; it can come within {short_m:.0f} m"
         if homing.has_arrived(position[:2]):
             then = "land and change the battery" if homing.spent else "land, or tell it to resume"
             return State.RETURNING, f"at home; {then}"
@@ -221,7 +216,8 @@ class Flight:
     def _problem(self, t: float, command: Command | None) -> str:
         if self.position is None:
             return NO_POSE
-        if self._pilot.lost(self.position[:2]) and not self._fenced_in:
+        # A fence that has come round it in flight casts no doubt on the frames.
+        if self._pilot.lost(self.position[:2]) and self._first_pilot.lost(self.position[:2]):
             return "the drone is far outside the geofence; check the origin, or fly it back by hand"
         if self.heights and math.isnan(self.heights.above(self.position)):
             return "the terrain has no height here; fly it back by hand"

@@ -6,6 +6,7 @@ import numpy as np
 
 from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.scenario import Scenario
+from firefront_core.vehicle_limits import VehicleLimits
 from firefront_drone.orders import Height
 
 USUAL_FLOOR_M, USUAL_HEADROOM_M = 30.0, 20.0
@@ -18,22 +19,27 @@ LOOK_AHEAD_S, LOOKS, CREEP_MPS = 15.0, 24, 0.5
 
 
 class Heights:
-    """`told` replaces the scenario's height. `fence_z` is the top of the autopilot's own fence."""
+    """`told` replaces the scenario's height."""
 
     def __init__(
-        self, scenario: Scenario, told: Height | None = None, fence_z: float | None = None
+        self, scenario: Scenario, told: Height | None = None, limits: VehicleLimits | None = None
     ) -> None:
         options, altitude = scenario.options, scenario.drone.altitude_m
-        self._relief, self._fence_z = scenario.relief(), fence_z or math.inf
+        limits = limits or VehicleLimits()
+        self._relief, self._fence_z = scenario.relief(), limits.ceiling_m or math.inf
+        self.elevation_m = self._relief.home_m if self._relief else limits.elevation_m  # of z = 0
         self._level_ground = 0 if self._relief else options.ground_height_m
         asked = altitude + self._level_ground
         self.floor = options.floor_m or min(
             USUAL_FLOOR_M, altitude / 2, (options.ceiling_m or math.inf) / 2
         )
         self.ceiling = options.ceiling_m or max(asked, self.floor) + USUAL_HEADROOM_M
+        self.floor += max(self._level_ground, 0) * bool(
+            told
+        )  # the ground may be above the take-off
         if told and not options.ceiling_m:
             self.ceiling = max(self.ceiling, LEGAL_M + self._level_ground + SPARE_M)
-        self._level_z = told.metres if told and told.level else None
+        self._level_z = told.z(self.elevation_m) if told else None
         self._asked = told.metres + self._level_ground if told else asked
         self._spare, self._ducked_m = min(SPARE_M, self.floor / 2), 0.0
         self._altitude, self._most = math.inf if told else altitude, options.max_climb_mps

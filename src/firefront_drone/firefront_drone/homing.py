@@ -36,6 +36,11 @@ class Homing:
     def homeward(self) -> bool:
         return self.spent or self.told
 
+    @property
+    def short_m(self) -> float:
+        """Of home, where the fences make it stop; 0 if it gets there."""
+        return self._way.short_m if self._way else 0.0
+
     def observe(self, position: Point, *, disarmed: bool) -> None:
         carried = disarmed and self._scenario.drone.home_m is None
         if self.home is None or (carried and math.dist(position, self.home) > AT_HOME_M):
@@ -50,7 +55,9 @@ class Homing:
         if not (self.homeward or self.battery.left_s < math.inf):
             return
         self._mind_the_silent(t, position[:2], vehicle)
-        self._way = self._way or WayHome(self._scenario, self._landing_place(t, position[:2]))
+        self._way = self._way or WayHome(
+            self._scenario, self._landing_place(t, position[:2]), position[:2]
+        )
         if vehicle.armed and not self.spent and abs(t - self._checked_t) >= CHECK_S:
             self._checked_t = t
             self.way_s = self._way.seconds(t, position, self.live_wind, drift)

@@ -24,7 +24,13 @@ class Look(Section):
 
 class Height(Section):
     metres: float
-    level: bool = False  # it is a z, and not a height above the ground below
+    elevation_m: float | None = None  # of z = 0 when it was told, for a height above the sea
+
+    def z(self, elevation_m: float | None) -> float | None:
+        """None for one above the ground. The take-off point may have moved since it was told."""
+        if self.elevation_m is None:
+            return None
+        return self.metres - (self.elevation_m if elevation_m is None else elevation_m)
 
 
 class Orders(Section):
@@ -85,4 +91,4 @@ def height_of(words: str, elevation_m: float | None) -> Height:
             "the ground's height above sea level is not known, which takes terrain or "
             "drone:=mavlink; give metres above the ground"
         )
-    return Height(metres=metres - elevation_m, level=True)
+    return Height(metres=metres, elevation_m=elevation_m)

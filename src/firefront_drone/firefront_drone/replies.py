@@ -10,6 +10,7 @@ from firefront_drone.flight import EXPIRED, NO_PLANNER, PAUSED, STALLED, Flight,
 from firefront_drone.heights import SPARE_M, Heights
 from firefront_drone.orders import M_PER_FT, Orders, height_of, look_at
 from firefront_drone.vehicle import LOST_CONTROL
+from firefront_drone.way_home import WayHome
 
 MOVES = ("resume", "home", "look")  # each is the operator's word to fly
 
@@ -29,7 +30,8 @@ def tell(flight: Flight, order: str, what: str = "") -> str:
         orders = Orders(look=look_at(what, flight.scenario), height=height)
         will = _look(flight, orders)
     else:
-        orders = orders.model_copy(update={"height": height_of(what, flight.elevation_m)})
+        elevation_m = Heights(flight.scenario, None, flight.limits).elevation_m
+        orders = orders.model_copy(update={"height": height_of(what, elevation_m)})
         will = _height(flight, orders)
     flight.obey(orders, flies=order in MOVES)
     obstacle = _obstacle(flight, order)
@@ -55,7 +57,13 @@ def _here(flight: Flight) -> np.ndarray:
 def _home(flight: Flight) -> str:
     here, home = _here(flight)[:2], flight.homing.home
     assert home is not None
-    return f"fly {math.dist(here, home):.0f} m home, and wait there until it is told to resume"
+    short_m = WayHome(flight.scenario, home, here).short_m
+    way = (
+        f"to {short_m:.0f} m from home, which is fenced off"
+        if short_m
+        else f"{math.dist(here, home):.0f} m home"
+    )
+    return f"fly {way}, and wait there until it is told to resume"
 
 
 def _look(flight: Flight, orders: Orders) -> str:
@@ -75,10 +83,10 @@ def _look(flight: Flight, orders: Orders) -> str:
 def _height(flight: Flight, orders: Orders) -> str:
     if not flight.may_climb:
         raise InputError("this drone's own driver holds its height")
-    heights, here = Heights(flight.scenario, orders.height, flight.limits.ceiling_m), _here(flight)
+    heights, here = Heights(flight.scenario, orders.height, flight.limits), _here(flight)
     assert orders.height
     z, lowest, highest = heights.asked_z(here), *heights.allowed_z(here)
-    ground_z, sea_m = heights.ground_z(here), flight.elevation_m
+    ground_z, sea_m = heights.ground_z(here), heights.elevation_m
 
     def said(z: float) -> str:
         feet = "" if sea_m is None else f" ({(z + sea_m) / M_PER_FT:,.0f} ft above sea level)"
@@ -89,5 +97,5 @@ def _height(flight: Flight, orders: Orders) -> str:
             f"{said(z)} is not allowed here; it may fly from {said(lowest)} to {said(highest)}, "
             f"which is {SPARE_M:g} m within floor_m, ceiling_m and the autopilot's fence"
         )
-    over_hills = orders.height.level and bool(flight.scenario.terrain)
+    over_hills = orders.height.elevation_m is not None and bool(flight.scenario.terrain)
     return f"fly at {said(z)}" + ", level unless the floor or the ceiling forbids" * over_hills

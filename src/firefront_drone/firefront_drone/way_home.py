@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from firefront_core.ground.detours import Detours
+from firefront_core.ground.detours import SPARE_M, Detours
 from firefront_core.ground.grid import Grid
 from firefront_core.numerics.arrays import Floats, Point, Points
 from firefront_core.scenario import Scenario
@@ -16,10 +16,12 @@ LANDING_MPS = 1.5
 
 
 class WayHome:
-    def __init__(self, scenario: Scenario, home: Point) -> None:
+    def __init__(self, scenario: Scenario, home: Point, start: Point) -> None:
         self._scenario = scenario
-        self._detours = Detours(scenario.airspace(), scenario.options.fence_margin_m, home)
+        self._detours = Detours(scenario.airspace(), scenario.options.fence_margin_m, start)
         self.end = self._detours.nearest(home[None])[0]  # as near home as the fences allow
+        short_m = math.dist(self.end, home)
+        self.short_m = short_m * (short_m > 2 * (scenario.options.fence_margin_m + SPARE_M))
         if scenario.fenced:
             self._detours.prepare()
         wind = scenario.wind

@@ -16,13 +16,14 @@ def on_the_ground(rig, **keys):
 
 
 @pytest.mark.parametrize("muted", [set(), {EXTENDED_SYS_STATE}])
-def test_arming_in_the_guided_mode_after_a_landing_lifts_nothing(rig, firmware, muted):
+@pytest.mark.parametrize("disarms", [True, False])
+def test_the_guided_mode_after_a_landing_lifts_nothing(rig, firmware, muted, disarms):
     r = rig(z=3, firmware=firmware)
     copter, copter.muted = r.copter, muted
     r.run(10, until=State.CLIMBING)
     copter.mode, copter.sticks = "loiter", np.array([0, 0, -1.0])
     r.run(15)
-    copter.armed, copter.mode = False, "guided"
+    copter.armed, copter.mode = not disarms, "guided"
     r.run(5).copter.armed = True
     assert r.run(20).copter.position[2] == 0
     assert (r.flight.state, r.flight.reason) == (State.READY, "on the ground; take off")

@@ -6,9 +6,10 @@ import shapely
 from pyproj import Geod
 
 from firefront_core.errors import InputError
+from firefront_core.vehicle_limits import VehicleLimits
 from firefront_drone.flight import Flight, State
 from firefront_drone.orders import height_of, look_at
-from link_rig import BLOCK, field
+from link_rig import BLOCK, FENCE, field
 from support import hilly
 
 BARN = {"name": "Old Barn", "points_m": [[1700, 1500]]}
@@ -123,6 +124,35 @@ def test_from_deep_in_a_new_no_fly_zone_it_takes_the_shortest_way_out(rig):
     assert r.run(30).copter.position[1] < 1400
 
 
+def test_the_floor_of_an_order_counts_from_ground_that_is_above_the_take_off(rig):
+    with pytest.raises(InputError, match="it may fly from 33 m above the ground"):
+        rig(field(ground_height_m=40), z=100).run(6).tell("height", "5")
+
+
+@pytest.mark.parametrize("zone", [(1100, 1100, 1700, 1900), (1600, -9, 1700, 3009)])
+def test_a_home_that_is_fenced_off_is_not_called_home(rig, zone):
+    r = rig().run(40)
+    r.refence(r.scenario.with_fences(None, [shapely.box(*zone).exterior.coords[:-1]]))
+    assert "220 m from home, which is fenced off" in r.tell("home")
+    assert r.run(40).flight.reason == "home is fenced off; it can come within 220 m"
+
+
+def test_a_new_zone_does_not_free_a_drone_that_is_far_outside_the_geofence(rig):
+    r = rig(field({"geofence_m": FENCE}))
+    r.copter.position[0] = 2600
+    r.refence(r.run(6).scenario.with_fences(FENCE, [BLOCK]))
+    assert r.run(3).holds("far outside")
+
+
+@pytest.mark.parametrize("center", [(1300, 1700), (9000, 9000), (1e8, 0)])
+def test_an_autopilots_circle_keeps_the_drones_own_part_of_the_geofence_or_none(center):
+    slotted = shapely.box(1200, 1200, 1900, 1800) - shapely.box(1350, 1300, 1365, 1800)
+    scenario = field({"geofence_m": slotted.exterior.coords[:-1]})
+    airspace = VehicleLimits(None, None, None, None, 300, *center).applied_to(scenario).airspace()
+    assert airspace.contains(shapely.Point(1300, 1700))
+    assert airspace.contains(shapely.Point(1500, 1700)) == (center[0] > 2000)
+
+
 def test_places_are_read_in_degrees_in_metres_or_by_name():
     scenario = field().replace(places=[BARN, BARN | {"name": "Twin"}, BARN | {"name": "twin"}])
     lon, lat, _ = Geod(ellps="WGS84").fwd(8.5, 47.4, 45, 1000 * 2**0.5)
@@ -155,7 +185,8 @@ def test_places_are_read_in_degrees_in_metres_or_by_name():
 )
 def test_heights_are_read_with_their_unit_and_their_zero(words, metres, level):
     height = height_of(words, 600.0)
-    assert (height.metres, height.level) == (pytest.approx(metres), level)
+    assert (height.z(None) if level else height.metres) == pytest.approx(metres)
+    assert height.z(635.0) == (pytest.approx(metres - 35) if level else None)
 
 
 @pytest.mark.parametrize("words", ["-5", "nan", "high", "80,5", "2500 ft", "2500 msl"])

@@ -27,14 +27,19 @@ class LiveScenario:
 
     def fence(self, geofence_m: object, no_fly_m: object) -> None:
         try:
-            self.fenced = self.fenced.with_fences(geofence_m, no_fly_m)
+            fenced = self.fenced.with_fences(geofence_m, no_fly_m)
+            if not fenced.airspace().area:
+                raise InputError("it leaves nowhere to fly")
         except InputError as error:
             self._fences.drop(f"is not valid: {error}")
         else:
+            self.fenced = fenced
             self._update()
 
     def _on_airspace(self, message: msg.Airspace) -> None:
-        self.fence(*convert.to_fences(message))
+        drone, fences = self.fenced.drone, convert.to_fences(message)
+        if fences != convert.to_fences(convert.from_fences(drone.geofence_m, drone.no_fly_m)):
+            self.fence(*fences)
 
     def _on_limits(self, drone: int, message: msg.VehicleLimits) -> None:
         self.limits[drone] = convert.to_limits(message)

@@ -32,7 +32,8 @@ class AirspaceNode(MissionNode):
         self._read: object = None
         self._seen: object = None
         for row in list(self._folder.rows(AIRSPACE, AirspaceRow))[-1:] if self._folder else ():
-            self._publish(self.scenario.with_fences(row.geofence_m, row.no_fly_m))
+            self.scenario = self.scenario.with_fences(row.geofence_m, row.no_fly_m)
+        self._publish(self.scenario)  # a pilot that was started apart may have older ones
         self.health.checks.append(lambda: self._fault)
         self.every(LOOK_S, self._look)
 

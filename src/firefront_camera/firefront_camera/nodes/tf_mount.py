@@ -24,7 +24,7 @@ class TfMount:
     @staticmethod
     def may_serve(scenario: Scenario) -> bool:
         stated = scenario.camera.renders or mount_is_stated(scenario.options)
-        return transforms.INSTALLED and not stated
+        return transforms.INSTALLED and bool(scenario.options.body_frame) and not stated
 
     def is_awaited(self, frame: str) -> bool:
         """A picture that beats the transforms here must not be placed by the default mount."""

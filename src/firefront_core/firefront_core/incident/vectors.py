@@ -59,7 +59,7 @@ def read_features(source: Shapes, *, may_be_empty: bool = False) -> list[Feature
         raise refusal(path, containers.WANTED)
     check_file(path, containers.MAX_MB)
     features = _read_points(source) if path.suffix.lower() in tables.SUFFIXES else _read_gis(source)
-    if not features and may_be_empty and path.suffix.lower() in _PLAINLY_EMPTY:
+    if not features and may_be_empty and _has_no_records(source):
         warn(path, "holds no shapes")
         return []
     if not features:
@@ -77,6 +77,18 @@ def read_features(source: Shapes, *, may_be_empty: bool = False) -> list[Feature
     counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
     note(path, f"holds {counts}, in {crs.name if crs else 'the metres of the map'}")
     return features
+
+
+def _has_no_records(source: Shapes) -> bool:
+    if source.file.suffix.lower() not in _PLAINLY_EMPTY:
+        return False
+    with containers.datasets(source.file) as datasets:
+        layers = [
+            (each.name, name) for each in datasets for name, _ in pyogrio.list_layers(each.name)
+        ]
+        return not any(
+            pyogrio.read_info(*each, force_feature_count=True)["features"] for each in layers
+        )
 
 
 def _read_gis(source: Shapes) -> list[Feature]:

@@ -207,7 +207,9 @@ class DetectorOptions(Calibration, Levelled):
     mount_yaw_deg: Number = Field(0.0, ge=-180, le=180, description="Turned left from the nose.")
     mount_roll_deg: Number = Field(0.0, ge=-180, le=180, description="About the line of sight.")
     gimbal: bool = Field(False, description="The mount stays level as the body rolls and pitches.")
-    body_frame: str = Field("base_link", description="The drone's frame in tf, for the mount.")
+    body_frame: str = Field(
+        "base_link", description="In tf, for the mount; empty takes none from tf."
+    )
     min_depression_deg: Number = Field(
         15.0, ge=2, le=80, description="Ground nearer the horizon than this is too far to place."
     )

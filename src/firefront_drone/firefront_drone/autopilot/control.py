@@ -13,7 +13,7 @@ from firefront_drone.vehicle import LOST_CONTROL, Vehicle
 
 ON_GROUND, IN_AIR, TAKING_OFF, LANDING = 1, 2, 3, 4  # MAV_LANDED_STATE
 STANDBY, ACTIVE, CRITICAL = 3, 4, 5  # MAV_STATE; all from CRITICAL up are failsafes
-LIFTED_M = 1.5  # where the autopilot does not say, a drone that has risen so far is in the air
+LIFTED_M = 1.5  # where the autopilot does not say, a drone so high is in the air
 JUST_HEARD_S = 0.1
 
 
@@ -31,22 +31,30 @@ class Control:
         self._landed_state, self._lifted, self._heard_at = 0, False, -math.inf
 
     def hear(self, now: float, heartbeat: Heartbeat) -> None:
-        """A failsafe may hand the drone back by itself. A mode that the operator chose will not."""
+        """PX4's failsafes may hand the drone back by themselves, and so may one of ArduCopter's."""
         self.heartbeat, self._heard_at = heartbeat, now
         if not heartbeat.armed:
-            self._landed_state, self._lifted = self._landed_state and ON_GROUND, False
+            self._landed_state = self._landed_state and ON_GROUND
         if not (heartbeat.armed and self._in_guided_mode):
-            self.lost = heartbeat.armed and heartbeat.status >= CRITICAL
+            taken = (
+                heartbeat.status >= CRITICAL if heartbeat.px4 else heartbeat.mode == "AVOID_ADSB"
+            )
+            self.lost = heartbeat.armed and taken
 
     def hear_landed_state(self, state: int) -> None:
         self._landed_state = state or self._landed_state
 
     def hear_height(self, z: float) -> None:
-        self._lifted |= z > LIFTED_M
+        self._lifted = z > LIFTED_M
 
     def interrupted(self) -> None:
         """Setpoints may have stopped for long enough that PX4 has left OFFBOARD, and come back."""
         self.lost |= bool(self.heartbeat and self.heartbeat.px4 and self.vehicle.engaged)
+
+    @property
+    def guesses_landing(self) -> bool:
+        """ArduCopter's heartbeat tells, but PX4's does not."""
+        return not self._landed_state and (not self.heartbeat or self.heartbeat.px4)
 
     @property
     def stands(self) -> bool:

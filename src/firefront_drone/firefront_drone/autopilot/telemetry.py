@@ -158,8 +158,9 @@ class Telemetry:
 
     def warnings(self, now: float) -> list[str]:
         unchecked = sorted(self.unchecked(now))
-        if now - self._first_pose_at > UNANSWERED_S and not self.parameters.values:
-            unchecked.append("parameters")
+        if now - self._first_pose_at > UNANSWERED_S:
+            unchecked += ["landed state"] * self.control.guesses_landing
+            unchecked += ["parameters"] * (not self.parameters.values)
         named = [f"not reported, so not checked: {', '.join(unchecked)}"]
         named *= bool(unchecked and POSITION in self._heard)
         return [*self.parameters.unsafe(), *filter(None, self.link_warnings), *named]

@@ -24,10 +24,10 @@ class OrderServices:
         self._node, self._flight, self._remember = node, flight, remember
         self._orders = topics.ORDERS.publisher(node)
         for order, kind in topics.TELL.items():
-            node.create_service(kind, order, partial(self._serve, order, ""))
-        node.create_service(Trigger, topics.PAUSE, partial(self._serve, "hold", "paused"))
+            node.create_service(kind, order, partial(self._serve, order))
+        node.create_service(Trigger, topics.PAUSE, partial(self._serve, "hold", as_pause=True))
 
-    def _serve(self, order: str, as_released: str, request: Any, reply: Any) -> Any:
+    def _serve(self, order: str, request: Any, reply: Any, *, as_pause: bool = False) -> Any:
         what = printable(getattr(request, "what", ""))[:MAX_TEXT]
         try:
             reply.success, answer = True, tell(self._flight, order, what)
@@ -35,7 +35,8 @@ class OrderServices:
             reply.success, answer = False, str(error)
         error_text = self._remember() * reply.success
         forgets = f", but a restart would forget it: {error_text}" * bool(error_text)
-        reply.message = (as_released or printable(answer)) + forgets
+        said = "paused" if as_pause else "resumed: " * (order == "resume") + printable(answer)
+        reply.message = said + forgets
         self._record(order, what, reply.success, printable(answer) + forgets)
         return reply
 
