@@ -125,9 +125,7 @@ class FaultyFlight:
     def __init__(self, program, seed, speed):
         self._scenario, self._rng = scenario_from(**FENCED), np.random.default_rng(seed)
         self._airspace, self.found = self._scenario.airspace(), Counter()
-        self._sim = Simulator.kind_of(program)(
-            program, self._scenario.origin, [1500, 1500], 1, speed
-        )
+        self._sim = Simulator.booted(program, self._scenario.origin, [1500, 1500], 1, speed)
         self._onboard, self._guided_t = Onboard(self._scenario, self._sim), 0.0
         self.clearance_m, self.heights_m, self._fault = math.inf, [], "nothing"
 
@@ -211,9 +209,7 @@ class PilotedAircraft(Aircraft):
 
     def __init__(self, scenario, number, program, speed):
         super().__init__(scenario, number)
-        simulator = Simulator.kind_of(program)(
-            program, scenario.origin, self.body.position, number, speed
-        )
+        simulator = Simulator.booted(program, scenario.origin, self.body.position, number, speed)
         self.body = Onboard(scenario, simulator)
         self.body.take_off()
         self.flight, self.body.zero_t = self.body.flight, simulator.t

@@ -4,6 +4,7 @@ A simulator listens on every address, so these refuse to start unless loopback i
 """
 
 import atexit
+import contextlib
 import math
 import os
 import select
@@ -91,8 +92,16 @@ class Simulator:
         atexit.register(self.close)
 
     @staticmethod
-    def kind_of(program):
-        return Px4 if Path(program).name == "px4" else ArduCopter
+    def booted(program, *arguments, **keys):
+        """PX4 now and then hangs as its start-up script stops its ports, so it gets three tries."""
+        kind = Px4 if Path(program).name == "px4" else ArduCopter
+        for _ in range(3):
+            simulator = kind(program, *arguments, **keys)
+            with contextlib.suppress(TimeoutError):
+                simulator.run_to(0.1)
+                return simulator
+            simulator.close()
+        raise TimeoutError(f"{program} does not start")
 
     def write(self, data):
         if self._peer:
@@ -236,6 +245,7 @@ class Px4(Simulator):
             "param set SIM_BAT_MIN_PCT 100",
             f"mavlink start -x -u {operator} -r 400000 -m custom -o {self._udp.getsockname()[1]}",
             f"mavlink stream -r 25 -s HIL_STATE_QUATERNION -u {operator}",
+            f"mavlink stream -r 10 -s HEARTBEAT -u {operator}",
             f"mavlink stream -r 20 -s SYSTEM_TIME -u {operator}",
             f"mavlink start -x -u {own} -r 400000 -m minimal -o {self.radio.port}",
         ]
