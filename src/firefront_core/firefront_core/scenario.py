@@ -46,7 +46,7 @@ class Ellipse(Section):
 
 
 class Fire(Section):
-    file_keys = ("perimeter",)
+    file_keys = ("perimeter", "at")
     ellipse: Ellipse | None = None
     outline_m: Outline | None = None
     position_m: XY | None = None

@@ -9,7 +9,7 @@ from firefront_core.files.notes import gathered, warn
 from firefront_core.files.references import names_any_file, set_aside, with_includes
 from firefront_core.files.textfile import write_atomically
 from firefront_core.files.yamlfile import YamlFile, to_yaml
-from firefront_core.incident.defaults import complete
+from firefront_core.incident.defaults import complete, with_reported_fire
 from firefront_core.incident.doubts import doubts
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.settings.options import Options
@@ -58,9 +58,11 @@ def _read(
             f"{path}: is not a scenario; write one with fire: {{perimeter: {path.name}}}"
         )
     file = YamlFile(path)
-    if file.data.get("version") != FORMAT_VERSION:
-        check_version(file.data.get("version"), f"{file.where(['version'])}: version")
     data = with_includes(file.data, file)
+    if isinstance(data.get("fire"), dict) and "at" in data["fire"]:
+        data = {"version": FORMAT_VERSION} | with_reported_fire(data, file.where)
+    if data.get("version") != FORMAT_VERSION:
+        check_version(data.get("version"), f"{file.where(['version'])}: version")
     if place and not {"origin", "area", "fire", "truth"} & set(data):
         data = place | data
     if camera and isinstance(data.get("camera", {}), dict):

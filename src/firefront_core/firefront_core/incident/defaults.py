@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from firefront_core.errors import InputError
+from firefront_core.ground.degrees import EXAMPLES, latitude_longitude
 from firefront_core.scenario import Fire, Scenario
-from firefront_core.settings.area import area_around
+from firefront_core.settings.area import Origin, area_around
 from firefront_core.settings.schema import Keys, Section, validate
 from firefront_core.settings.truth import Truth
 
@@ -42,6 +44,35 @@ def starting_fire(data: dict[str, Any], where: Where) -> Fire:
         shape = {"outline_m": rings[0] if rings else [], "spots_m": rings[1:201]}
         given["fire"] = shape | {"islands_m": islands[:200]} | fire
     return validate(_FireAlone, given, where).fire
+
+
+def with_reported_fire(data: dict[str, Any], where: Where) -> dict[str, Any]:
+    """`fire.at` as a rough position on the map, which it places if nothing else does."""
+    from firefront_core.ground.projection import WGS84, Projector, map_crs  # few nodes need PROJ
+
+    fire, here = dict(data["fire"]), f"{where(['fire', 'at'])}: fire.at"
+    written = fire.pop("at")
+    try:
+        degrees = latitude_longitude(
+            ", ".join(map(str, written)) if isinstance(written, list) else str(written)
+        )
+    except InputError as error:
+        raise InputError(f"{here}: {error}") from None
+    if not degrees:
+        raise InputError(
+            f"{here}: {written!r:.60} is not a position; write it in quotes, as {EXAMPLES}"
+        )
+    if clash := {"ellipse", "outline_m", "position_m", "perimeter"} & set(fire):
+        raise InputError(f"{here}: give at or {clash.pop()}, not both")
+    reported = {"lat_deg": degrees[0], "lon_deg": degrees[1]}
+    origin = validate(Origin, data.get("origin") or reported, lambda _: here)
+    position = Projector(WGS84, map_crs(origin))(np.array([degrees[::-1]]))[0].round(2)
+    area = {"area": area_around([position[None]], centred=True).model_dump()}
+    return (
+        area
+        | data
+        | {"origin": origin.model_dump(), "fire": fire | {"position_m": position.tolist()}}
+    )
 
 
 def _truth(data: dict[str, Any], where: Where) -> Truth:
