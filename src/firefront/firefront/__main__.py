@@ -1,10 +1,14 @@
 """The `firefront` command."""
 
+import errno
 import os
 import signal
 import sys
 
 from firefront_core.files.terminal import never_fail_to_print
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+KEPT = "What was written so far is kept. Make room; `map --resume RUN` then carries a map on."
 
 
 def main() -> None:
@@ -20,6 +24,11 @@ def main() -> None:
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)
+        except OSError as error:
+            if error.errno not in DISK_FULL:
+                raise
+            print(f"error: cannot write: {error.strerror}. {KEPT}", file=sys.stderr)
+            sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import bags
-from firefront.commands.map import map_flight
+from firefront.mapping.recording import map_recording
+from firefront.mapping.request import Request
 from firefront.views.alerts import hot_spots
 from firefront.views.report import finish
 from firefront_core.ground.cells import BURNED, COLD, UNSEEN, Ground
@@ -46,7 +47,8 @@ def mapped(tmp_path, frame, posed_s=SECONDS, frames_hz=1):
             yield "/camera_info", bags.camera_info(t, SIZE, FOV_DEG)
             yield "/image", bags.image(t, frame(t))
 
-    map_flight(bags.write_bag(tmp_path / "bag", messages()), None, tmp_path / "run", {}, {})
+    bag = bags.write_bag(tmp_path / "bag", messages())
+    map_recording(bag, Request(None, tmp_path / "run", None, {}, {}))
     return summary(tmp_path / "run")
 
 

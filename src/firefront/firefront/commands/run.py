@@ -9,6 +9,7 @@ from firefront.views.live_maps import LiveMaps
 from firefront.views.report import finish
 from firefront.views.summary import progress_line
 from firefront_core.runs.folder import RunFolder
+from firefront_core.runs.writing import Writing
 from firefront_core.scenario import Scenario
 from firefront_estimator import checkpoint
 
@@ -21,7 +22,7 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
     maps = LiveMaps(scenario, folder)
     for each in mission.aircraft:
         maps.show_position(0.0, each.body.position, each.number)
-    saved_at = time.monotonic()
+    saved_at, writing = time.monotonic(), Writing(folder.path)
     try:
         for step in mission.steps():
             for scan in step.scans:
@@ -40,7 +41,9 @@ def run_mission(scenario: Scenario, out: Path | None) -> None:
             line = progress_line(scenario, step.estimate, step.truth)
             print(*mission.tracker.take_news(), line, sep="\n", flush=True)
         checkpoint.save(mission.tracker, folder)
+        writing.end()
     finally:
+        writing.close()
         for each in mission.aircraft if scenario.camera.renders else ():
             if calibrator := each.detector.calibrator:
                 drone = each.number * (len(mission.aircraft) > 1)

@@ -1,5 +1,6 @@
 """`firefront track`: the estimator alone, on recorded scans."""
 
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -22,20 +23,24 @@ def track_scans(scenario: Scenario, path: Path, out: Path | None) -> None:
     folder = RunFolder.create(out, scenario)
     maps = LiveMaps(scenario, folder)
     try:
-        for estimate in estimates_from(scans, tracker, folder):
-            maps.show_estimate(estimate)
-            line = progress_line(scenario, estimate, None, counted=False)
-            print(*tracker.take_news(), line, sep="\n", flush=True)
-        checkpoint.save(tracker, folder)
+        with folder.writing():
+            for estimate in estimates_from(scans, tracker, folder):
+                maps.show_estimate(estimate)
+                line = progress_line(scenario, estimate, None, counted=False)
+                print(*tracker.take_news(), line, sep="\n", flush=True)
+            checkpoint.save(tracker, folder)
     finally:
         print(finish(folder, tracker))
 
 
 def estimates_from(
-    scans: Iterable[Scan], tracker: Tracker, folder: RunFolder
+    scans: Iterable[Scan], tracker: Tracker, folder: RunFolder, written_t: float = -math.inf
 ) -> Iterator[Estimate]:
-    """Records the scans, and an estimate for each step and for the time of the last scan."""
-    used = within_a_step = False
+    """Records the scans, and an estimate for each step and for the time of the last scan.
+
+    The folder may have its estimates up to `written_t` already.
+    """
+    used, within_a_step = tracker.t > 0, tracker.t > max(written_t, 0)
     for t, same in in_rounds(scans):
         for scan in same:
             folder.add_scan(scan)
@@ -43,7 +48,7 @@ def estimates_from(
         ended = tracker.add_round(t, same) if used else []  # with none to use, there is no map
         if ended or readable:
             within_a_step = not ended or ended[-1].t < tracker.t
-        for estimate in ended:
+        for estimate in (each for each in ended if each.t > written_t):
             folder.add_estimate(estimate)
             yield estimate
     if within_a_step:

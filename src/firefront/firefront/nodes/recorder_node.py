@@ -40,6 +40,7 @@ class RecorderNode(MissionNode):
                 "parameter run_folder: is required; start the recorder by launch or up"
             )
         self._folder, self._intake = RunFolder(self.run_path), Intake(self.scenario.step_s)
+        self._writing = self._folder.writing()
         self._folder.mend()
         for row in self._folder.rows(SCANS, ScanRow):
             self._intake.keeps(row.scan())
@@ -55,7 +56,9 @@ class RecorderNode(MissionNode):
         self._truths: dict[float, Estimate] = {}
         self._held: list[Scan] = []
         self._rounds, self._scanned_t = self.rounds(), 0.0
-        self._hold_until = time.monotonic() + CATCH_UP_S * (self._intake.t > 0)
+        self._hold_until = time.monotonic() + CATCH_UP_S * (
+            self._intake.t > 0 and not self.lockstep
+        )
 
         self._recorded = topics.RECORDED.publisher(self)
         self._scans = self.watch("detections", float("inf"))
@@ -74,7 +77,7 @@ class RecorderNode(MissionNode):
         subscribe_to_either(self, topics.TRUE_MAP, topics.TRUTH, self._on_truth)
         self.follow_wind()
         self.every(0.5, self._write_scans)
-        self._recorded.publish(self.header(0.0).stamp)
+        self._recorded.publish(self.header(self._estimate_t).stamp)
         self._slow_start = self.every(SLOW_START_S, self._explain_wait)
 
     def _explain_wait(self) -> None:
@@ -154,4 +157,7 @@ class RecorderNode(MissionNode):
 
         self._hold_until = 0
         self._write_scans()
+        if self.finished or not self.ends:
+            self._writing.end()
+        self._writing.close()
         print(finish(self._folder), flush=True)

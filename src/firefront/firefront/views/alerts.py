@@ -17,8 +17,9 @@ from firefront_core.errors import InputError
 from firefront_core.files.notes import printable
 from firefront_core.ground.cells import UNSEEN
 from firefront_core.numerics.arrays import Floats, Points
-from firefront_core.runs.folder import PLANNERS, SCANS, RunFolder
+from firefront_core.runs.folder import ESTIMATES, PLANNERS, SCANS, RunFolder
 from firefront_core.runs.rows import ScanRow
+from firefront_core.runs.writing import MARK, is_being_written
 from firefront_estimator.checkpoint import last_tracker
 from firefront_estimator.tracker import Tracker
 
@@ -35,11 +36,25 @@ def alert_figures(run: Run, folder: RunFolder, tracker: Tracker | None) -> dict[
     tracker, spots = tracker or _saved_tracker(run, folder), []
     if tracker and hasattr(tracker.filter, "unmapped_heat"):
         spots = hot_spots(*tracker.filter.unmapped_heat())
-    alerts = _lost_frames(run, folder) + _undecided(run, folder) + _unmapped(run, spots)
+    alerts = (
+        unfinished(folder)
+        + _lost_frames(run, folder)
+        + _undecided(run, folder)
+        + _unmapped(run, spots)
+    )
     alerts += folder.calibration()["alerts"]
     alerts += tracker.warnings() if tracker else []
     alerts += [line for line in folder.warnings() if line.startswith(PLANNERS)]
     return {"alerts": [sentence(each) for each in alerts], "hot_spots": spots[:MAX_HOT_SPOTS]}
+
+
+def unfinished(folder: RunFolder) -> list[str]:
+    if not (folder.path / MARK).exists():
+        return []
+    until = f"t = {folder.last_t(ESTIMATES):.0f} s"
+    if is_being_written(folder.path):
+        return [f"this run is still being written; its map so far ends at {until}"]
+    return [f"this run was cut short, and its map ends at {until}; later fire may be missing"]
 
 
 def sentence(text: str) -> str:

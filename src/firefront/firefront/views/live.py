@@ -10,6 +10,7 @@ from multiprocessing.pool import AsyncResult
 from pathlib import Path
 from typing import Any
 
+from firefront.views.alerts import sentence, unfinished
 from firefront.views.frames import Frames
 from firefront.views.globe import Globe
 from firefront.views.outlook import Files, outlook, perimeter_files
@@ -17,6 +18,7 @@ from firefront.views.page import page
 from firefront.views.report import shown_figures
 from firefront.views.scene import scene
 from firefront_core.runs.folder import ESTIMATES, RunFolder
+from firefront_core.runs.writing import is_being_written, was_cut_short
 
 FORECAST_EVERY_S = 20.0
 COPY_S = 30.0  # by which copying a folder may put its files' times out of order
@@ -40,13 +42,18 @@ class LiveRun:
         written = _modified(folder.path / ESTIMATES)
         figures = self._figures()
         finished = "steps" in figures and _modified(folder.path / "summary.json") > written - COPY_S
+        finished &= not is_being_written(folder.path)
+        if cut_short := was_cut_short(folder.path):
+            alerts = [*map(sentence, unfinished(folder)), *figures.get("alerts", [])]
+            figures |= {"alerts": list(dict.fromkeys(alerts))}
         perimeters = ["perimeter.geojson", "perimeter.kml"] * bool(
             self.count and self._scenario.origin
         )
         return {
             "run": _modified(folder.scenario_path),
             "count": self.count,
-            "finished": finished,
+            "finished": finished or cut_short,
+            "cut_short": cut_short,
             "quiet_s": time.time() - written,
             "drones": self._frames.drones(),
             "fences": self._frames.fences(),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from firefront.views.alerts import alert_figures, sentence
+from firefront.views.alerts import alert_figures, sentence, unfinished
 from firefront.views.frames import Frames
 from firefront.views.globe import Globe
 from firefront.views.outlook import outlook, perimeter_files
@@ -65,6 +65,7 @@ def _report(run: Run, figures: dict[str, Any], folder: RunFolder) -> str:
         shown.append(frames.frame(count - 1))
         files = perimeter_files(run.scenario, frames.estimate(-1)) | files
     state = {"count": len(shown), "finished": True, "files": list(files)}
+    state["cut_short"] = bool(unfinished(folder))
     state |= shown_figures(figures, folder, Globe(run.scenario.origin))
     return page(
         {

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +24,7 @@ from firefront_core.runs.rows import (
     parse_row,
     read_rows,
 )
+from firefront_core.runs.writing import Writing
 from firefront_core.scan import Scan
 from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_quietly, save_scenario
@@ -30,6 +32,7 @@ from firefront_core.scenario_file import load_quietly, save_scenario
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
 ORDERS, AIRSPACE = "orders.jsonl", "airspace.jsonl"
 WARNINGS, PLANNERS = "warnings.txt", "planner: "
+_TIME = re.compile(rb'"t": ?(-?[\d.e+-]+)')
 
 
 class RunFolder:
@@ -68,6 +71,19 @@ class RunFolder:
         """Makes the files safe to append to after a crash."""
         for path in self.path.glob("*.jsonl"):
             drop_torn_end(path)
+
+    def writing(self) -> Writing:
+        return Writing(self.path)
+
+    def count(self, name: str) -> int:
+        with (self.path / name).open("rb") as rows:
+            return sum(1 for _ in rows)
+
+    def last_t(self, name: str, default: float = 0.0) -> float:
+        """The latest time in a file of rows."""
+        with (self.path / name).open("rb") as rows:
+            times = (_TIME.search(row) for row in rows if row.endswith(b"\n"))
+            return max((float(found[1]) for found in times if found), default=default)
 
     def add_scan(self, scan: Scan) -> None:
         append_row(self.path / SCANS, ScanRow.of(scan))

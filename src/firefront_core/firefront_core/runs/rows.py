@@ -6,6 +6,7 @@ import io
 import json
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -218,6 +219,13 @@ class AirspaceRow(Row):
 
     geofence_m: list[tuple[float, float]] | None = None
     no_fly_m: list[list[tuple[float, float]]]
+
+
+class ClockRow(Record):
+    version: Literal[1]
+    first_frame: datetime | None  # as the recording wrote it, with or without a zone
+    is_utc: bool  # and so says nothing of the local zone
+    ground_m: float | None  # above the sea, of z = 0
 
 
 class CalibrationRow(Record):

@@ -46,7 +46,7 @@ function redrawDrones() {
 
 function showStatus() {
   const lost_s = (Date.now() - heardAt) / 1000;
-  let [kind, text] = state.finished ? ["", state.checked ? "As read" : "Mission ended"] : ["live", "Live"];
+  let [kind, text] = state.finished ? ["", state.checked ? "As read" : state.cut_short ? "Cut short" : "Mission ended"] : ["live", "Live"];
   if (!state.finished && state.quiet_s > Math.max(15, 2.5 * scene.step_s)) [kind, text] = ["old", `${state.count ? "No new estimate" : "Starting"} for ${span(state.quiet_s)}`];
   if (!data.frames && !state.finished && lost_s > 3) [kind, text] = ["old", `No connection for ${span(lost_s)}; retrying`];
   if (!following) [kind, text] = [kind === "old" ? kind : "", `Looking back · ${text}`];
