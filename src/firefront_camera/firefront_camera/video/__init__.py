@@ -1,0 +1,1 @@
+"""Video and its telemetry, recorded or live. OpenCV decodes it: its FFmpeg is under the LGPL."""
