@@ -10,7 +10,6 @@ import typer
 from firefront.arguments import CAMERA_KEYS, Arguments
 from firefront.shipped import require_ros, scenario_path
 from firefront_core.errors import InputError
-from firefront_core.scenario_file import load_scenario, load_with_camera
 from firefront_core.settings.options import Options
 from firefront_core.settings.schema import suggest, validate
 
@@ -89,6 +88,7 @@ def run(
 ) -> None:
     """Fly a simulated mission in one process, without ROS."""
     from firefront.commands.run import run_mission
+    from firefront_core.scenario_file import load_with_camera
 
     if camera not in ("sim", "sim_thermal"):
         raise InputError(f"--camera: should be sim or sim_thermal, got {camera!r}")
@@ -109,6 +109,7 @@ def track(
 ) -> None:
     """Run the estimator alone, on recorded scans."""
     from firefront.commands.track import track_scans
+    from firefront_core.scenario_file import load_scenario
 
     loaded = load_scenario(scenario_path(scenario), seed=seed, filter=filter, particles=particles)
     track_scans(loaded, scans, out)
@@ -120,16 +121,24 @@ def _topic(kind: str) -> Any:
 
 @app.command("map")
 def map_(
-    bag: Annotated[
-        Path,
+    source: Annotated[
+        str,
         typer.Argument(
-            help="A ROS 2 bag (its folder, .mcap or .db3), or a folder of DJI pictures."
+            metavar="VIDEO_OR_CARD_OR_BAG_OR_URL",
+            help="A video, a folder of DJI pictures and videos, a ROS 2 bag, or a stream with KLV.",
         ),
     ],
     scenario: Annotated[
         str | None, typer.Argument(help="Scenario file, for the camera's mount or a starting fire.")
     ] = None,
     out: Out = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="Carry that run on; with --out, a copy.")
+    ] = None,
+    view: Annotated[bool, typer.Option("--view", help="Serve the live map meanwhile.")] = False,
+    timezone: Annotated[
+        str | None, typer.Option(help="Of a clock that gives none, as America/Denver or -06:00.")
+    ] = None,
     image: Annotated[str | None, _topic("Image or CompressedImage")] = None,
     pose: Annotated[str | None, _topic("PoseStamped or Odometry")] = None,
     camera_info: Annotated[str | None, _topic("CameraInfo")] = None,
@@ -140,14 +149,20 @@ def map_(
     palette: Annotated[str | None, _option("palette")] = None,
     seed: Seed = None,
 ) -> None:
-    """Map the fire in a recorded flight, without ROS."""
-    from firefront.commands.map import map_flight
+    """Map the fire in a recorded flight or a live stream, without ROS."""
+    from firefront.mapping.recording import map_recording
+    from firefront.mapping.request import Request
+    from firefront.mapping.stream import map_stream
     from firefront_camera.pictures import palette_named
+    from firefront_camera.video.addresses import is_address
+    from firefront_core.numerics.clocks import zone_named
 
     topics = {"image": image, "pose": pose, "camera-info": camera_info, "fix": fix}
     options: dict[str, Any] = {"image_scale": image_scale, "image_offset_c": image_offset_c}
     options |= {"image_fov_deg": image_fov_deg, "palette": palette_named(palette), "seed": seed}
-    map_flight(bag, scenario_path(scenario) if scenario else None, out, topics, options)
+    file, zone = scenario_path(scenario) if scenario else None, zone_named(timezone, "--timezone")
+    request = Request(file, out, resume, options, topics, zone, view)
+    map_stream(source, request) if is_address(source) else map_recording(Path(source), request)
 
 
 @app.command()
@@ -174,6 +189,7 @@ def study(
 ) -> None:
     """Compare methods over many fires, with random starts and uniform risk. Run again to resume."""
     from firefront.study.runner import run_study
+    from firefront_core.scenario_file import load_scenario
 
     loaded = load_scenario(
         scenario_path(scenario), seed=seed, filter=filter, particles=particles, rollouts=rollouts

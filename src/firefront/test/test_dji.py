@@ -12,7 +12,7 @@ from PIL import Image
 from pyproj import Geod
 
 from firefront_camera.pictures import read_picture
-from firefront_camera.recorded.dji import Card
+from firefront_camera.recorded.card import Card
 from firefront_core.settings.options import DetectorOptions
 from support import firefront, outside, rows, summary
 
@@ -102,15 +102,16 @@ def test_a_card_with_wrong_yaw_and_height_is_mapped_where_the_fire_is(tmp_path, 
     ],
 )
 def test_the_lens_and_the_warning_go_with_what_is_read(tmp_path, sensor, top_c, zoom, warning):
-    zoomed = Card(card(tmp_path / "card", sensor=sensor, zoom=2, top_c=top_c), has_fov=False)
+    zoomed = Card(card(tmp_path / "card", sensor=sensor, zoom=2, top_c=top_c))
     frame = next(zoomed.frames())
     assert frame.pixels().dtype == (np.float32 if zoom == 1 else np.uint8)
     assert frame.lens.matrix[0, 0] == pytest.approx(zoom * FOCAL)
-    assert [warning in each for each in zoomed.warnings] == [True] * bool(warning)
+    said = [each for each in zoomed.warnings if not each.startswith("left out 6 files")]
+    assert [warning in each for each in said] == [True] * bool(warning)
 
 
 def test_a_scale_and_offset_leave_an_r_jpegs_degrees_alone(tmp_path):
-    pixels = next(Card(card(tmp_path / "card", sensor=b"iirp"), has_fov=False).frames()).pixels()
+    pixels = next(Card(card(tmp_path / "card", sensor=b"iirp")).frames()).pixels()
     options = DetectorOptions(image_scale=0.1, image_offset_c=-100)
     assert np.median(read_picture(pixels, options).values) == pytest.approx(25, abs=1)
 
@@ -118,11 +119,11 @@ def test_a_scale_and_offset_leave_an_r_jpegs_degrees_alone(tmp_path):
 def test_a_tiff_wins_over_the_raw_frame(tmp_path):
     folder = card(tmp_path / "card", sensor=b"iirp")
     Image.fromarray(np.full((512, 640), 7, np.float32)).save(folder / "dji_0_t.TIFF")
-    assert (next(Card(folder, has_fov=False).frames()).pixels() == 7).all()
+    assert (next(Card(folder).frames()).pixels() == 7).all()
 
 
 def test_an_h20n_that_counts_its_long_lens_as_zoom():
-    (frame,) = Card(outside("data/dji_oblique"), has_fov=False).frames()
+    (frame,) = Card(outside("data/dji_oblique")).frames()
     assert frame.lens.matrix[0, 0] == pytest.approx(FOCAL * 196 / 40)
 
 

@@ -11,7 +11,8 @@ from pyproj import Geod, Transformer
 from rosbags.rosbag2 import CompressionFormat, CompressionMode
 
 import bags
-from firefront.commands.map import map_flight
+from firefront.mapping.recording import map_recording
+from firefront.mapping.request import Request
 from firefront_core.errors import InputError
 from support import firefront, rows
 
@@ -43,7 +44,7 @@ def flight(seconds=20, *, odometry=False, compressed=None, pose_late_s=0, frame=
 
 def mapped(bag, scenario=None, topics=None, **options):
     out = bag.parent / f"{bag.name}-run"
-    map_flight(bag, scenario, out, topics or {}, options)
+    map_recording(bag, Request(scenario, out, None, options, topics or {}))
     return out
 
 
@@ -184,7 +185,7 @@ def test_unreadable_frames_keep_their_rows_and_erase_nothing(run, tmp_path, caps
 def test_a_wrong_scale_throughout_is_an_error_until_it_is_given(tmp_path):
     bag = bags.write_bag(tmp_path / "bag", flight(5, frame=lambda t: frame(t) // 10))
     with pytest.raises(InputError, match="no frame that could be used"):
-        map_flight(bag, None, tmp_path / "first", {}, {})
+        map_recording(bag, Request(None, tmp_path / "first", None, {}, {}))
     assert rows(mapped(bag, image_scale=0.1) / "estimates.jsonl")[0]["islands"]
 
 

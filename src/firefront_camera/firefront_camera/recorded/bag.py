@@ -20,7 +20,6 @@ from firefront_camera.ground import Lens
 from firefront_camera.recorded.flight import Frame, Track
 from firefront_camera.recorded.storage import Message, Storage
 from firefront_core.errors import InputError
-from firefront_core.numerics.timeline import WALL_TIME_FROM_S
 from firefront_core.sensing.poses import pose_of
 
 TYPES = {  # by the flag that chooses among topics
@@ -78,10 +77,8 @@ class Bag:
                 f"the clocks of {self._image} and {pose} do not overlap"
             )
         self._start_ns, self.frame_count = int(images.first_ns), images.count
-        dated = self._start_ns > WALL_TIME_FROM_S * 10**9
-        self.start_time = (
-            datetime.fromtimestamp(self._start_ns / 1e9, timezone.utc) if dated else None
-        )
+        self.clock: datetime | None = datetime.fromtimestamp(self._start_ns / 1e9, timezone.utc)
+        self.ground_m = math.nan
 
         fix, track = self._choose("fix", chosen.get("fix")), self._rows(poses, 7)
         fixes = self._rows(self._topics[fix], 2) if fix else np.empty((0, 3))
@@ -95,7 +92,7 @@ class Bag:
         if fix and not len(self.track.fixes):
             self.warnings.append(f"{fix} has no valid fix at the time of any pose")
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self, after_t: float = -math.inf) -> Iterator[Frame]:
         lens = self._topics[self._info].lens if self._info else None
         for message in self._storage:
             if message.topic == self._info and (info := self._read(message)):

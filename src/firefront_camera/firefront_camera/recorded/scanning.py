@@ -33,10 +33,10 @@ def survey(frames: Iterable[Frame], flight: Flight, detector: Detector) -> None:
 
 
 def scans_of(
-    frames: Iterable[Frame], flight: Flight, detector: Detector, step_s: float
+    frames: Iterable[Frame], flight: Flight, detector: Detector, intake: Intake
 ) -> Iterator[Scan]:
     """Those that get a row. The flight counts the others as dropped."""
-    intake, unreadable = Intake(step_s), set()
+    unreadable = set()
     try:
         for scan in _detected(_due(frames, flight, detector), detector):
             if scan is None:
@@ -58,7 +58,7 @@ def _due(
     for frame in frames:
         if frame.t < used_t:
             flight.dropped["is stamped before an earlier one"] += 1
-        elif (trail := flight.track.about(frame.t)) is None:
+        elif (trail := flight.track.about(frame.t, frame.piece)) is None:
             flight.dropped["has no pose near its stamp"] += 1
         elif detector.is_due(frame.t - used_t):
             used_t = frame.t

@@ -14,6 +14,13 @@ from firefront_core.settings.options import DetectorOptions
 _OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 ASPECT = 0.8  # of a thermal frame
 OBLIQUE_DEG = 80.0  # a mount tilted less than this has to be pointed
+# For poses that are the camera's own.
+NO_MOUNT: dict[str, float] = {
+    "mount_tilt_deg": 0,
+    "mount_yaw_deg": 0,
+    "mount_roll_deg": 0,
+    "gimbal": False,
+}
 
 
 def optical_frame(pose: Pose, options: DetectorOptions) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""`firefront map`: a recording or a stream in, a run folder out."""
