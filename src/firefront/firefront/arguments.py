@@ -50,9 +50,12 @@ def _option(name: str) -> Any:
 
 
 class Arguments(Section):
-    scenario: str = Field("paper", description="Scenario file, or the name of a shipped one.")
+    scenario: str | None = Field(
+        None, description="Scenario file, or the name of a shipped one. Unset: paper, or the run's."
+    )
     seed: str | None = _option("seed")
     out: str | None = Field(None, description="New folder for the run. Unset: runs/DATE-TIME.")
+    resume: str | None = Field(None, description="Carry that run on; with out, a copy of it.")
     planner: str | None = _option("planner")
     horizon: str | None = _option("horizon")
     filter: str | None = _option("filter")
@@ -71,6 +74,11 @@ class Arguments(Section):
         "sim",
         description="sim; sim_thermal: rendered images; thermal: your driver publishes image and "
         "camera_info; or external: it publishes detections.",
+    )
+    video: str | None = Field(
+        None,
+        description="A live stream or a capture card for the detector, such as rtsp://HOST/PATH, "
+        "udp://HOST:PORT or /dev/video0. For a fleet, one for each drone with + between.",
     )
     part: Literal["all", "onboard", "ground"] = Field(
         "all", description="all; onboard: drone, camera and pilot; or ground: the other nodes."
@@ -109,6 +117,9 @@ class Arguments(Section):
             raise InputError(f"drone: is its kind; for a fleet, write drones:={given['drone']}")
         known = cls.model_fields
         values = {name: text for name, text in given.items() if text or name not in known}
+        if values.get("video") and values.get("camera", "sim") not in ("sim", "thermal"):
+            raise InputError(f"video: feeds camera:=thermal, and not {values['camera']!r:.20}")
+        values |= {"camera": "thermal"} if values.get("video") else {}
         return validate(cls, values, lambda _: "argument")
 
     @property
@@ -122,6 +133,14 @@ class Arguments(Section):
 
     def file_options(self, drone: int | None) -> dict[str, Any]:
         return read_params_file(Path(self.params_file), drone) if self.params_file else {}
+
+    def videos(self, drones: list[int]) -> dict[int, str]:
+        if not self.video:
+            return {}
+        given = self.video.split("+") if len(drones) > 1 else [self.video]
+        if len(given) != len(drones):
+            raise InputError(f"video: give {len(drones)} addresses, with + between them")
+        return dict(zip(drones, given, strict=True))
 
     def links(self, drones: list[int]) -> dict[int, str]:
         if self.drone != "mavlink":

@@ -11,11 +11,13 @@ from datetime import datetime, timezone
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from firefront import resuming
 from firefront.arguments import CAMERA_KEYS, Arguments
 from firefront.onboard import NodeSpec, onboard_nodes
 from firefront.parts import check_parts
 from firefront.shipped import DDS_PROFILE, DDS_RESTART_PROFILE, scenario_path
 from firefront.views.rviz import write_config
+from firefront_camera.video.addresses import address_variable, check_video_address
 from firefront_core.errors import InputError
 from firefront_core.incident.fence_files import FenceFiles
 from firefront_core.numerics.timeline import is_recent
@@ -57,22 +59,29 @@ def prepare(given: Mapping[str, str]) -> Graph:
     sim_time = (
         arguments.drone == "sim" if arguments.use_sim_time is None else arguments.use_sim_time
     )
-    path, now = scenario_path(arguments.scenario), None if sim_time else datetime.now(timezone.utc)
-    scenario = load_with_camera(path, camera, arguments.options(0), now=now)
+    now = None if sim_time else datetime.now(timezone.utc)
+    if arguments.resume:
+        path, scenario = resuming.scenario_of(arguments, camera, now)
+    else:
+        path = scenario_path(arguments.scenario or "paper")
+        scenario = load_with_camera(path, camera, arguments.options(0), now=now)
     fleet = scenario.options.drones > 1
     scenario = scenario if fleet else scenario.replace(options=arguments.options())
     check_parts(scenario)
     links = arguments.links(_flown_here(arguments, scenario))
     for link in filter(None, links.values()):
         check_address(link)
+    videos, name = arguments.videos(list(links)), arguments.scenario or arguments.resume or "paper"
+    for address in videos.values():
+        check_video_address(address)
     if arguments.has_autopilot and scenario.origin is None:
         raise InputError(
-            f"{arguments.scenario}: origin: drone:={arguments.drone} needs the map's place on "
+            f"{name}: origin: drone:={arguments.drone} needs the map's place on "
             "Earth; set origin: {lat_deg, lon_deg}, or start from fire.perimeter"
         )
     if scenario.terrain and arguments.drone != "sim" and not scenario.drone.home_m:
         raise InputError(
-            f"{arguments.scenario}: drone.home_m: is required with terrain, since heights count "
+            f"{name}: drone.home_m: is required with terrain, since heights count "
             "from the ground there; set it to the take-off point"
         )
     simulated = (
@@ -81,7 +90,7 @@ def prepare(given: Mapping[str, str]) -> Graph:
     lockstep = simulated and sim_time
     speed = _speed(arguments, sim_time, lockstep=lockstep, fleet=fleet)
     rviz = _wants_rviz(arguments)
-    scenario = _on_wall_clock(scenario, now) if now else scenario
+    scenario = _on_wall_clock(scenario, now) if now and not arguments.resume else scenario
     nodes = [
         node
         for drone, link in links.items()
@@ -91,7 +100,14 @@ def prepare(given: Mapping[str, str]) -> Graph:
     parts = {node.within or "onboard" for node in nodes}
     parts |= set() if arguments.part == "onboard" else {"ground"}
     claims = [_claim_names(arguments, part) for part in sorted(parts)]
-    folder = RunFolder.create(Path(arguments.out).expanduser() if arguments.out else None, scenario)
+    out = Path(arguments.out).expanduser() if arguments.out else None
+    if arguments.resume:
+        folder, saved = resuming.reopened(
+            Path(arguments.resume).expanduser(), out, scenario, sim_time=sim_time
+        )
+    else:
+        folder = RunFolder.create(out, scenario)
+        saved = folder.scenario_path
 
     common = {
         "use_sim_time": sim_time,
@@ -100,7 +116,7 @@ def prepare(given: Mapping[str, str]) -> Graph:
         "driver": arguments.drone,
         "run_folder": str(folder.path.resolve()),
     }
-    common["scenario"] = str(folder.scenario_path.resolve())
+    common["scenario"] = str(saved.resolve())
     if arguments.part != "onboard":
         nodes += _ground_nodes(arguments, fleet, speed * (sim_time and not lockstep))
     if arguments.part != "onboard" and FenceFiles(path).paths:
@@ -111,7 +127,8 @@ def prepare(given: Mapping[str, str]) -> Graph:
         log_level=arguments.log_level,
         simulated=simulated,
         simulated_time=sim_time,
-        environment=_environment(arguments, None if simulated and not fleet else folder),
+        environment=_environment(arguments, None if simulated and not fleet else folder)
+        | {address_variable(drone * fleet): address for drone, address in videos.items()},
         rviz_config=write_config(scenario, folder) if rviz else None,
         folder=folder,
         claims=claims,

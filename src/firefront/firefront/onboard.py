@@ -46,6 +46,8 @@ def onboard_nodes(
         arguments.camera.startswith("sim") and scenario.camera.renders
     ):
         nodes.append(("firefront_camera", "detector", {}))
+    if arguments.video:
+        nodes.append(("firefront_camera", "video", {}))
     if scenario.options.drones == 1:
         return [NodeSpec(*node) for node in nodes]
     own = _own_parameters(arguments, scenario, drone) | {"drone": drone}

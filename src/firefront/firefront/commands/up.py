@@ -22,8 +22,11 @@ def up(words: list[str]) -> int:
     """Flies a mission, and returns the exit status."""
     for word in words:
         if ":=" not in word:
+            example = (
+                "video:=URL" if "://" in word else f"scenario:={word}"
+            )  # it may hold a password
             raise InputError(
-                f"argument '{word}': write it as name:=value, such as scenario:={word}"
+                f"argument '{word.partition('://')[0]}': write it as name:=value, such as {example}"
             )
     require_ros()
     return Supervisor(prepare(dict(word.split(":=", 1) for word in words))).run()

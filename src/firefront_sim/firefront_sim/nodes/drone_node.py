@@ -47,8 +47,8 @@ class DroneNode(MissionNode):
         self._scanned_t, self._recorded_t = 0.0, -math.inf
         self._t, self._due_wall, self._last_wall = 0.0, time.monotonic(), time.monotonic()
         self._state_path = self.restart_file("drone")
-        if self._state_path and self._state_path.exists():  # a restart must not turn time back
-            self._t, x, y, *z = json.loads(self._state_path.read_text())
+        if (saved := self.own_file("drone", ".json")) and saved.exists():  # time must not go back
+            self._t, x, y, *z = json.loads(saved.read_text())
             self._drone.position, self._drone.z = np.array([x, y]), (*z, self._drone.z)[0]
             self._tick = round(self._t / self._ticks.period_s)
         self._pose = topics.POSE.publisher(self)
