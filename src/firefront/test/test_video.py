@@ -13,11 +13,11 @@ from PIL import Image
 
 import videos
 from copter import free_port
+from firefront.commands.live_run import LiveRun
 from firefront.mapping.recording import map_recording
 from firefront.mapping.request import Request
-from firefront.views.live import LiveRun
 from firefront_camera.recorded.card import Card
-from firefront_camera.video.addresses import shown
+from firefront_camera.video.addresses import check_video_address, is_address, shown
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scenario_file import load_scenario
@@ -50,9 +50,10 @@ def box(kind, *parts):
 
 
 def embed_subtitles(path):
-    """As a text track, with a sample for each cue. OpenCV writes the index last."""
+    """As a text track, whose first 6 s an edit has trimmed away. OpenCV writes the index last."""
     cues = path.with_suffix(".SRT").read_text().split("\n\n")[:-1]
     texts = [cue.split("\n", 2)[2].encode() for cue in cues]
+    texts = [b""] * 30 + texts
     samples, data = [struct.pack(">H", len(each)) + each for each in texts], path.read_bytes()
     at = data.rindex(b"moov") - 4
 
@@ -62,7 +63,8 @@ def embed_subtitles(path):
     tables = table(b"stts", 1, len(samples), 200), table(b"stsc", 1, 1, len(samples), 1)
     tables += table(b"stsz", 0, len(samples), *map(len, samples)), table(b"stco", 1, at + 8)
     media = table(b"mdhd", 0, 0, 1000, 0, 0), box(b"hdlr", bytes(8), b"sbtl", bytes(13))
-    track = box(b"trak", box(b"mdia", *media, box(b"minf", box(b"stbl", *tables))))
+    edit = box(b"edts", table(b"elst", 1, 200 * len(cues), 6000, 2**16))
+    track = box(b"trak", edit, box(b"mdia", *media, box(b"minf", box(b"stbl", *tables))))
     path.write_bytes(data[:at] + box(b"free", *samples) + box(b"moov", data[at + 8 :], track))
     path.with_suffix(".SRT").unlink()
 
@@ -153,6 +155,25 @@ def test_a_stream_that_is_cut_short_is_mapped_up_to_the_cut(tmp_path):
     assert "a.ts is cut short" in card.warnings[0]
 
 
+def test_a_hole_in_a_video_is_named_and_no_stale_frame_is_used(tmp_path):
+    shots = videos.over_a_fire(10)
+    pieces = videos.write_ts(path := tmp_path / "a.ts", shots, 5, 50)
+    path.write_bytes(b"".join(pieces[:11] + pieces[27:]))
+    card = Card(path)
+    for frame in card.frames():
+        assert np.abs(frame.pixels() - shots[round(5 * frame.t)].pixels.astype(int)).mean() < 2
+    assert "a.ts is damaged" in card.warnings[0]
+
+
+def test_klv_that_was_moved_ahead_of_its_pictures_keeps_their_time(tmp_path):
+    shots = videos.over_a_fire(6)
+    videos.write_frames(path := tmp_path / "a.ts", shots, 5)
+    packets = [videos.klv_packet(videos.klv_items(shot, 50)) for shot in shots]
+    moved = [b"".join(packets[:9]), *packets[9:], *[b"-"] * 8]
+    path.write_bytes(b"".join(videos.with_klv(path.read_bytes(), moved)))
+    assert Card(path).track.about(2, 1).at(0).position[:2] == pytest.approx([8, 0], abs=0.1)
+
+
 @pytest.fixture
 def sorties(tmp_path):
     """A card with two flights over the fire, and one with the first alone."""
@@ -229,12 +250,13 @@ def test_a_live_stream_outlives_a_dropout_and_keeps_its_password(tmp_path, place
     assert not any(b"hunter2" in path.read_bytes() for path in [process.log, *run.iterdir()])
 
 
-@pytest.mark.parametrize(
-    "address",
-    ["rtsp://a:p@ss/w@cam:554/key", "rtsp://cam:554/x?password=1", "rtsp://a:b#c@cam:554"],
-)
-def test_an_address_is_shown_without_its_secrets(address):
-    assert shown(address) == "rtsp://cam:554"
+def test_an_address_is_shown_without_its_secrets():
+    for address in ("rtsp://a:p@ss@cam:554/key", "rtsp://cam:554/x?password=1"):
+        assert shown(address) == "rtsp://cam:554"
+    for address in ("rtsp://a:b#c@cam", "http://cam/?pw=a@b", " rtsp://a:b@cam", "rtsp:/a:b@cam"):
+        assert (is_address(address), shown(address)) == (True, "the address")
+        with pytest.raises(InputError, match="not a stream's address"):
+            check_video_address(address)
 
 
 def test_a_radio_call_is_a_whole_scenario(tmp_path):

@@ -21,7 +21,8 @@ from firefront_camera.recorded.scanning import scans_of, survey
 from firefront_core.errors import InputError
 from firefront_core.numerics.arrays import Floats
 from firefront_core.numerics.timeline import SAME_TIME_S
-from firefront_core.runs.folder import SCANS
+from firefront_core.runs.folder import SCANS, RunFolder
+from firefront_core.runs.rows import ScanRow
 from firefront_core.scenario import Scenario
 from firefront_core.settings.area import area_around
 
@@ -53,9 +54,12 @@ def _read(source: Path, request: Request, progress: Progress) -> Flight:
     bags = (source.glob(pattern) for pattern in ("metadata.yaml", "*.mcap", "*.db3*"))
     try:
         if (source.is_dir() and any(itertools.chain(*bags))) or not is_card(source):
-            return Bag(
+            bag = Bag(
                 source, request.topics, lambda: progress.advance(reading), has_fov=request.has_fov
             )
+            if source.is_dir() and is_card(source):
+                bag.warnings.append("left out the photos and videos beside the bag; map them apart")
+            return bag
         return Card(source, request.options, request.zone, knows_ground=request.knows_ground)
     finally:
         progress.remove_task(reading)
@@ -68,6 +72,10 @@ def _scenario(flight: Flight, request: Request) -> Scenario:
             raise InputError(
                 f"{request.resume}: is not tied to Earth, so a card cannot be added to it"
             )
+        if card and not card.clock and request.resume:
+            first = next(RunFolder(request.resume).rows(SCANS, ScanRow), None)
+            if first and not (first.source or "").startswith(next(iter(card.clips)).path.name):
+                raise InputError(f"{request.resume}: is of another video, and neither has a time")
         placing.move_onto(scenario, flight)
     else:
         area = area_around([flight.track.poses[:, 1:3]], centred=True)
@@ -108,6 +116,11 @@ def _map(flight: Flight, session: Session, progress: Progress) -> None:
             DROPPED.format(count=n, why=why, share=n / (due if why == NO_GROUND else recorded))
             for why, n in flight.dropped.items()
         ]
+        if session.was_cut_short and (first_t := flight.track.poses[0, 0]) > after_t > 0:
+            session.warnings.append(
+                f"the run was cut short at t = {after_t:.0f} s, so whatever was recorded between "
+                f"then and t = {first_t:.0f} s is not in the map"
+            )
         if flight.track.poses[0, 0] < after_t:
             what = "all of this recording is" if not new else "what was recorded until then is"
             print(f"The map already reaches t = {session.mapped_t:.0f} s, so {what} left out.")

@@ -25,7 +25,7 @@ def _files(source: Path) -> list[Path]:
     """Hidden ones are the system's, such as a Mac's twin of every file."""
     if not source.is_dir():
         return [source]
-    found = (path for path in source.rglob("*") if path.is_file())
+    found = (path for path in source.rglob("*") if path.is_file() or path.is_symlink())
     return sorted(p for p in found if not any(e[0] == "." for e in p.relative_to(source).parts))
 
 
@@ -98,6 +98,8 @@ class CardFiles:
 
 
 def _why_unused(path: Path, *, chosen: bool) -> str:
+    if path.is_dir():
+        return "is a link to a folder; copy that here"
     if not chosen:
         kinds = {".srt": "is telemetry with no video of its name"}
         kinds |= dict.fromkeys(TIFFS, "has no JPEG of its name, whose tags would place it")

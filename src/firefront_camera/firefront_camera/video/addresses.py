@@ -6,11 +6,12 @@ from urllib.parse import urlsplit
 from firefront_core.errors import InputError
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "udp", "rtp", "tcp", "http", "https")
+UNCLEAR = "the address"
 DEVICE = re.compile(r"(?:/dev/video)?(\d{1,3})")
 
 
 def is_address(text: str) -> bool:
-    return bool(re.match(r"[A-Za-z]\w+://", text))
+    return bool(re.match(r"\s*[A-Za-z]\w+:/", text))
 
 
 def address_variable(drone: int) -> str:
@@ -23,8 +24,8 @@ def shown(address: str) -> str:
     if DEVICE.fullmatch(address):
         return address
     scheme, _, rest = address.partition("://")
-    host = re.match(r"[\w.:\[\]-]*", rest.rpartition("@")[2])
-    return f"{scheme}://{host[0]}" if host and is_address(address) else "the address"
+    host = re.fullmatch(r"(?:[^/?#]*@)?([\w.:\[\]-]*)(?:[/?#][^@]*)?", rest)
+    return f"{scheme}://{host[1]}" if host and scheme in SCHEMES else UNCLEAR
 
 
 def check_video_address(address: str) -> None:
@@ -34,8 +35,9 @@ def check_video_address(address: str) -> None:
         sound = parts.scheme in SCHEMES and bool(parts.hostname or parts.port) and parts.port != 0
     except ValueError:
         sound = False
+    sound &= shown(address) != UNCLEAR and not re.search(r"\s", address)
     if not (sound or DEVICE.fullmatch(address)):
         raise InputError(
             "video: is not a stream's address; write it as rtsp://HOST:PORT/PATH, udp://HOST:PORT "
-            "or /dev/video0, with any / ? # @ or + in a password as %2F %3F %23 %40 or %2B"
+            "or /dev/video0; in a password, write space / ? # @ + as %20 %2F %3F %23 %40 or %2B"
         )

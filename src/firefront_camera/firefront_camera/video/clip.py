@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefront_camera.video import klv, srt
-from firefront_camera.video.decoding import opened, picture_of
+from firefront_camera.video.decoding import is_key_frame, opened, picture_of
 from firefront_camera.video.subtitle_track import cues_inside, lacks_its_index
 from firefront_camera.video.telemetry import Telemetry
 from firefront_camera.video.transport import PACKET, Demuxer, is_transport_stream
@@ -89,7 +89,8 @@ class Clip:
         return tempfile.TemporaryFile(dir=on_disk)
 
     def _load(self, offset: int, size: int) -> NDArray:
-        data = np.frombuffer(os.pread(self._spool.fileno(), size, offset), np.uint8)
+        self._spool.seek(offset)
+        data = np.frombuffer(self._spool.read(size), np.uint8)
         return np.asarray(cv2.imdecode(data, cv2.IMREAD_UNCHANGED))
 
     def _open(self) -> cv2.VideoCapture:
@@ -103,16 +104,23 @@ class Clip:
         raise InputError("is not a video that can be decoded")
 
     def _decoded(self) -> Iterator[tuple[float, NDArray]]:
-        capture, due, t, failures = self._open(), 0, -1.0, 0
+        capture, due, t, failures, lost_s, broken = self._open(), 0, -1.0, 0, 0.0, False
+        gap_s = max(STEADY_S, 3 / (capture.get(cv2.CAP_PROP_FPS) or 1))
         while failures < BAD_IN_A_ROW:
             if not capture.grab():
                 failures += 1
                 continue
-            last_t, t, failures = t, capture.get(cv2.CAP_PROP_POS_MSEC) / 1e3, 0
-            t = max(t, last_t)
+            last_t, t = t, max(capture.get(cv2.CAP_PROP_POS_MSEC) / 1e3, t)
+            # After a gap, frames are built on stale ones until the next key frame.
+            broken |= last_t >= 0 and (failures > 0 or t - last_t > gap_s)
+            lost_s, failures = lost_s + broken * (t - last_t), 0
+            if broken := broken and not is_key_frame(capture):
+                continue
             if t * self.rate_hz >= due - 1e-3 and (pixels := picture_of(capture)) is not None:
                 due = math.floor(t * self.rate_hz + 1e-3) + 1
                 yield round(t, 3), pixels
+        if lost_s:
+            self.warnings.append(f"is damaged, and {lost_s:.1f} s of it are left out")
         if t < (until_s := max(self.seconds, self.telemetry.t[-1])) - 2 * STEADY_S:
             self.warnings.append(
                 f"is cut short at {max(t, 0):.0f} of {until_s:.0f} s, and is read up to there"
@@ -126,25 +134,36 @@ class Clip:
             return srt.telemetry_of(srt.cues_in(read_text(self._subtitles, srt.MAX_MB)))
 
     def _from_klv(self) -> Telemetry | None:
-        demuxer, packets, zeros_s = Demuxer(), [], []
+        demuxer = Demuxer()
         with self.path.open("rb") as file:
-            for block in iter(partial(file.read, BLOCK), b""):
-                for t, values in demuxer.read(block):
-                    packets.append(values)
-                    zeros_s += (
-                        [values[klv.TIME] - t] if t is not None and klv.TIME in values else []
-                    )
+            blocks = iter(partial(file.read, BLOCK), b"")
+            packets = [each for block in blocks for each in demuxer.read(block)]
         if demuxer.damaged and not packets:
             raise InputError("is damaged: no packet's checksum is right")
         if demuxer.damaged:
             self.warnings.append(f"has {demuxer.damaged} damaged KLV packets, which are not used")
         if self.path.stat().st_size % PACKET and self.path.suffix.lower() == ".ts":
             self.warnings.append("is cut short, and is read up to there")
-        if zeros_s and np.ptp(np.percentile(zeros_s, [2, 98])) > 2 * STEADY_S:
+        if not packets:
+            return None
+        times = [(t or 0.0, values[klv.TIME]) for t, values in packets if klv.TIME in values]
+        return klv.telemetry_of([values for _, values in packets], self._zero_s(times))
+
+    def _zero_s(self, times: list[tuple[float, float]]) -> float:
+        """The KLV's time at the first picture, from each packet's time on both clocks."""
+        early = [own for t, own in times if t <= 0]
+        if early and max(early) - min(early) > STEADY_S / 2:
+            self.warnings.append(
+                "has KLV that runs ahead of its pictures, as after ffmpeg has copied it; "
+                "the two are taken to begin together"
+            )
+            return min(early)
+        zeros_s = [own - t for t, own in times] or [0.0]
+        if np.ptp(np.percentile(zeros_s, [2, 98])) > 2 * STEADY_S:
             raise InputError(
                 "keeps another time than its pictures; if recordings were joined, map the parts"
             )
-        return klv.telemetry_of(packets, float(np.median(zeros_s or 0))) if packets else None
+        return float(np.median(zeros_s))
 
     def _clock_in_name(self) -> datetime | None:
         with contextlib.suppress(ValueError):

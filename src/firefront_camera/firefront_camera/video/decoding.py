@@ -30,6 +30,12 @@ def opened(source: str | int, *, live: bool) -> cv2.VideoCapture:
     return cv2.VideoCapture(source, cv2.CAP_FFMPEG, settings)
 
 
+def is_key_frame(capture: cv2.VideoCapture) -> bool:
+    """An older OpenCV does not say."""
+    kind = getattr(cv2, "CAP_PROP_FRAME_TYPE", None)
+    return kind is None or capture.get(kind) == ord("I")
+
+
 def picture_of(capture: cv2.VideoCapture) -> NDArray | None:
     """The frame last grabbed: no wider than it need be, and in one channel if it is grey."""
     found, pixels = capture.retrieve()

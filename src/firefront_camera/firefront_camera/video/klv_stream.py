@@ -8,7 +8,9 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
+from http.client import HTTPException
 from typing import NamedTuple
+from urllib.error import HTTPError
 from urllib.parse import unquote, urlsplit
 from urllib.request import HTTPBasicAuthHandler, HTTPPasswordMgrWithDefaultRealm, build_opener
 
@@ -71,10 +73,16 @@ class KlvStream:
             thread.join(2 * SILENT_S)
 
     def _run(self) -> None:
+        refusal = 0
         while not self._closed.is_set():
-            with contextlib.suppress(OSError, ValueError):
+            try:
                 if self._follow():
                     continue
+            except HTTPError as error:
+                if refusal != (refusal := error.code):
+                    self.news.append(f"{self.name} answers HTTP {refusal}; trying again")
+            except (OSError, ValueError, HTTPException):
+                pass
             self._closed.wait(0 if self._udp else 1)
 
     def _follow(self) -> bool:

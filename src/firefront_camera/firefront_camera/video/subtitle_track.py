@@ -24,10 +24,13 @@ def lacks_its_index(path: Path) -> bool:
 
 def cues_inside(path: Path) -> Iterator[Cue]:
     with path.open("rb") as file:
-        for media in _find(file, (0, path.stat().st_size), b"moov", b"trak", b"mdia"):
-            if _content(file, media, b"hdlr")[8:12] in TEXT_HANDLERS:
+        whole = 0, path.stat().st_size
+        for track in _find(file, whole, b"moov", b"trak"):
+            if _content(file, track, b"mdia", b"hdlr")[8:12] in TEXT_HANDLERS:
                 try:
-                    samples = list(_samples(file, media))
+                    media = next(_find(file, track, b"mdia"))
+                    shift_s = _shift_s(file, whole, track, media)
+                    samples = [(t + shift_s, offset) for t, offset in _samples(file, media)]
                 except (struct.error, ValueError, IndexError, ZeroDivisionError):
                     raise InputError("is in a damaged subtitle track") from None
                 for t, offset in samples:
@@ -37,10 +40,24 @@ def cues_inside(path: Path) -> Iterator[Cue]:
                 return
 
 
+def _per_s(header: bytes) -> int:
+    return struct.unpack_from(">I", header, 20 if header[0] else 12)[0]
+
+
+def _shift_s(file: BinaryIO, whole: Span, track: Span, media: Span) -> float:
+    """By the track's edit list, with which a video is trimmed. An edit from -1 is a pause."""
+    if not (edits := _content(file, track, b"edts", b"elst")):
+        return 0.0
+    *pauses, (_, start, _) = struct.iter_unpack(">Qqi" if edits[0] else ">Iii", edits[8:])
+    if any(each != -1 for _, each, _ in pauses):
+        raise InputError("has been cut and joined in an editor; map the original")
+    pause_s = sum(each for each, _, _ in pauses) / _per_s(_content(file, whole, b"moov", b"mvhd"))
+    return pause_s - start / _per_s(_content(file, media, b"mdhd"))
+
+
 def _samples(file: BinaryIO, media: Span) -> Iterator[tuple[float, int]]:
     """The time of each, and where it lies."""
-    header = _content(file, media, b"mdhd")
-    (per_s,) = struct.unpack_from(">I", header, 20 if header[0] else 12)
+    per_s = _per_s(_content(file, media, b"mdhd"))
 
     def table(kind: bytes, dtype: str, skip: int = 8) -> np.ndarray:
         content = _content(file, media, b"minf", b"stbl", kind)

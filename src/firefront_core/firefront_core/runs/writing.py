@@ -4,9 +4,10 @@ A file marks the run until it ends, and its writer holds a lock on that file, wh
 """
 
 import contextlib
-import fcntl
+import sys
 from pathlib import Path
 from types import TracebackType
+from typing import IO
 
 MARK = "unfinished"
 
@@ -18,9 +19,11 @@ class Writing:
         self._path = folder / MARK
         self._file = self._path.open("a")
         with contextlib.suppress(OSError):  # some file systems have no locks
-            fcntl.flock(self._file, fcntl.LOCK_EX)
+            _lock(self._file, shared=False)
 
     def end(self) -> None:
+        if sys.platform == "win32":  # which keeps an open file
+            self.close()
         self._path.unlink(missing_ok=True)
 
     def close(self) -> None:
@@ -35,10 +38,17 @@ class Writing:
         self.close()
 
 
+def _lock(file: IO, *, shared: bool) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB if shared else fcntl.LOCK_EX)
+
+
 def is_being_written(folder: Path) -> bool:
     try:
         with (folder / MARK).open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            _lock(file, shared=True)
     except BlockingIOError:
         return True
     except OSError:
