@@ -139,4 +139,5 @@ def test_a_real_flight_without_fire_agrees_with_itself_and_maps_none(tmp_path, f
     result = firefront("map", outside(f"data/{flight}"), "--out", tmp_path / "r")
     assert float(re.search(r"agree within (\S+) m", result.stdout)[1]) < 1
     assert "far from" not in result.stdout
+    assert not any(row["spots"] for row in rows(tmp_path / "r/heat.jsonl"))
     assert not any(row["fronts"] for row in rows(tmp_path / "r/estimates.jsonl"))

@@ -68,6 +68,7 @@ class Detector:
         points = self._thinned(reading.points).round(2)
         lasting_m = self._lasting_m(shot, size, view, reading.pixels)
         placement_m = round(math.hypot(view.placement_m(points), reading.edge_std_m, lasting_m), 1)
+        scan = replace(scan, spots=reading.spots, tile=reading.tile)
         return replace(scan, points=points, ground=reading.ground, placement_m=placement_m)
 
     def unreadable(

@@ -12,8 +12,10 @@ from firefront_camera.gain import FLAMING_K, UNDECIDED, GainModel
 from firefront_camera.ground import GroundView, Lens
 from firefront_camera.pictures import Heat, Picture, Unreadable, palette_named, read_picture
 from firefront_camera.polarity import Polarity
+from firefront_camera.warmth import Tiler, spots_in
 from firefront_core.ground.cells import BURNED, BURNED_C, FLAMING, GLOW_M, UNSEEN, Ground, judged
-from firefront_core.numerics.arrays import Points
+from firefront_core.numerics.arrays import Floats, Points
+from firefront_core.scan import Tile
 from firefront_core.sensing.poses import Pose
 from firefront_core.settings.options import DetectorOptions
 
@@ -29,6 +31,8 @@ class Reading:
     points: Points  # those of them that can be placed, on the map
     ground: Ground
     edge_std_m: float = 0.0  # by which the edge may be misplaced for want of temperatures
+    spots: Floats | None = None
+    tile: Tile | None = None
 
     @property
     def undecided(self) -> bool:
@@ -39,7 +43,7 @@ class Reading:
 class Sensor:
     def __init__(self, options: DetectorOptions, *, still: bool = False) -> None:
         self._options = options.model_copy(update={"palette": palette_named(options.palette)})
-        self._frozen, self._polarity = FrozenCheck(), Polarity()
+        self._frozen, self._polarity, self._tiler = FrozenCheck(), Polarity(), Tiler()
         self._gain, self._still = GainModel(still=still), still
         self._ambient_t, self._ambient_c = 0.0, MAX_AMBIENT_C
 
@@ -70,8 +74,9 @@ class Sensor:
             found = find_flames(np.asarray(heat), USUAL_AMBIENT_C + FLAMING_K)
         points, real = view.locate(found)
         real &= cells[ground.index(points)] >= BURNED
+        ground, tile = ground.showing(cells, percent), self._tiler.tile(t, levels, 0, view, outline)
         # Without temperatures, the glow ahead of flames may pass for them, or they for it.
-        return Reading(found[real], points[real], ground.showing(cells, percent), GLOW_M / 2)
+        return Reading(found[real], points[real], ground, GLOW_M / 2, tile=tile)
 
     def _from_heat(
         self, t: float, frame: Heat, view: GroundView, ground: Ground, outline: Points
@@ -91,7 +96,9 @@ class Sensor:
         cells[(cells == BURNED) & glowing] = UNSEEN
         points, real = view.locate(found := find_flames(frame, hot_c))
         cells[ground.index(points[real])] = FLAMING  # however small
-        return Reading(found, points[real], ground.showing(cells))
+        spots = spots_in(frame, self._ambient_c, view)
+        tile = self._tiler.tile(t, frame, self._ambient_c, view, outline)
+        return Reading(found, points[real], ground.showing(cells), spots=spots, tile=tile)
 
 
 def read_still(pixels: NDArray, options: DetectorOptions) -> Reading:

@@ -47,6 +47,15 @@ class Footprint:
 
 
 @dataclass(frozen=True, eq=False)
+class Tile:
+    """A picture laid on the map, as grey levels with rows from the south."""
+
+    corner: Point
+    cell_m: float
+    jpeg: bytes
+
+
+@dataclass(frozen=True, eq=False)
 class Scan:
     t: float
     footprint: Footprint
@@ -58,6 +67,9 @@ class Scan:
     unreadable: str | None = None  # why the picture could not be judged; it then says nothing
     placement_m: float = 0.0  # the deviation of its place that more frames would not lessen
     drone: int | None = None  # in a fleet, whose it is
+    # For people and not for the filter, so no message carries these.
+    spots: Floats | None = None  # with temperatures: rows of x, y, area and peak
+    tile: Tile | None = None
 
     def defect(self) -> str | None:
         """What makes the scan malformed, if anything does."""

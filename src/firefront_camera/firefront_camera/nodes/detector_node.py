@@ -117,6 +117,9 @@ class DetectorNode(MissionNode):
             return
         if scan.unreadable:
             self._images.drop(scan.unreadable)
+        if self.run_path:
+            with contextlib.suppress(OSError):  # a full disk must not blind the drone
+                RunFolder(self.run_path).add_picture(scan)
         if self.lockstep:  # the run may end, and be summed up, as soon as this scan is out
             self._report()
         self._scans.publish(self.header(t), scan)
@@ -130,7 +133,7 @@ class DetectorNode(MissionNode):
         self.health.values["calibration"] = "\n".join(figures["calibration"])
         self._alerts = figures["alerts"]
         if self.run_path:
-            with contextlib.suppress(OSError):  # a full disk must not blind the drone
+            with contextlib.suppress(OSError):
                 RunFolder(self.run_path).write_calibration(figures, self.drone)
 
 

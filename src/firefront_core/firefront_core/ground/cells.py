@@ -22,6 +22,7 @@ MAX_BYTES = 6000  # packed; with its points, a scan then stays within 10 kB
 # brings it over BURNED_C, and 95% of burned ground stays over COLD_C for MEMORY_S.
 COLD_C, BURNED_C, MEMORY_S = 20.0, 40.0, 75.0
 USUAL_PERCENT = 90  # the chance that a cell is what it is said to be, where the camera does not say
+SPOT_M2 = 60.0  # a smaller patch of heat is a speck: an ember, an engine or a glint
 GLOW_M = 5.0  # so far ahead of flames, unburned ground is too warm to pass for cold
 
 

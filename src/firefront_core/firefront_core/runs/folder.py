@@ -1,5 +1,6 @@
 """A run's folder: the scenario that it ran, and rows appended as they happen."""
 
+import base64
 import itertools
 import json
 import re
@@ -16,9 +17,11 @@ from firefront_core.runs.rows import (
     CalibrationRow,
     FlightRow,
     FrontsRow,
+    HeatRow,
     OrderRow,
     RowT,
     ScanRow,
+    TileRow,
     append_row,
     drop_torn_end,
     parse_row,
@@ -30,7 +33,7 @@ from firefront_core.scenario import FORMAT_VERSION, Scenario
 from firefront_core.scenario_file import load_quietly, save_scenario
 
 SCANS, ESTIMATES, TRUTH, FLIGHT = "scans.jsonl", "estimates.jsonl", "truth.jsonl", "flight.jsonl"
-ORDERS, AIRSPACE = "orders.jsonl", "airspace.jsonl"
+ORDERS, AIRSPACE, HEAT, TILES = "orders.jsonl", "airspace.jsonl", "heat.jsonl", "tiles.jsonl"
 WARNINGS, PLANNERS = "warnings.txt", "planner: "
 _TIME = re.compile(rb'"t": ?(-?[\d.e+-]+)')
 
@@ -87,6 +90,19 @@ class RunFolder:
 
     def add_scan(self, scan: Scan) -> None:
         append_row(self.path / SCANS, ScanRow.of(scan))
+        self.add_picture(scan)
+
+    def add_picture(self, scan: Scan) -> None:
+        """Its hot spots and its piece of the mosaic, if it has them."""
+        seen: dict[str, Any] = {"t": scan.t, "view": scan.footprint.polygon.tolist()}
+        if scan.spots is not None:
+            heat = HeatRow(**seen, placement_m=scan.placement_m, spots=scan.spots.tolist())
+            append_row(self.path / HEAT, heat)
+        if tile := scan.tile:
+            seen |= {"corner": tile.corner.round(2).tolist(), "cell_m": tile.cell_m}
+            append_row(
+                self.path / TILES, TileRow(**seen, jpeg=base64.b64encode(tile.jpeg).decode())
+            )
 
     def add_estimate(self, estimate: Estimate) -> None:
         append_row(self.path / ESTIMATES, FrontsRow.of(estimate))

@@ -206,6 +206,19 @@ class FlightRow(Row):
         )
 
 
+class HeatRow(Row):
+    view: list[tuple[float, float]]
+    placement_m: float
+    spots: list[list[float]]  # x, y, area and peak temperature
+
+
+class TileRow(Row):
+    view: list[tuple[float, float]]
+    corner: tuple[float, float]
+    cell_m: float
+    jpeg: str  # in Base64
+
+
 class OrderRow(Row):
     drone: int
     order: str

@@ -1,5 +1,7 @@
 """Every number that the edge filter assumes. docs/method.md has the main equations."""
 
+from firefront_core.ground import cells
+
 # How long things last.
 PASS_S = 12.0  # a drone has a place in view for about so long
 FADE_S = 15.0  # within this time, ground neither catches fire from nowhere nor cools
@@ -20,7 +22,7 @@ FRINGE_M = 25.0  # round thick smoke lies thin smoke, which passes for cold grou
 AHEAD_M = 10.0  # flames lead the fire if the ground so far ahead of them has not burned
 
 # The fire on the ground.
-SPOT_M2 = 60.0  # a smaller patch of heat is a speck: an ember, an engine or a glint
+SPOT_M2 = cells.SPOT_M2
 SPECK_M = 18.0  # the radius of the widest gap between the specks of one burn
 FLAMING_S = 45.0  # for how long ground flames; two savanna burns gave 30 and 95 s
 FLAMING_STD = 0.4  # of a speed that is read from the depth of flames, as a share
