@@ -9,8 +9,8 @@ import pytest
 import bags
 from firefront.mapping.recording import map_recording
 from firefront.mapping.request import Request
+from firefront.report import finish
 from firefront.views.alerts import hot_spots
-from firefront.views.report import finish
 from firefront_core.ground.cells import BURNED, COLD, UNSEEN, Ground
 from firefront_core.runs.folder import RunFolder
 from firefront_core.scan import Footprint, Scan
@@ -80,7 +80,7 @@ def test_an_engine_stays_a_hot_spot(tmp_path, capsys):
     assert f"Summary\n  ! {alert}\n" in capsys.readouterr().out
     assert rebuilt(tmp_path / "run") == figures
     (tmp_path / "run/checkpoint.npz").unlink()
-    assert rebuilt(tmp_path / "run")["hot_spots"] == []
+    assert rebuilt(tmp_path / "run")["hot_spots"] == [spot]
 
 
 @pytest.mark.parametrize(("unreadable", "said"), [(1, []), (7, ["70% of the frames"])])

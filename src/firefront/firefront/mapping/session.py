@@ -12,9 +12,9 @@ from datetime import datetime
 from firefront import sorties
 from firefront.commands.track import estimates_from
 from firefront.mapping.request import Request
+from firefront.report import finish
 from firefront.views.arrival import write_arrival
 from firefront.views.live_maps import LiveMaps
-from firefront.views.report import finish
 from firefront_camera.detector import Detector
 from firefront_core.beacon import Beacon
 from firefront_core.belief import Estimate
@@ -22,6 +22,7 @@ from firefront_core.files.notes import printable
 from firefront_core.numerics.arrays import Floats
 from firefront_core.runs.folder import ESTIMATES, FLIGHT, SCANS, RunFolder
 from firefront_core.runs.rows import FlightRow
+from firefront_core.runs.writing import was_cut_short
 from firefront_core.scan import Scan
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import Intake
@@ -38,6 +39,7 @@ class Session:
         self, request: Request, scenario: Scenario, clock: datetime | None, ground_m: float
     ) -> None:
         self.later_s = self.up_m = 0.0  # where those lie on the run's
+        self.was_cut_short = bool(request.resume and was_cut_short(request.resume))
         if request.resume:
             self.later_s, self.up_m = sorties.later_by(
                 RunFolder(request.resume), clock, ground_m, request.zone
@@ -48,6 +50,11 @@ class Session:
             self.folder = RunFolder.create(request.out, scenario)
             sorties.write_clock(self.folder, clock, ground_m)
         self.detector, self.warnings, self._view = Detector(scenario), list[str](), request.view
+        if request.resume and request.scenario_file:
+            self.warnings.append(
+                f"with --resume the run's own scenario holds; of {request.scenario_file.name}, "
+                "only the camera's options are used"
+            )
         self._scenario = self.folder.scenario() if request.resume else scenario
         self.tracker, self.intake = Tracker(self._scenario), Intake(scenario.step_s)
         self.mapped_t = self.folder.last_t(SCANS, -math.inf)  # frames up to then are in the map

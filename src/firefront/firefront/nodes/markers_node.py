@@ -202,7 +202,7 @@ class MarkersNode(MissionNode):
             width = 2.5 if outline.probability == 0.5 else 1.2
             markers.append(self._pen.rings(name, rings, (*FORECAST, 0.8), width, 12))
         for rank, place in enumerate(response.places[:MAX_NAMES]):
-            text = f"{place.name}: {outlook_text(place)}"
+            text = f"{place.name}: {outlook_text(place, self.scenario.options.forecast_minutes)}"
             points = self._points_of(place.name, np.array(convert.position(place.position)))
             markers.append(self._label(rank, text, points, FORECAST if place.chance else TRUTH))
         self._show(markers)

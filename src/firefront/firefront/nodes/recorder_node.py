@@ -153,7 +153,7 @@ class RecorderNode(MissionNode):
             )
 
     def close(self) -> None:
-        from firefront.views.report import finish  # until now, the recorder has needed no Numba
+        from firefront.report import finish  # until now, the recorder has needed no Numba
 
         self._hold_until = 0
         self._write_scans()

@@ -1,5 +1,6 @@
 """Why a run's map may not be the whole truth. "No fire" is a claim that needs evidence."""
 
+import math
 import re
 from collections import Counter
 from typing import Any
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from firefront.views.globe import Globe
+from firefront.views.hot_spots import Sightings
 from firefront.views.summary import Run
 from firefront_camera.gain import UNDECIDED
 from firefront_core.errors import InputError
@@ -33,9 +35,12 @@ _DROPPED = re.compile(r"^dropped \d+ of the frames: each (.*) \(([\d.]+)%\)$", r
 
 def alert_figures(run: Run, folder: RunFolder, tracker: Tracker | None) -> dict[str, Any]:
     """`alerts` and `hot_spots`. Without a `tracker`, the run's checkpoint stands in."""
-    tracker, spots = tracker or _saved_tracker(run, folder), []
+    tracker, patches = tracker or _saved_tracker(run, folder), []
     if tracker and hasattr(tracker.filter, "unmapped_heat"):
-        spots = hot_spots(*tracker.filter.unmapped_heat())
+        patches = hot_spots(*tracker.filter.unmapped_heat())
+    burned = run.last.shape() if run.last else shapely.Polygon()
+    found = Sightings(folder).hot_spots(math.inf if not run.last else run.last.t, burned, patches)
+    spots = [{"x": s.x, "y": s.y, "area_m2": s.area_m2} for s in found if s.is_apart]
     alerts = (
         unfinished(folder)
         + _lost_frames(run, folder)
@@ -143,9 +148,9 @@ def _unmapped(run: Run, spots: list[dict[str, float]]) -> list[str]:
     if origin := run.scenario.origin:
         latitude, longitude = Globe(origin).point([x, y])
         where = f"{latitude:.5f}, {longitude:.5f} ({where})"
-    what = f"a hot spot of {largest_m2:,.0f} m²"
+    what = f"a hot spot of {max(largest_m2, 1):,.0f} m²"
     if len(spots) > 1:
         total_m2 = sum(spot["area_m2"] for spot in spots)
-        what = f"{len(spots)} hot spots, {total_m2:,.0f} m² in all. "
-        what += f"The largest, of {largest_m2:,.0f} m², is"
+        what = f"{len(spots)} hot spots, {max(total_m2, 1):,.0f} m² in all. "
+        what += f"The largest, of {max(largest_m2, 1):,.0f} m², is"
     return [f"Heat was seen that is not mapped as fire: {what} at {where}"]

@@ -10,6 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import shapely
@@ -38,14 +39,14 @@ def geojson(features: Features, origin: Origin, name: str) -> str:
             "properties": properties,
             "geometry": shape.__geo_interface__ if not shape.is_empty else None,
         }
-        for shape, properties in _in_degrees(features, origin)
+        for shape, properties in in_degrees(features, origin)
     ]
     return json.dumps(
         {"type": "FeatureCollection", "name": name, "features": items}, allow_nan=False
     )
 
 
-def _in_degrees(features: Features, origin: Origin) -> Features:
+def in_degrees(features: Features, origin: Origin) -> Features:
     """Outer rings counter-clockwise, and cut at the antimeridian."""
     project = Projector(map_crs(origin), WGS84)
 
@@ -106,31 +107,46 @@ def _as_kml(forecast: "Forecast", origin: Any) -> bytes:
 
 
 def kml(features: Features, origin: Origin, name: str) -> bytes:
-    def add(parent: ElementTree.Element, path: str, text: str | None = None) -> ElementTree.Element:
-        for tag in path.split("/"):
-            parent = ElementTree.SubElement(parent, tag)
-        parent.text = text and printable(text)
-        return parent
+    root, document = kml_document(name)
+    for shape, properties in features:
+        colour = _KML_COLOURS.get(properties.get("probability", 0.9 * ("area_ha" in properties)))
+        add_placemarks(document, [(shape, {"name": name} | properties)], origin, colour, "40")
+    return ElementTree.tostring(root, "utf-8", xml_declaration=True)
 
+
+def add_element(parent: Element, path: str, text: str | None = None) -> Element:
+    for tag in path.split("/"):
+        parent = ElementTree.SubElement(parent, tag)
+    parent.text = text and printable(text)
+    return parent
+
+
+def kml_document(name: str) -> tuple[Element, Element]:
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    add_element(document := add_element(root, "Document"), "name", name)
+    return root, document
+
+
+def add_placemarks(
+    parent: Element, features: Features, origin: Origin, colour: str | None, opacity: str
+) -> None:
     def coordinates(shape: shapely.Geometry) -> str:
         return " ".join(f"{lon:.7f},{lat:.7f}" for lon, lat in shapely.get_coordinates(shape))
 
-    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = add(root, "Document")
-    add(document, "name", name)
-    for shape, properties in _in_degrees(features, origin):
-        mark = add(document, "Placemark")
-        add(mark, "name", properties.get("name", name))
-        if colour := _KML_COLOURS.get(
-            properties.get("probability", 0.9 * ("area_ha" in properties))
-        ):
+    add = add_element
+    for shape, properties in in_degrees(features, origin):
+        mark = add(parent, "Placemark")
+        add(mark, "name", properties["name"])
+        if colour:
             style = add(mark, "Style")
             add(style, "LineStyle/color", f"ff{colour}")
-            add(style, "PolyStyle/color", f"40{colour}")
+            add(style, "PolyStyle/color", f"{opacity}{colour}")
         data = add(mark, "ExtendedData")
         for key, value in properties.items():
             if value is not None and key != "name":
-                add(ElementTree.SubElement(data, "Data", name=key), "value", str(value))
+                # Google Earth shows a value as HTML.
+                text = str(value).replace("<", "\u2039")
+                add(ElementTree.SubElement(data, "Data", name=key), "value", text)
         if isinstance(shape, shapely.Point):
             add(mark, "Point/coordinates", coordinates(shape))
             continue
@@ -140,7 +156,6 @@ def kml(features: Features, origin: Origin, name: str) -> bytes:
             add(polygon, "outerBoundaryIs/LinearRing/coordinates", coordinates(part.exterior))
             for hole in part.interiors:
                 add(polygon, "innerBoundaryIs/LinearRing/coordinates", coordinates(hole))
-    return ElementTree.tostring(root, "utf-8", xml_declaration=True)
 
 
 def geotiff(

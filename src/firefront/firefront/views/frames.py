@@ -4,62 +4,66 @@ import math
 from typing import Any
 
 import numpy as np
-import shapely
 
+from firefront.views.cover import mosaic
 from firefront.views.globe import Globe
-from firefront.views.journal import Journal
+from firefront.views.history import History
+from firefront.views.scene import picture
 from firefront.views.shapes import heat_rings, uncertainty_rings
-from firefront_core.belief import Estimate, Front
+from firefront.views.summary import labelled, step_figures
+from firefront_core.belief import Front
 from firefront_core.ground.cells import BURNED, FLAMING
 from firefront_core.numerics.arrays import Floats
-from firefront_core.numerics.geometry import signed_area
-from firefront_core.runs.folder import AIRSPACE, ESTIMATES, FLIGHT, SCANS, TRUTH, RunFolder
-from firefront_core.runs.rows import FrontsRow, ScanRow
-from firefront_core.scenario import Scenario
+from firefront_core.runs.rows import ScanRow
 
 TRACK_S, TRACK_POINTS = 600.0, 200
-ARROWS, SLOWEST_MPS = 16, 0.01
-LOOK_BACK_S, LOOK_BACK_SCANS, RUN_OVER_STEPS = 1800.0, 300, 3
-MOST_POINTS = 200
+LOOK_BACK_S, LOOK_BACK_SCANS = 1800.0, 300
+MOST_POINTS, MOST_HOT_SPOTS = 200, 100
 
 
 class Frames:
-    def __init__(self, folder: RunFolder, scenario: Scenario) -> None:
-        self._scenario, self._globe = scenario, Globe(scenario.origin)
-        names = ESTIMATES, TRUTH, SCANS, FLIGHT, AIRSPACE
-        self._journals = [Journal(folder.path / name) for name in names]
-        self._estimates, self._truths, self._scans, self._flight, self._airspace = self._journals
-
-    def refresh(self) -> list[float]:
-        """Returns the time of each frame."""
-        for journal in self._journals:
-            journal.refresh()
-        return [entry.t for entry in self._estimates.entries]
-
-    def estimate(self, number: int) -> Estimate:
-        return _estimate(self._estimates.rows([self._estimates.entries[number]])[0])
+    def __init__(self, history: History) -> None:
+        self._history, self._scenario = history, history.scenario
+        self._scans, self._flight, self._airspace = history.scans, history.flight, history.airspace
+        self._globe = Globe(history.scenario.origin)
 
     def frame(self, number: int, most_vertices: int = 3000) -> dict[str, Any]:
-        estimate, globe = self.estimate(number), self._globe
+        history, globe = self._history, self._globe
+        estimate = history.estimate(number)
         t, rings = estimate.t, estimate.fronts + estimate.islands
         stride = sum(len(ring.points) for ring in rings) // most_vertices + 1
 
         def thinned(values: np.ndarray) -> np.ndarray:
             return values[:: min(stride, max(len(values) // 12, 1))]
 
-        truth = [_estimate(row) for row in self._truths.rows(self._truths.between(t - 1e-6, t))]
+        truth, hot_spots = history.truth(t), history.hot_spots(number, estimate)
+        figures = {"steps": number + 1} | step_figures(self._scenario, estimate, truth)
         return {
             "t": t,
-            "area_ha": round(sum(map(signed_area, estimate.rings())) / 1e4, 1),
+            "area_ha": round(figures["burned_ha"], 3),
+            "band_m": round(1.96 * figures["spread_m"], 1),
             "edge": globe.lines(map(thinned, estimate.rings())),
             "unseen_s": [thinned(each).round().tolist() for each in self._unseen_s(t, rings)],
             "band": globe.lines(map(thinned, uncertainty_rings(self._scenario, estimate))),
-            "runs": self._runs(number, estimate),
+            "runs": [[*globe.point(at), *rest] for at, *rest in history.runs(number, estimate)],
+            "hot_spots": [
+                vars(each) | {"at": globe.point([each.x, each.y]), "apart": each.is_apart}
+                for each in hot_spots[:MOST_HOT_SPOTS]
+            ],
+            "hot_spot_count": len(hot_spots),
+            "figures": labelled(figures),
             "spots": [globe.point(front.points.mean(axis=0)) for front in estimate.fronts[1:]],
-            "truth": globe.lines(thinned(ring) for each in truth for ring in each.rings()),
+            "truth": globe.lines(map(thinned, truth.rings() if truth else [])),
             "drones": self.drones(t),
             "fences": self.fences(t),
         }
+
+    def mosaic(self, number: int) -> list[Any] | None:
+        if not (laid := mosaic(self._history.tiles, self._history.estimates.entries[number].t)):
+            return None
+        levels, size = laid.cells[::-1], laid.cell_m * np.array(laid.cells.shape[::-1])
+        pixels = np.dstack([levels, levels, levels, 255 * (levels > 0)]).astype(np.uint8)
+        return picture(pixels, laid.corner, laid.corner + size, self._globe, "webp")
 
     def fences(self, t: float = math.inf) -> dict[str, Any] | None:
         """None while the scenario's are in force."""
@@ -68,7 +72,7 @@ class Frames:
             return {name: self._globe.lines(each) for name, each in rings.items()}
         return None
 
-    def drones(self, t: float = math.inf) -> list[dict[str, Any]]:
+    def drones(self, t: float = math.inf, unheard_s: float = 0) -> list[dict[str, Any]]:
         """Each as last recorded by `t`, with its track and its last picture."""
         globe, last = self._globe, self._flight.last_of_each(t)
         t = max([entry.t for entry in last], default=0.0) if math.isinf(t) else t
@@ -78,7 +82,7 @@ class Frames:
             own = [each for each in recent if each.drone == entry.drone]
             track = self._flight.rows(own[:: -(len(own) // TRACK_POINTS + 1)])
             drone = {key: row.get(key) for key in ("z", "state", "reason", "left_s")}
-            drone |= {"number": entry.drone, "silent_s": round(t - entry.t)}
+            drone |= {"number": entry.drone, "silent_s": round(t - entry.t + unheard_s)}
             drone["at"] = globe.point(row["position"])
             drone["track"] = globe.line([each["position"] for each in track])
             seen = self._scans.rows([scans[entry.drone]] if entry.drone in scans else [])
@@ -110,37 +114,3 @@ class Frames:
                 for ring, age_s in zip(rings, ages_s, strict=True):
                     age_s[view.contains(ring.points)] = t - row["t"]
         return ages_s
-
-    def _runs(self, number: int, estimate: Estimate) -> list[list[float]]:
-        """Latitude, longitude, bearing and speed, at the fastest place of each stretch."""
-        if not estimate.fronts:
-            return []
-        points = np.concatenate([front.points for front in estimate.fronts])
-        normals = np.concatenate([_steady_normals(front) for front in estimate.fronts])
-        if all(front.speed_mps is not None for front in estimate.fronts):
-            speeds = np.concatenate([np.asarray(front.speed_mps) for front in estimate.fronts])
-        else:
-            before = self.estimate(max(number - RUN_OVER_STEPS, 0))
-            gained = np.nan_to_num(shapely.distance(shapely.points(points), before.shape()))
-            speeds = gained / max(estimate.t - before.t, 1e-9)
-        parts = np.array_split(np.arange(len(points)), min(ARROWS, len(points)))
-        fastest = [part[speeds[part].argmax()] for part in parts]
-        return [
-            [
-                *self._globe.point(points[k]),
-                round(math.degrees(math.atan2(*normals[k]))),
-                round(speeds[k], 3),
-            ]
-            for k in fastest
-            if speeds[k] > max(SLOWEST_MPS, speeds.max() / 4)
-        ]
-
-
-def _steady_normals(front: Front) -> Floats:
-    """Across a chord long enough that no kink turns them."""
-    reach = max(len(front.points) // 30, 1)
-    return (np.roll(front.points, -reach, 0) - np.roll(front.points, reach, 0))[:, ::-1] * [1, -1]
-
-
-def _estimate(row: dict[str, Any]) -> Estimate:
-    return FrontsRow.model_validate(row).estimate()

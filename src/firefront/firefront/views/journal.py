@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 _TIME = re.compile(rb'"t": ?(-?[\d.e+-]+)')
 _DRONE = re.compile(rb'"drone": ?(\d+)')
-TAIL = 400  # bytes, within which a row names its drone
+TAIL = 400  # bytes, within which a row names its drone, and says if it is unreadable
 
 
 class Entry(NamedTuple):
     t: float
     offset: int
     drone: int
+    unreadable: bool
 
 
 class Journal:
@@ -35,8 +36,9 @@ class Journal:
                 if not line.endswith(b"\n"):
                     break
                 if time := _TIME.search(line):
-                    drone = _DRONE.search(line, max(len(line) - TAIL, 0))
-                    entry = Entry(float(time[1]), self._read, int(drone[1]) if drone else 1)
+                    drone = int(found[1]) if (found := _DRONE.search(line[-TAIL:])) else 1
+                    unreadable = b'"unreadable": "' in line[-TAIL:]
+                    entry = Entry(float(time[1]), self._read, drone, unreadable)
                     bisect.insort(self.entries, entry)
                     self.drones.add(entry.drone)
                 self._read += len(line)
@@ -57,10 +59,13 @@ class Journal:
         return [found[drone] for drone in sorted(found)]
 
     def rows(self, entries: list[Entry]) -> list[dict[str, Any]]:
-        rows = []
+        return [json.loads(line) for line in self.lines(entries)]
+
+    def lines(self, entries: list[Entry]) -> list[bytes]:
+        lines = []
         if entries:
             with self._path.open("rb") as file:
                 for entry in entries:
                     file.seek(entry.offset)
-                    rows.append(json.loads(file.readline()))
-        return rows
+                    lines.append(file.readline())
+        return lines

@@ -8,9 +8,10 @@ import numpy as np
 from PIL import Image
 
 from firefront.views.colours import DRONE_COLOURS
+from firefront.views.events import silent_after_s
 from firefront.views.globe import Globe
+from firefront_core.numerics.arrays import Point
 from firefront_core.scenario import Scenario
-from firefront_core.settings.area import Area
 
 MAX_PLACES = 500
 
@@ -21,16 +22,17 @@ def scene(scenario: Scenario, name: str, tiles: str | None = None) -> dict[str, 
     if relief:
         shade = np.zeros((*relief.shaded().shape, 4), np.uint8)
         shade[..., 3] = (0.85 - relief.shaded()[::-1]).clip(0) * 190
-        pictures.append(_picture(shade, relief.area, globe))
+        pictures.append(picture(shade, relief.area.low, relief.area.high, globe))
     if np.ptp(scenario.risk):
         tint = np.empty((*np.shape(scenario.risk), 4), np.uint8)
         tint[..., :3], tint[..., 3] = (120, 70, 160), np.multiply(scenario.risk, 70)
-        pictures.append(_picture(tint, scenario.area, globe))
+        pictures.append(picture(tint, scenario.area.low, scenario.area.high, globe))
     return {
         "name": name,
         "on_earth": bool(scenario.origin),
         "start_ms": start and start.timestamp() * 1000,
         "step_s": scenario.step_s,
+        "silent_s": silent_after_s(scenario),
         "tiles": tiles if scenario.origin else None,
         "area": globe.line([scenario.area.low, scenario.area.high]),
         "start": globe.lines([*scenario.fire.rings(), *scenario.fire.islands_m]),
@@ -59,13 +61,15 @@ def _wind(scenario: Scenario) -> float | None:
     return float(np.angle(np.exp(1j * wind.toward_rad()).mean(), deg=True))
 
 
-def _picture(pixels: np.ndarray, area: Area, globe: Globe) -> list[Any]:
+def picture(
+    pixels: np.ndarray, low: Point, high: Point, globe: Globe, kind: str = "png"
+) -> list[Any]:
     file = io.BytesIO()
-    Image.fromarray(pixels).save(file, "PNG")
-    (west, south), (east, north), (x, y) = area.low, area.high, (area.low + area.high) / 2
+    Image.fromarray(pixels).save(file, kind, method=0)
+    (west, south), (east, north), (x, y) = low, high, (low + high) / 2
     edges = globe.line([[x, south], [west, y], [x, north], [east, y]])
     bounds = [[edges[0][0], edges[1][1]], [edges[2][0], edges[3][1]]]
-    return ["data:image/png;base64," + base64.b64encode(file.getvalue()).decode(), bounds]
+    return [f"data:image/{kind};base64," + base64.b64encode(file.getvalue()).decode(), bounds]
 
 
 def _settings(section: dict[str, Any], prefix: str = "") -> dict[str, str]:

@@ -91,10 +91,10 @@ def step_figures(
     return figures | (score(estimate, truth, edge=scenario.follows_edge) if truth else {})
 
 
-def outlook_text(place: Any) -> str:
+def outlook_text(place: Any, minutes: float) -> str:
     """A place's chance and window, from a forecast or from its message."""
     if not place.chance:
-        return "not reached"
+        return f"not reached within {minutes:g} min"
     if not place.latest_min:
         return f"{place.chance:.0%}, already reached"
     earliest, latest = math.floor(place.earliest_min), math.ceil(place.latest_min)

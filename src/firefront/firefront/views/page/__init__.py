@@ -7,7 +7,7 @@ from typing import Any
 
 from xstatic.pkg import leaflet
 
-SCRIPTS = ("parts.js", "layers.js", "panels.js", "page.js")
+SCRIPTS = ("parts.js", "words.js", "layers.js", "labels.js", "panels.js", "alerts.js", "page.js")
 
 
 def page(data: dict[str, Any]) -> str:

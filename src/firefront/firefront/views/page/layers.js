@@ -1,11 +1,11 @@
 // The map, from the bottom up: the scene, the forecast, the fire, hot spots, the drones.
-const map = L.map("map", { zoomSnap: 0.25, maxZoom: 21, attributionControl: false, zoomAnimation: false });
-const panes = ["scene", "fences", "forecast", "fire", "heat", "drones"];
+const map = L.map("map", { zoomSnap: 0.25, maxZoom: 21, attributionControl: false, zoomAnimation: false, fadeAnimation: false });
+const panes = ["mosaic", "scene", "fences", "forecast", "fire", "heat", "drones"];
 const layers = Object.fromEntries(panes.map((name, rank) => {
   map.createPane(name).style.zIndex = 410 + rank;
   return [name, L.layerGroup().addTo(map)];
 }));
-const METRES_A_DEGREE = [110574.3, 111319.5]; // at 0° N, where a map with no origin is drawn
+const RANKS = ["other", "hot spot", "speed", "place", "spot fire", "head"]; // the later label wins
 
 function draw(pane, make, shape, style) {
   if (shape.length) make(shape, { pane, interactive: false, smoothFactor: 0.5, ...style }).addTo(layers[pane]);
@@ -18,8 +18,19 @@ function mark(pane, at, className, fill) {
   L.marker(at, { icon, interactive: false, keyboard: false, zIndexOffset: 1e4 * panes.indexOf(pane) }).addTo(layers[pane]);
 }
 
-function label(pane, at, text, colour = "#000") {
-  mark(pane, at, "label", (html) => { html.textContent = text; html.style.color = colour; });
+// `away` is a bearing, on whose side the label would rather lie.
+function label(pane, at, text, kind, { colour = "#000", gap = 9, away = 90 } = {}) {
+  mark(pane, at, "label", (html) => {
+    html.textContent = text;
+    html.style.color = colour;
+    Object.assign(html.dataset, { rank: RANKS.indexOf(kind), gap, side: [2, 0, 3, 1][Math.round((away + 360) / 90) % 4] });
+  });
+}
+
+function drawMosaic(mosaic) {
+  layers.mosaic.clearLayers();
+  if (mosaic) L.imageOverlay(...mosaic, { pane: "mosaic", className: "mosaic" }).addTo(layers.mosaic);
+  $("map").classList.toggle("pictures", Boolean(mosaic));
 }
 
 function drawScene() {
@@ -29,18 +40,13 @@ function drawScene() {
   scene.places.forEach(([name, points], rank) => {
     if (points.length > 2) draw("scene", L.polygon, points, STYLE.place);
     else draw("scene", L.circleMarker, points[0], { ...STYLE.place, radius: 5 });
-    if (rank < 30) label("scene", L.latLngBounds(points).getCenter(), name);
+    if (rank < 30) label("scene", L.latLngBounds(points).getCenter(), name, "place");
   });
-  if (scene.home) label("scene", scene.home, "\u2002Home");
+  if (scene.home) label("scene", scene.home, "Home", "other");
   L.control.scale({ imperial: true, maxWidth: 140 }).addTo(map);
   const north = L.control({ position: "topright" });
   north.onAdd = () => Object.assign(L.DomUtil.create("div", "north leaflet-bar"), { textContent: "↑ N" });
   north.addTo(map);
-  map.on("click", ({ latlng }) => {
-    const { lat, lng } = latlng.wrap(), [y, x] = [lat, lng].map((degrees, k) => Math.round(degrees * METRES_A_DEGREE[k]));
-    const text = scene.on_earth ? `${lat.toFixed(5)}, ${lng.toFixed(5)}` : `x ${x} m, y ${y} m`;
-    L.popup({ autoPan: false }).setLatLng(latlng).setContent(text).openOn(map);
-  });
 }
 
 function drawFences({ geofence, no_fly }) {
@@ -56,10 +62,7 @@ function drawStart() {
   if (scene.wind === null || !scene.start.length) return;
   const middle = L.latLngBounds(scene.start[0]).getCenter();
   arrow(middle, scene.wind, 36);
-  mark("fire", middle, "label", (html) => {
-    html.textContent = "Wind";
-    html.style.cssText = `left: -18px; top: ${Math.cos((scene.wind * Math.PI) / 180) > 0 ? 6 : -26}px`;
-  });
+  label("fire", middle, "Wind", "speed", { away: scene.wind + 180 });
 }
 
 function arrow(at, bearing, length) {
@@ -72,8 +75,8 @@ function arrow(at, bearing, length) {
 
 function drawFire(frame) {
   layers.fire.clearLayers();
-  draw("fire", L.polygon, frame.edge, STYLE.burned);
-  draw("fire", L.polygon, frame.band, { ...STYLE.band, fillRule: "nonzero" });
+  draw("fire", L.polygon, frame.edge, { ...STYLE.burned, className: "fill" });
+  draw("fire", L.polygon, frame.band, { ...STYLE.band, fillRule: "nonzero", className: "fill" });
   const stretches = AGES.map(() => []);
   frame.edge.forEach((ring, number) => {
     let last = -1;
@@ -88,38 +91,28 @@ function drawFire(frame) {
   draw("fire", L.polygon, frame.truth, STYLE.truth);
   drawRuns(frame.runs);
   for (const at of frame.spots.slice(0, 10)) {
-    draw("fire", L.circleMarker, at, { color: "#e00000", weight: 2, fill: false, radius: 16 });
-    label("fire", at, "\u2003Spot fire", "#b00000");
+    draw("fire", L.circleMarker, at, { color: "#e00000", weight: 4, fill: false, radius: 16 });
+    label("fire", at, "Spot fire", "spot fire", { colour: "#b00000", gap: 20 });
   }
 }
 
-// Arrows grow with the speed. The fastest, and any other far from it, say how fast.
+// Arrows grow with the speed. The first is the head.
 function drawRuns(runs) {
-  const sorted = [...runs].sort((a, b) => b[3] - a[3]), named = [];
-  for (const [lat, lon, bearing, speed] of sorted) {
-    arrow([lat, lon], bearing, 14 + (22 * speed) / sorted[0][3]);
-    const at = map.latLngToLayerPoint([lat, lon]), turn = (bearing * Math.PI) / 180;
-    if (named.length < 3 && named.every((other) => other.distanceTo(at) > 130)) {
-      named.push(at);
-      mark("fire", [lat, lon], "label", (html) => {
-        html.textContent = `${+(60 * speed).toPrecision(2)} m/min`;
-        html.style.cssText = `color: #7a0000; left: ${74 * Math.sin(turn)}px; top: ${-48 * Math.cos(turn) - 10}px; transform: translateX(-50%)`;
-      });
-    }
-  }
+  runs.forEach(([lat, lon, bearing, speed], rank) => {
+    const style = { colour: "#7a0000", gap: 40, away: bearing };
+    arrow([lat, lon], bearing, 14 + (22 * speed) / runs[0][3]);
+    if (rank) return;
+    draw("fire", L.circleMarker, [lat, lon], { ...STYLE.head, className: "head" });
+    label("fire", [lat, lon], `Head, ${speedIn(speed)}`, "head", style);
+  });
 }
 
-// Largest first. A label that would cover another is left out until the map is zoomed.
 function drawHotSpots(spots) {
   layers.heat.clearLayers();
-  const named = [];
-  for (const [at, area] of spots) {
-    draw("heat", L.circleMarker, at, { ...STYLE.hot_spot, className: "hot-spot" });
-    const point = map.latLngToLayerPoint(at);
-    if (named.some((other) => Math.abs(other.x - point.x) < 140 && Math.abs(other.y - point.y) < 20)) continue;
-    named.push(point);
-    label("heat", at, `Hot spot, ${Math.round(area).toLocaleString("en")} m²`);
-  }
+  spots.forEach((spot, rank) => {
+    draw("heat", L.circleMarker, spot.at, { ...STYLE.hot_spot, ...(spot.apart || { radius: 3, weight: 1 }), className: "hot-spot" });
+    if (spot.apart && rank < 30) label("heat", spot.at, `H${rank + 1}: hot spot, ${patchIn(spot.area_m2)}`, "hot spot");
+  });
 }
 
 function drawForecast(forecast) {
@@ -128,7 +121,7 @@ function drawForecast(forecast) {
     draw("forecast", L.polygon, rings, { ...STYLE.forecast, weight: chance === 0.5 ? 3 : 1.5, className: "forecast" });
     if (rings.length) {
       const far = rings[0].reduce((best, point) => (point[0] > best[0] ? point : best));
-      if (chance < 0.9) label("forecast", far, `${100 * chance}%`, STYLE.forecast.color);
+      if (chance < 0.9) label("forecast", far, `${100 * chance}%`, "other", { colour: STYLE.forecast.color, gap: 2, away: 0 });
     }
   }
 }

@@ -9,26 +9,62 @@ function fillTable(id, rows, decorate = () => {}) {
   });
 }
 
-function showDrones(drones) {
+// Where is the head, what is threatened, and can the map be trusted?
+function showGlance(frame, forecast) {
+  const lines = [];
+  if (frame?.runs.length) {
+    const [lat, lon, bearing, speed] = frame.runs[0];
+    lines.push(["Head", `Runs ${COMPASS[Math.round(bearing / 45) % 8]} at ${speedIn(speed)}, from ${placeIn([lat, lon])}`]);
+  } else if (frame) lines.push(["Head", frame.edge.length ? "No stretch is known to be running" : "No fire is mapped"]);
+  const atRisk = (forecast?.places ?? []).filter((place) => place[2] > 0), more = atRisk.length > 1 ? `, and ${atRisk.length - 1} more` : "";
+  if (expiredFor()) lines.push(["At risk", `Unknown: the forecast expired ${span(expiredFor())} ago`]);
+  else if (atRisk.length) lines.push(["At risk", `${atRisk[0][0]}: ${atRisk[0][1]}${more}`]);
+  else if (frame && scene.places.length) lines.push(["At risk", forecast ? `No place within ${forecast.minutes} min` : "No forecast for this moment"]);
+  const ages = frame?.unseen_s.flat() ?? [], seen = ages.filter((age) => age >= 0 && age < AGES[2][0]).length;
+  if (ages.length) lines.push(["Edge", `${Math.floor((100 * seen) / ages.length)}% seen in the last 10 min; ±${lengthIn(frame.band_m)}`]);
+  fillTable("glance", lines, (row, k) => row.classList.toggle("urgent", lines[k][0] === "At risk" && Boolean(atRisk.length || expiredFor())));
+}
+
+function doing(drone) {
+  const edge_m = Math.abs(fromEdge(drone.at, frame?.edge ?? [])), state = drone.state ?? "flying";
+  if (drone.reason || state !== "flying" || !isFinite(edge_m)) return [state, drone.reason].filter(Boolean).join(": ");
+  return `flying, ${lengthIn(edge_m)} from the edge`;
+}
+
+function showDrones(drones, ended) {
   const rows = drones.map((drone) => {
-    const facts = [[drone.state, drone.reason].filter(Boolean).join(": ")];
-    if (isSilent(drone)) facts[0] = `NOT HEARD for ${span(drone.silent_s)}`;
-    if (drone.z != null) facts.push(`${Math.round(drone.z)} m up`);
+    if (ended) return [`● ${drone.number}`, `last recorded at ${placeIn(drone.at)}`];
+    const facts = [isSilent(drone) ? `NOT HEARD for ${span(drone.silent_s)}` : doing(drone)];
+    if (drone.z != null) facts.push(`${lengthIn(drone.z)} up`);
     if (drone.left_s != null) facts.push(drone.left_s > 0 ? `battery ${span(drone.left_s)}` : "battery in reserve");
-    return [`● ${drone.number}`, facts.filter(Boolean).join(" · ") || "flying"];
+    return [`● ${drone.number}`, facts.join(" · ")];
   });
   fillTable("drones", rows, (row, number) => {
     const drone = drones[number];
     row.firstChild.style.color = droneColour(drone);
-    row.classList.toggle("urgent", isSilent(drone) || drone.state === "holding");
+    row.classList.toggle("urgent", !ended && (isSilent(drone) || drone.state === "holding"));
   });
 }
 
 function showPlaces(forecast) {
   const places = forecast?.places ?? [];
-  $("places-title").textContent = forecast ? `Within ${forecast.minutes} min of ${clockAt(forecast.t)}` : "";
-  $("pending").hidden = Boolean(forecast || data.frames || !following);
+  $("places-title").textContent = forecast ? `${expiredFor() ? "Expired: w" : "W"}ithin ${forecast.minutes} min of ${clockAt(forecast.t)}` : "";
   fillTable("places", places.map((place) => place.slice(0, 2)), (row, k) => row.classList.toggle("urgent", places[k][2] > 0));
+}
+
+function showHotSpots(frame) {
+  const spots = frame?.hot_spots ?? [], count = frame?.hot_spot_count;
+  $("hot-spots-title").textContent = count > spots.length ? `Hot spots: the first ${spots.length} of ${count}` : `Hot spots: ${count}`;
+  const rows = spots.map((spot, rank) => [`H${rank + 1}`, [
+    placeIn(spot.at) + (spot.within_m ? ` ±${lengthIn(spot.within_m)}` : ""), patchIn(spot.area_m2), spot.peak_c != null && heatIn(spot.peak_c),
+    spot.from_edge_m != null && sideOfEdge(spot.from_edge_m), spot.seen_t != null && `seen ${timeAt(spot.seen_t)}`,
+  ].filter(Boolean).join(" · ")]);
+  fillTable("hot-spots", rows, (row, rank) => (row.onclick = () => lookAt(spots[rank].at)));
+}
+
+function showFigures(frame) {
+  fillTable("figures", Object.entries(frame?.figures ?? {}));
+  fillTable("totals", following ? Object.entries(state.figures) : []);
 }
 
 function showLegend(frame, forecast, hotSpots) {
@@ -36,8 +72,8 @@ function showLegend(frame, forecast, hotSpots) {
     ...AGES.slice(1).concat([AGES[0]]).map(([, name, style]) => [name, style]),
     ["Where the edge may be (95%)", STYLE.band],
     ["Burned; islands are clear", STYLE.burned],
-    ["Runs this way", { color: "#7a0000", weight: 3, d: "M2 7H34M27 2L34 7L27 12" }],
-    hotSpots.length && ["Hot spot: heat not mapped as fire", { ...STYLE.hot_spot, d: "M13 7a6 6 0 0 0 12 0a6 6 0 0 0 -12 0" }],
+    ["Runs this way; the dot is the head", { color: "#7a0000", weight: 3, d: "M2 7H34M27 2L34 7L27 12" }],
+    hotSpots.length && ["Hot spot", { ...STYLE.hot_spot, d: "M13 7a6 6 0 0 0 12 0a6 6 0 0 0 -12 0" }],
     forecast && [`10, 50 and 90% chance in ${forecast.minutes} min`, STYLE.forecast],
     frame?.truth.length && ["True edge (simulated)", STYLE.truth],
     frame?.drones.length && ["Drone's view, and its last 10 min", { color: scene.colours[0], weight: 2 }],
@@ -59,13 +95,16 @@ function showLegend(frame, forecast, hotSpots) {
   }
 }
 
+// A link stays the same element from one moment to the next, so that no tap on it is lost.
 function showFiles(names) {
-  $("files").replaceChildren();
-  $("files").parentElement.hidden = !names.length;
-  for (const name of names) {
-    const href = data.files ? URL.createObjectURL(new Blob([data.files[name]])) : name;
-    add($("files"), "a", { href, download: name }, name);
+  if (names.join() !== $("files").dataset.names) {
+    $("files").replaceChildren();
+    $("files").dataset.names = names;
+    for (const name of names) add($("files"), "a", { download: name }, name);
   }
+  for (const link of $("files").children) link.href = data.files ? `data:application/octet-stream;base64,${data.files[link.download]}` : `files/${Math.max(shownNumber, 0)}/${link.download}`;
+  $("command").textContent = data.frames && frame ? `For a PDF and other formats: firefront export RUN --at ${frame.t} --out briefing.pdf` : "";
+  $("files").parentElement.hidden = !names.length && !$("command").textContent;
 }
 
 function showTexts(id, texts = []) {

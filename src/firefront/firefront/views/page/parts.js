@@ -19,6 +19,7 @@ const STYLE = {
   embers: { stroke: false, fillColor: "#8a6a4d", fillOpacity: 0.6 },
   flames: { stroke: false, fillColor: "#ff4000", fillOpacity: 1 },
   hot_spot: { color: "#000", weight: 2, fillColor: "#ff8c00", fillOpacity: 1, radius: 6 },
+  head: { color: "#fff", weight: 2, fillColor: "#7a0000", fillOpacity: 1, radius: 8 },
   geofence: { color: "#4b0f91", weight: 3, fill: false, dashArray: "14 5 2 5" },
   no_fly: { color: "#4b0f91", weight: 2, fillColor: "#4b0f91", fillOpacity: 0.2 },
   barriers: { color: "#6b4423", weight: 4 },
@@ -33,18 +34,13 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 const droneColour = (drone) => scene.colours[(drone.number - 1) % scene.colours.length];
-const isSilent = (drone) => drone.silent_s > Math.max(15, 1.5 * scene.step_s);
+const isSilent = (drone) => drone.silent_s > scene.silent_s;
 
-function span(seconds) {
-  if (seconds < 90) return `${Math.round(seconds)} s`;
-  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
-  return seconds < 172800 ? `${(seconds / 3600).toFixed(1)} h` : `${Math.round(seconds / 86400)} days`;
+// A browser may forbid storage. Then nothing outlives the page.
+function recall(key) {
+  try { return localStorage.getItem(key); } catch { return null; }
 }
 
-function clockAt(t) {
-  const whole = Math.round(t), two = (n) => String(n).padStart(2, "0");
-  const elapsed = `${Math.floor(whole / 3600)}:${two(Math.floor(whole / 60) % 60)}:${two(whole % 60)}`;
-  if (!scene.start_ms) return `t = ${elapsed}`;
-  const form = { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
-  return `${new Date(scene.start_ms + 1000 * t).toLocaleString([], form)} · t = ${elapsed}`;
+function remember(key, text) {
+  try { localStorage.setItem(key, text); } catch {}
 }

@@ -1,6 +1,5 @@
 """A run as the live map asks for it. It reads the folder, and never writes there."""
 
-import json
 import math
 import multiprocessing
 import os
@@ -10,17 +9,22 @@ from multiprocessing.pool import AsyncResult
 from pathlib import Path
 from typing import Any
 
+from firefront.export.formats import exported, offered
+from firefront.export.moment import Moment
+from firefront.report import shown_events, shown_figures
 from firefront.views.alerts import sentence, unfinished
+from firefront.views.events import Events
 from firefront.views.frames import Frames
 from firefront.views.globe import Globe
+from firefront.views.history import History
 from firefront.views.outlook import Files, outlook, perimeter_files
 from firefront.views.page import page
-from firefront.views.report import shown_figures
 from firefront.views.scene import scene
-from firefront_core.runs.folder import ESTIMATES, RunFolder
+from firefront_core.runs.folder import ESTIMATES, FLIGHT, TILES, RunFolder
 from firefront_core.runs.writing import is_being_written, was_cut_short
 
-FORECAST_EVERY_S = 20.0
+FORECAST_EVERY_S, EVENTS_S = 20.0, 0.1
+PERIMETERS = "perimeter.geojson", "perimeter.kml"
 COPY_S = 30.0  # by which copying a folder may put its files' times out of order
 
 
@@ -28,52 +32,48 @@ class LiveRun:
     def __init__(self, folder: RunFolder, tiles: str | None) -> None:
         self._folder, self._scenario = folder, folder.scenario()
         self._scene = scene(self._scenario, folder.path.resolve().name, tiles)
-        self._frames, self._globe = Frames(folder, self._scenario), Globe(self._scenario.origin)
-        self.count = len(self._frames.refresh())
+        self.history, self._globe = History(folder, self._scenario), Globe(self._scenario.origin)
+        self.frames, self.events = Frames(self.history), Events(self.history)
         self.forecasts = Forecasts(folder)
 
     def page(self) -> str:
         return page({"scene": self._scene, "state": self.state()})
 
     def state(self) -> dict[str, Any]:
-        folder = self._folder
-        self.count = len(self._frames.refresh())
+        folder, count = self._folder, self.history.refresh()
         self.forecasts.tend()
-        written = _modified(folder.path / ESTIMATES)
-        figures = self._figures()
+        self.events.add_forecast(self.forecasts.latest)
+        written, figures = _modified(folder.path / ESTIMATES), self.history.summary()
         finished = "steps" in figures and _modified(folder.path / "summary.json") > written - COPY_S
         finished &= not is_being_written(folder.path)
         if cut_short := was_cut_short(folder.path):
             alerts = [*map(sentence, unfinished(folder)), *figures.get("alerts", [])]
             figures |= {"alerts": list(dict.fromkeys(alerts))}
-        perimeters = ["perimeter.geojson", "perimeter.kml"] * bool(
-            self.count and self._scenario.origin
-        )
+        finished |= cut_short
+        unheard_s = 0 if finished else round(time.time() - _modified(folder.path / FLIGHT))
+        files = [*offered(self._scenario), *PERIMETERS * bool(self._scenario.origin)]
         return {
             "run": _modified(folder.scenario_path),
-            "count": self.count,
-            "finished": finished or cut_short,
+            "count": count,
+            "finished": finished,
             "cut_short": cut_short,
             "quiet_s": time.time() - written,
-            "drones": self._frames.drones(),
-            "fences": self._frames.fences(),
+            "drones": self.frames.drones(unheard_s=unheard_s),
+            "fences": self.frames.fences(),
+            "events": shown_events(self.events.all(EVENTS_S, unheard_s), self._globe),
             "forecast": self.forecasts.version,
-            "files": perimeters + list(self.forecasts.files),
-        } | shown_figures(figures, folder, self._globe)
+            "has_mosaic": (folder.path / TILES).exists(),
+            "files": files * bool(count) + list(self.forecasts.files),
+        } | shown_figures(figures if finished else {}, folder)
 
-    def frame(self, number: int) -> dict[str, Any]:
-        return self._frames.frame(number)
-
-    def file(self, name: str) -> str | None:
-        if name.startswith("perimeter.") and self._frames.refresh():
-            return perimeter_files(self._scenario, self._frames.estimate(-1)).get(name)
-        return self.forecasts.files.get(name)
-
-    def _figures(self) -> dict[str, Any]:
-        try:
-            return json.loads((self._folder.path / "summary.json").read_bytes())
-        except (OSError, ValueError):
-            return {}
+    def file(self, name: str, number: int) -> str | bytes | None:
+        """With files of its own to read, so that it can run in another thread."""
+        if name in self.forecasts.files or not 0 <= number < self.history.count:
+            return self.forecasts.files.get(name)
+        moment = Moment(History(self._folder, self._scenario), number)
+        if form := offered(self._scenario).get(name):
+            return exported(moment, form)
+        return perimeter_files(self._scenario, moment.estimate).get(name)
 
 
 class Forecasts:
