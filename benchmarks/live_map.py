@@ -1,4 +1,4 @@
-"""How soon the live map opens a 12-hour mission, and shows a new estimate.
+"""How soon a 12-hour mission opens on the live map, shows a new estimate, and is exported.
 
 python benchmarks/live_map.py RUN    # whose rows are repeated until they last that long
 """
@@ -14,6 +14,8 @@ import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
+
+from firefront.export.formats import FORMATS
 
 HOURS = 12
 
@@ -57,6 +59,12 @@ def main(run, copy, page):
             print(f"A new estimate shows within {max(delays):.2f} s")
         finally:
             server.terminate()
+    for ending in FORMATS:
+        start, out = time.perf_counter(), copy.with_suffix(ending)
+        subprocess.run(
+            [*command[:3], "export", copy, "--out", out], check=True, capture_output=True
+        )
+        print(f"{ending} in {time.perf_counter() - start:.1f} s")
 
 
 if __name__ == "__main__":

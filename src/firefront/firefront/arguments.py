@@ -96,6 +96,7 @@ class Arguments(Section):
     view: Annotated[str | None, BeforeValidator(_view)] = Field(
         None, description="Serve the live map: true, or a port."
     )
+    tak: str | None = Field(None, description="Feed TAK at udp, tcp or tls://HOST:PORT.")
     namespace: str = Field("", pattern=f"^/?({_NAME}(/{_NAME})*)?$", description="ROS namespace.")
     use_sim_time: Switch = Field(None, description="Follow /clock. Unset: when drone is sim.")
     params_file: str | None = Field(

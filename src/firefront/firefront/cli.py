@@ -273,11 +273,37 @@ def view(
     tiles: Annotated[
         str | None, typer.Option(help="A base map: https://HOST/{z}/{x}/{y}.png")
     ] = None,
+    tak: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Also feed TAK, as udp, tcp or tls://HOST:PORT."),
+    ] = None,
 ) -> None:
     """Serve the map of a mission to a browser."""
     from firefront.commands.view import serve
 
-    serve(folder, host, port, tiles)
+    serve(folder, host, port, tiles, tak)
+
+
+@app.command()
+def export(
+    run: Annotated[Path, typer.Argument(help="The folder of a running or finished mission.")],
+    out: Annotated[
+        list[Path],
+        typer.Option(
+            help=".pdf, .tif, .kmz, .gpkg, .zip, .geojson or .cot; .csv or .gpx for the hot spots. "
+            "May be repeated."
+        ),
+    ],
+    at: Annotated[
+        str | None,
+        typer.Option(help="As 600, 10min, 0:10:00 or 2026-08-01T14:30Z. Unset: the latest."),
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="The incident's. Unset: the folder's.")] = None,
+) -> None:
+    """Write the map for a briefing, a phone, a GIS or TAK, or the hot spots for mop-up."""
+    from firefront.commands.export import export
+
+    export(run, out, at, name)
 
 
 @app.command("compile")
@@ -291,7 +317,7 @@ def compile_() -> None:
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(help="A run's folder.")]) -> None:
     """Rebuild a run's summary and report."""
-    from firefront.views.report import finish
+    from firefront.report import finish
     from firefront_core.runs.folder import RunFolder
 
     print(finish(RunFolder(folder)))

@@ -74,6 +74,10 @@ def prepare(given: Mapping[str, str]) -> Graph:
     videos, name = arguments.videos(list(links)), arguments.scenario or arguments.resume or "paper"
     for address in videos.values():
         check_video_address(address)
+    if arguments.tak:
+        from firefront.export.tak import check_feed  # slow to load
+
+        check_feed(arguments.tak, bool(scenario.origin))
     if arguments.has_autopilot and scenario.origin is None:
         raise InputError(
             f"{name}: origin: drone:={arguments.drone} needs the map's place on "
@@ -159,10 +163,11 @@ def _ground_nodes(arguments: Arguments, fleet: bool, speed: float) -> list[NodeS
 
 
 def _view_command(arguments: Arguments, folder: RunFolder) -> list[str]:
-    if arguments.view in (None, "false"):
+    if arguments.view in (None, "false") and not arguments.tak:
         return []
-    port = [] if arguments.view == "true" else [f"--port={arguments.view}"]
-    return [sys.executable, "-m", "firefront", "view", str(folder.path.resolve()), *port]
+    flags = [f"--port={arguments.view}"] * (arguments.view or "").isdigit()
+    flags += [f"--tak={arguments.tak}"] * bool(arguments.tak)
+    return [sys.executable, "-m", "firefront", "view", str(folder.path.resolve()), *flags]
 
 
 def _on_wall_clock(scenario: Scenario, now: datetime) -> Scenario:

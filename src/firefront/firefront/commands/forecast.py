@@ -62,7 +62,7 @@ def run_forecast(source: str, minutes: float, outs: list[Path], seed: int | None
     for probability, shape in result.outlines.items():
         print(f"  {shape.area / 1e4:8.1f} ha burn with a chance of at least {probability:.0%}")
     for place in result.places[:MAX_PLACES_PRINTED]:
-        print(f"  {printable(place.name)}: {outlook_text(place)}")
+        print(f"  {printable(place.name)}: {outlook_text(place, minutes)}")
     for out in outs:
         write_forecast(result, scenario.origin, out)
         print(f"Wrote {out}")

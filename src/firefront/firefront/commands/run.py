@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 from firefront.mission import Mission
+from firefront.report import finish
 from firefront.views.live_maps import LiveMaps
-from firefront.views.report import finish
 from firefront.views.summary import progress_line
 from firefront_core.runs.folder import RunFolder
 from firefront_core.runs.writing import Writing

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from firefront.report import finish
 from firefront.views.live_maps import LiveMaps
-from firefront.views.report import finish
 from firefront.views.summary import progress_line
 from firefront_core.belief import Estimate
 from firefront_core.errors import InputError

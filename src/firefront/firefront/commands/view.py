@@ -1,5 +1,6 @@
 """`firefront view`: serves the map of one run, and nothing else."""
 
+import asyncio
 import ipaddress
 import os
 import re
@@ -17,7 +18,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
-from firefront.views.live import LiveRun
+from firefront.commands.live_run import LiveRun
+from firefront.export.tak import Feed, check_feed
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import RunFolder
 
@@ -29,11 +31,15 @@ _POLICY = (
 )
 
 
-def serve(path: Path, host: str, port: int | None, tiles: str | None) -> None:
+def serve(
+    path: Path, host: str, port: int | None, tiles: str | None, tak: str | None = None
+) -> None:
     if tiles and not re.fullmatch(r"https?://[\w.:-]+/\S*\{z\}\S*", tiles):
         raise InputError("--tiles: write it like https://HOST/{z}/{x}/{y}.png")
     folder = RunFolder(path)
-    folder.scenario()
+    scenario = folder.scenario()
+    if tak:
+        check_feed(tak, bool(scenario.origin))
     listener = _listen(host, port)
     address, port = listener.getsockname()[:2]
     private, run = ipaddress.ip_address(address).is_loopback, LiveRun(folder, tiles)
@@ -51,8 +57,15 @@ def serve(path: Path, host: str, port: int | None, tiles: str | None) -> None:
         server.should_exit |= starter not in (None, str(os.getppid()))
 
     config.callback_notify, config.timeout_notify = stop_if_orphaned, 1
+
+    async def serve_and_feed() -> None:
+        feed = tak and asyncio.create_task(Feed(tak, run.history, run.events).run())
+        await server.serve([listener])
+        if feed:
+            feed.cancel()
+
     try:
-        server.run([listener])
+        asyncio.run(serve_and_feed())
     except KeyboardInterrupt:  # its usual end
         pass
     finally:
@@ -72,6 +85,7 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 def _app(run: LiveRun, names: list[str], tiles: str | None) -> Starlette:
     policy = _POLICY + "/".join((tiles or "").split("/")[:3]) + ";"
+    exporting = asyncio.Lock()
 
     async def index(request: Request) -> Response:
         return HTMLResponse(run.page(), headers={"Content-Security-Policy": policy})
@@ -82,18 +96,32 @@ def _app(run: LiveRun, names: list[str], tiles: str | None) -> Starlette:
     async def forecast(request: Request) -> Response:
         return JSONResponse(run.forecasts.latest)
 
-    async def frame(request: Request) -> Response:
-        if request.path_params["number"] >= run.count:
+    def number_in(request: Request) -> int:
+        if (
+            number := request.path_params.get("number", run.history.count - 1)
+        ) >= run.history.count:
             raise HTTPException(404)
-        return JSONResponse(run.frame(request.path_params["number"]))
+        return number
+
+    async def frame(request: Request) -> Response:
+        return JSONResponse(run.frames.frame(number_in(request)))
+
+    async def mosaic(request: Request) -> Response:
+        return JSONResponse(run.frames.mosaic(number_in(request)))
 
     async def download(request: Request) -> Response:
-        if (text := run.file(name := request.path_params["name"])) is None:
+        name = request.path_params["name"]
+        async with exporting:  # one at a time, so that the mission keeps a core
+            content = await asyncio.to_thread(run.file, name, number_in(request))
+        if content is None:
             raise HTTPException(404)
-        return Response(text, media_type=_TYPES[Path(name).suffix])
+        return Response(
+            content, media_type=_TYPES.get(Path(name).suffix, "application/octet-stream")
+        )
 
     routes = {"/": index, "/state": state, "/forecast": forecast}
-    routes |= {"/frames/{number:int}": frame, "/{name}": download}
+    routes |= {"/frames/{number:int}": frame, "/mosaics/{number:int}": mosaic}
+    routes |= {"/{name}": download, "/files/{number:int}/{name}": download}
     return Starlette(
         routes=[Route(*pair) for pair in routes.items()],
         middleware=[
