@@ -32,7 +32,10 @@ def filled(shapes: Iterable[shapely.Geometry]) -> shapely.Geometry:
 
 
 def faces_of(line: shapely.Geometry) -> list[shapely.Polygon]:
-    return list(shapely.polygonize([shapely.union_all([line])]).geoms)
+    noded = shapely.union_all([line])
+    if not noded.is_simple:  # sides that lie along each other defeat it, and whole faces are lost
+        noded = shapely.union_all([line], grid_size=1e-6)
+    return list(shapely.polygonize([noded]).geoms)
 
 
 def shape_of(rings: Iterable[Points]) -> shapely.Geometry:
