@@ -17,15 +17,11 @@ from pathlib import Path
 import numpy as np
 from filming import (
     ERRORS,
-    ORIGIN,
     TILT_DEG,
     Burn,
     Errors,
     film,
-    flight,
-    mapped_ground,
     score,
-    write_bag,
 )
 
 GAINS = ["celsius", "linear", "plateau"]
@@ -33,7 +29,6 @@ RIGS = ERRORS | {
     "worse": Errors(1.2, 12, 3, 10, 1.5, 0.3),
     "early": Errors(-0.3, 2, 2.5, 7, 2, 0.1),
 }
-LANDS_S, RETURNS_S = 100, 220
 
 
 def map_bag(folder, *scenario):
@@ -58,32 +53,6 @@ def one_flight(burn, view, rig, gain, seed, calibrate):
     return error_s / mosaic_s, false, in_band, rate
 
 
-def two_sorties(burn, rig, gain, seed, every_s):
-    """The overlap of a second sortie, begun from the first one's perimeter, with a map of both."""
-    rows = [
-        (t, position, nose_deg, None if t % every_s else pixels, matrix)
-        for t, position, nose_deg, pixels, matrix in flight(burn, "down", RIGS[rig], gain, seed)
-        if not LANDS_S < t < RETURNS_S
-    ]
-
-    def last_map(folder, rows, **keys):
-        # With an origin, a run leaves the perimeter.geojson that a crew would start from.
-        keys |= {"version": 1, "origin": {"lat_deg": ORIGIN[0], "lon_deg": ORIGIN[1]}}
-        write_bag(folder / "bag", rows)
-        (folder / "scenario.yaml").write_text(json.dumps(keys))
-        map_bag(folder, "scenario.yaml")
-        last = (folder / "run/estimates.jsonl").read_text().splitlines()[-1]
-        return mapped_ground(json.loads(last))
-
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        last_map(folder / "first", [row for row in rows if row[0] <= LANDS_S])
-        fire = {"perimeter": str(folder / "first/run/perimeter.geojson")}
-        second = last_map(folder / "second", [row for row in rows if row[0] > LANDS_S], fire=fire)
-        both = last_map(folder / "both", rows)
-    return (second & both).area / (second | both).area
-
-
 def with_range(values):
     return f"{np.mean(values):.2f} ({min(values):.2f} to {max(values):.2f})"
 
@@ -94,10 +63,6 @@ def flight_cells(burn, view, rig, gain, seeds, calibrate):
     return with_range(errors), f"{false.max():.1%}", with_range(in_band), f"{rates.mean():.0f}"
 
 
-def sortie_cells(burn, rig, gain, seeds):
-    return [with_range([two_sorties(burn, rig, gain, seed, s) for seed in seeds]) for s in (1, 3)]
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("burns", type=Path, nargs="+")
@@ -106,18 +71,12 @@ if __name__ == "__main__":
     parser.add_argument("--gains", nargs="+", choices=GAINS, default=GAINS)
     parser.add_argument("--seeds", type=int, default=3, help="how many")
     parser.add_argument("--no-fit", action="store_true", help="with calibrate: false")
-    parser.add_argument("--sorties", action="store_true", help=two_sorties.__doc__)
     arguments = parser.parse_args()
     heads = ["Arrival error over the mosaic's", "Worst false area", "In band", "Frames a second"]
-    if arguments.sorties:
-        heads, arguments.views = ["Overlap, a picture every 1 s", "Every 3 s"], ["down"]
     heads, seeds = ["Burn", "View", "Errors", "Gain", *heads], range(arguments.seeds)
     print("|", " | ".join(heads), "|\n" + "|---" * len(heads) + "|")
     for path in arguments.burns:
         burn = Burn.load(path)
         for case in itertools.product(arguments.views, arguments.errors, arguments.gains):
-            if arguments.sorties:
-                cells = sortie_cells(burn, *case[1:], seeds)
-            else:
-                cells = flight_cells(burn, *case, seeds, not arguments.no_fit)
+            cells = flight_cells(burn, *case, seeds, not arguments.no_fit)
             print("|", " | ".join([path.stem, *case, *cells]), "|", flush=True)

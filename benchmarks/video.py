@@ -20,13 +20,14 @@ from pathlib import Path
 
 import numpy as np
 from filming import ERRORS, FOCAL, ORIGIN, WIDTH, Burn, flight, mapped_ground, score, write_video
-from kruger import LANDS_S, RETURNS_S, with_range
+from kruger import with_range
 
 sys.path.append(str(Path(__file__).parents[1] / "testing"))
 import videos
 from copter import free_port
 
 HZ, FOV_DEG = 5, np.degrees(2 * np.arctan(WIDTH / 2 / FOCAL))
+LANDS_S, RETURNS_S = 100, 220
 PLACED = {"version": 1, "origin": {"lat_deg": ORIGIN[0], "lon_deg": ORIGIN[1]}}
 MAP = [sys.executable, "-m", "firefront", "map"]
 
@@ -90,7 +91,9 @@ def live(burn, seed, arguments):
     }
 
 
-def sorties(burn, seed, _):
+def sorties(burn, seed, arguments):
+    options = {"calibrate": not arguments.no_fit}
+    Path("placed.yaml").write_text(json.dumps(PLACED | {"options": options}))
     shots, card = filmed(burn, seed)[1], Path("DCIM")
     card.mkdir()
     for first, last in ((0, LANDS_S), (RETURNS_S, np.inf)):
@@ -133,6 +136,7 @@ if __name__ == "__main__":
     parser.add_argument("measure", choices=measures)
     parser.add_argument("burns", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, default=3, help="how many")
+    parser.add_argument("--no-fit", action="store_true", help="sorties with calibrate: false")
     parser.add_argument("--dropout-s", type=int, default=0)
     parser.add_argument("--minutes", type=int, nargs="+", default=[10, 60])
     arguments = parser.parse_args()

@@ -1,13 +1,18 @@
 """Carries a run on with a later flight: on its clock, from its ground, and with its calibration."""
 
+import contextlib
+import io
 import math
 import shutil
+import zipfile
 from datetime import datetime, timezone, tzinfo
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
+from firefront_camera.gain import GainModel
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import read_text, write_atomically
 from firefront_core.numerics.clocks import on_one_clock
@@ -18,7 +23,7 @@ from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import MAX_GAP_STEPS
 from firefront_core.settings.options import Calibration
 
-CLOCK = "clock.json"
+CLOCK, LOOKS = "clock.json", "looks.npz"
 ANEW = "start a new map whose fire.perimeter is the run's perimeter.geojson"
 
 
@@ -78,6 +83,20 @@ def check_gap(folder: RunFolder, t: float, step_s: float) -> None:
             f"{folder.path}: was last seen {gap_s / 3600:.0f} hours before this flight, and the "
             f"limit is {MAX_GAP_STEPS * step_s / 3600:.1f}; {ANEW}"
         )
+
+
+def save_looks(folder: RunFolder, gain: GainModel) -> None:
+    """Without temperatures, fire is told by how the ground has changed since earlier pictures."""
+    if len((state := gain.state())["places"]):
+        np.savez_compressed(file := io.BytesIO(), version=1, **state)  # type: ignore[arg-type]
+        write_atomically(folder.path / LOOKS, file.getvalue())
+
+
+def restore_looks(folder: RunFolder, gain: GainModel) -> None:
+    """They are only a help, so a damaged file is passed over."""
+    damaged = OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile
+    with contextlib.suppress(*damaged), np.load(folder.path / LOOKS) as state:
+        gain.restore(state)
 
 
 def calibrated(scenario: Scenario, folder: RunFolder) -> Scenario:

@@ -201,6 +201,19 @@ def test_a_second_sortie_is_added_once_and_changes_no_row(tmp_path, placed, sort
     assert [(copy / f"{name}.jsonl").read_bytes() for name in FILES] == after
 
 
+def test_with_the_same_calibration_two_sorties_give_the_map_of_both(tmp_path, sorties):
+    (fixed := tmp_path / "fixed.yaml").write_text(
+        PLACED.replace("{fore", "{calibrate: false, fore")
+    )
+    each = mapped(sorties[1], None, resume=mapped(sorties[0], tmp_path / "each", fixed))
+    both = mapped(sorties[1], tmp_path / "both", fixed)
+    assert (each / "scans.jsonl").read_text() == (both / "scans.jsonl").read_text()
+    one, other = (
+        list(RunFolder(run).fronts("estimates.jsonl"))[-1].shape() for run in (each, both)
+    )
+    assert (one & other).area > 0.98 * (one | other).area
+
+
 def test_a_run_that_a_full_disk_cut_short_says_so_and_is_recovered(tmp_path, placed):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))

@@ -29,7 +29,7 @@ class Detector:
     def __init__(self, scenario: Scenario) -> None:
         self._options, self._camera = scenario.options, scenario.camera
         self._relief = scenario.relief()
-        self._sensor = Sensor(scenario.options)
+        self.sensor = Sensor(scenario.options)
         self.calibrator = Calibrator(self._options, self._relief) if scenario.calibrates else None
 
     def is_due(self, since_s: float) -> bool:
@@ -62,7 +62,7 @@ class Detector:
         if refusal:
             return replace(scan, unreadable=refusal)
         try:
-            reading = self._sensor.read(t, pixels, view, outline)
+            reading = self.sensor.read(t, pixels, view, outline)
         except Unreadable as reason:
             return replace(scan, unreadable=str(reason))
         points = self._thinned(reading.points).round(2)

@@ -10,6 +10,7 @@ neither, the frame shows no fire, and its bright ground is undecided until it is
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import cv2
@@ -69,6 +70,13 @@ class GainModel:
 
     def __init__(self, *, still: bool = False) -> None:
         self._looks, self._ran_t, self._still = Looks(), -math.inf, still
+
+    def state(self) -> dict[str, NDArray]:
+        return self._looks.state() | {"ran_t": np.array(self._ran_t)}
+
+    def restore(self, state: Mapping[str, NDArray]) -> None:
+        self._looks.restore(state)
+        self._ran_t = float(state["ran_t"])
 
     def judge(self, t: float, ground: Ground, levels: Layer) -> tuple[Cells, Cells, Curve | None]:
         """The cells, the percent that each is right, and the curve if fire is in view."""

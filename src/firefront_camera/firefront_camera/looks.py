@@ -1,6 +1,7 @@
 """Earlier frames laid on the ground, and what has changed since, whatever the gain did."""
 
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import cv2
@@ -46,6 +47,20 @@ class Looks:
             del self._looks[-1], self._bounds[-1]
         self._looks.append(look)
         self._bounds.append(_bounds(look.ground))
+
+    def state(self) -> dict[str, NDArray]:
+        state = {
+            "places": np.array([[k.t, *k.ground.corner, k.ground.cell_m] for k in self._looks])
+        }
+        for number, look in enumerate(self._looks):
+            state[f"look{number}"] = np.array([look.levels, look.fire_k, look.fire_t])
+        return state
+
+    def restore(self, state: Mapping[str, NDArray]) -> None:
+        for number, (t, x, y, cell_m) in enumerate(state["places"].tolist()):
+            layers = state[f"look{number}"]
+            ground = Ground(np.array([x, y]), cell_m, np.zeros(layers.shape[1:], np.uint8))
+            self.add(Look(t, ground, *layers))
 
     def before(self, t: float, ground: Ground) -> list[Look]:
         """The latest look, and the one that best shows change on this ground; or none."""

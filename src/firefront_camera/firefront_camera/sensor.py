@@ -44,7 +44,7 @@ class Sensor:
     def __init__(self, options: DetectorOptions, *, still: bool = False) -> None:
         self._options = options.model_copy(update={"palette": palette_named(options.palette)})
         self._frozen, self._polarity, self._tiler = FrozenCheck(), Polarity(), Tiler()
-        self._gain, self._still = GainModel(still=still), still
+        self.gain, self._still = GainModel(still=still), still
         self._ambient_t, self._ambient_c = 0.0, MAX_AMBIENT_C
 
     def read(self, t: float, pixels: NDArray, view: GroundView, outline: Points) -> Reading:
@@ -63,11 +63,11 @@ class Sensor:
         levels = picture.values
         if picture.either_polarity:
             if self._polarity.update(levels):
-                self._gain = GainModel(still=self._still)
+                self.gain = GainModel(still=self._still)
             levels = ~levels if self._polarity.black_hot else levels
         # The median drops stuck pixels, and the maximum keeps embers between the cells' centres.
         peaks = cv2.dilate(cv2.medianBlur(levels, 3), np.ones((3, 3), np.uint8))
-        cells, percent, curve = self._gain.judge(t, ground, _laid(peaks, view, ground, outline))
+        cells, percent, curve = self.gain.judge(t, ground, _laid(peaks, view, ground, outline))
         found = np.empty((0, 2))
         if curve:
             heat = cv2.LUT(levels, USUAL_AMBIENT_C + curve(np.arange(256, dtype=np.float32)))

@@ -212,7 +212,7 @@ def test_memory_does_not_grow_with_the_flight():
     camera, sizes = Camera(linear), []
     for k in range(130):
         camera.scan(5 * k, 0)
-        sizes += [len(pickle.dumps(camera.detector._sensor))] if k in (105, 129) else []
+        sizes += [len(pickle.dumps(camera.detector.sensor))] if k in (105, 129) else []
     assert sizes[1] < 1.01 * sizes[0]
 
 

@@ -50,6 +50,7 @@ class Session:
             self.folder = RunFolder.create(request.out, scenario)
             sorties.write_clock(self.folder, clock, ground_m)
         self.detector, self.warnings, self._view = Detector(scenario), list[str](), request.view
+        sorties.restore_looks(self.folder, self.detector.sensor.gain)
         if request.resume and request.scenario_file:
             self.warnings.append(
                 f"with --resume the run's own scenario holds; of {request.scenario_file.name}, "
@@ -69,6 +70,7 @@ class Session:
             with self.folder.writing():
                 self._catch_up()
                 yield
+                sorties.save_looks(self.folder, self.detector.sensor.gain)
 
     def record(self, scans: Iterable[Scan], place_at: Callable[[float], Floats]) -> None:
         folder, tracker, saved_at = self.folder, self.tracker, time.monotonic()
