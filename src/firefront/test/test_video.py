@@ -206,7 +206,7 @@ def test_with_the_same_calibration_two_sorties_give_the_map_of_both(tmp_path, so
         PLACED.replace("{fore", "{calibrate: false, fore")
     )
     each = mapped(sorties[1], None, resume=mapped(sorties[0], tmp_path / "each", fixed))
-    both = mapped(sorties[1], tmp_path / "both", fixed)
+    both = mapped(sorties[1], tmp_path / "at once", fixed)
     assert (each / "scans.jsonl").read_text() == (both / "scans.jsonl").read_text()
     one, other = (
         list(RunFolder(run).fronts("estimates.jsonl"))[-1].shape() for run in (each, both)

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
+from rasterio.transform import from_origin
 
 from firefront_core.errors import InputError
 from firefront_core.fire.growth import FireModel
 from firefront_core.fire.landscape import head_fire, responses
 from firefront_core.scenario_file import load_scenario, save_scenario
+from firefront_core.settings.fuel_models import MODELS
 from firefront_core.settings.landscape import Moisture
 from incidents import around_a_fire, scenario_in, write_raster
 from support import outside
@@ -97,6 +99,44 @@ def test_the_rates_are_andersons_in_a_wind_of_five_miles_an_hour(tmp_path, code,
         moisture={"dead_1h": 8, "dead_10h": 8, "dead_100h": 8, "herbaceous": 100, "woody": 100},
     )
     assert outward_speeds(scenario)[0] * 3600 / 20.1168 == pytest.approx(chains_an_hour, rel=0.08)
+
+
+# Metres a minute from the Forest Service's Behave library, for each model in the order of its code.
+BEHAVE = """9.11 4.39 15.6 10.6 3.4 4.54 4.0 0.288 1.06 1.27 0.988 2.21 2.71 1.95 4.27 6.63 8.66
+7.55 8.77 13.2 14.8 22.3 1.89 2.86 4.26 4.11 0.325 0.427 0.571 3.59 8.17 3.57 5.48 3.24 5.99 0.423
+1.62 3.52 1.57 1.5 0.14 0.205 0.265 0.371 0.641 0.817 0.487 0.903 1.34 0.927 2.09 3.66 6.87"""
+
+
+def test_every_model_agrees_with_behave_in_a_wind_across_a_slope():
+    fuels = responses(Moisture())[sorted(MODELS)]
+    fuels[:, -1] = np.inf  # that library has no wind limit
+    rates, _, _ = head_fire(fuels, np.array([[0, 1.0]]), np.array([[0.3, 0]]))
+    assert 60 * rates == pytest.approx(np.array(BEHAVE.split(), float), rel=0.03)
+
+
+@pytest.mark.parametrize("side_m", [4000, 24_000, 100_000])
+def test_a_fuel_break_near_the_fire_is_kept_in_any_area(tmp_path, side_m):
+    codes = np.full((side_m // 30 + 2,) * 2, 102, np.uint8)
+    codes[np.arange(len(codes) - 9), np.arange(9, len(codes))] = 91
+    place = {"transform": from_origin(-side_m / 2, side_m / 2, 30, 30), "dtype": "uint8"}
+    with rasterio.open(tmp_path / "f.tif", "w", "GTiff", *codes.shape, 1, **place) as file:
+        file.write(codes, 1)
+    scenario = scenario_in(
+        tmp_path,
+        fuel={"file": "f.tif", "crs": "map"},
+        area={"corner_m": [-side_m / 2] * 2, "size_m": [side_m] * 2},
+        camera={"detects": "edge"},
+        fire={"ellipse": {"center_m": [0, 0], "semi_axes_m": [60, 60]}},
+    )
+    save_scenario(scenario, tmp_path / "saved.yaml")
+    model = FireModel(load_scenario(tmp_path / "saved.yaml"))
+    for y in range(-300, 300, 7):
+        across = np.c_[np.arange(-100.0, 700, 2), np.full(400, y)]
+        assert model.mean_velocity(across, 0 * across + [1, 0], 0)[1].min() == 0
+    shares = model.landscape.share_to_a_break(np.zeros((2, 2)), np.array([[600.0, 0], [-600, 0]]))
+    assert 600 * shares == pytest.approx([270, 600], abs=40)
+    assert model.conditions(np.zeros((1, 2)), 0)[2] == responses(Moisture())[102, 0]
+    assert any("fuel break may be missed" in each for each in scenario.warnings) == (side_m > 4000)
 
 
 def test_surface_rates_agree_with_flammap():

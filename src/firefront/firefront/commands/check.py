@@ -84,7 +84,5 @@ def _summary(scenario: Scenario) -> Iterator[str]:
     words = wind_in_words(math.degrees(math.atan2(-east, -north)), math.hypot(east, north))
     yield f"The wind at the start is {words if scenario.wind else 'not given'}."
     assumed = scenario.spread_mps == Scenario.model_fields["spread_mps"].default
-    if scenario.fuel:
-        yield "The rate of spread follows from the fuel."
-    else:
-        yield f"The head runs at {head:.2g} m/s ({60 * head:.1f} m/min){', the default' * assumed}."
+    why = ", by the fuel at its edge" if scenario.fuel else ", the default" * assumed
+    yield f"The head runs at {head:.2g} m/s ({60 * head:.1f} m/min){why}."

@@ -96,6 +96,8 @@ class EdgeModel:
         if not self._exact:
             move += _dent_filling(edge, spread.normals, outward)[:, None] * spread.normals
         free = self.fire.barriers.free_share(points, move)[:, None]
+        if landscape := self.fire.landscape:
+            free = np.minimum(free, landscape.share_to_a_break(points, move)[:, None])
         return replace(
             edge.at(points + free * move),
             offsets=edge.offsets + free * (advance - mean[:, None]),

@@ -46,7 +46,7 @@ class FireModel:
         # The first three cells hold a wind that is the same everywhere.
         self._cells = np.concatenate([np.zeros(3), *(grid.cells.ravel() for grid in self._grids)])
         self._series = wind.series or []
-        self._landscape = Landscape(scenario) if scenario.terrain or scenario.fuel else None
+        self.landscape = Landscape(scenario) if scenario.terrain or scenario.fuel else None
         self._bounds = np.r_[scenario.area.low, scenario.area.size_m]
 
     def ignite(self, count: int, rng: np.random.Generator) -> Ensemble:
@@ -68,8 +68,8 @@ class FireModel:
     def mean_velocity(self, points: Points, normals: Points, t: float) -> tuple[Points, Floats]:
         """Under mean conditions: the velocity of an edge with these normals, and the head rate."""
         sin, cos, wind, head = self._fields(points, t)
-        if self._landscape:
-            head, direction, wind = self._landscape.head(
+        if self.landscape:
+            head, direction, wind = self.landscape.head(
                 points, np.c_[wind * sin, wind * cos], head
             )
             sin, cos = direction.T.copy()
@@ -78,6 +78,7 @@ class FireModel:
     def conditions(self, points: Points, t: float) -> tuple[float, float, float]:
         """Means over these points: the wind toward east and toward north, and the head rate."""
         sin, cos, speed, head = self._fields(points, t)
+        head = self.mean_velocity(points, 0 * points + [0, 1], t)[1] if self.landscape else head
         return float(np.mean(speed * sin)), float(np.mean(speed * cos)), float(head.mean())
 
     def _fields(self, points: Points, t: float) -> Floats:

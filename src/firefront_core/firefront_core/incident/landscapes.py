@@ -1,5 +1,6 @@
 """Elevation and fuel rasters onto the map, and the checks that they are what they claim to be."""
 
+import math
 import re
 from typing import Any
 
@@ -8,11 +9,11 @@ from pyproj import CRS
 from rasterio.enums import Resampling
 
 from firefront_core.errors import InputError
-from firefront_core.files.notes import note, warn
+from firefront_core.files.notes import gathered, note, warn
 from firefront_core.ground.projection import Projector
 from firefront_core.incident import rasters
 from firefront_core.incident.sources import Elevation, Layer
-from firefront_core.numerics.arrays import Floats
+from firefront_core.numerics.arrays import Floats, Point
 from firefront_core.settings.area import Area
 from firefront_core.settings.fuel_models import MODELS, UNBURNABLE, UNKNOWN
 from firefront_core.settings.landscape import NO_HEIGHT
@@ -60,11 +61,9 @@ def read_terrain(source: Elevation, crs: CRS | None, area: Area) -> dict[str, An
     return {"area": covered, "heights_m": np.nan_to_num(heights, nan=NO_HEIGHT).round(1).tolist()}
 
 
-def read_fuel(source: Layer, crs: CRS | None, area: Area) -> dict[str, Any]:
+def read_fuel(source: Layer, crs: CRS | None, area: Area, fire: Point) -> dict[str, Any]:
     source = _with_band(source, r"fuel model|fbfm")
-    patch = rasters.read_patch(source, crs, area)
-    values = np.where(np.isin(patch.values, VOIDS), np.nan, patch.values)
-    codes, covered = _on_map(source, patch, values, crs, area, Resampling.nearest)
+    patch, codes, covered = _fuel_codes(source, crs, area)
     odd = np.isfinite(codes) & ~np.isin(codes, [*MODELS, *UNBURNABLE])
     listed = ", ".join(f"{code:g}" for code in np.unique(codes[odd])[:8])
     if odd.sum() > MOST_UNKNOWN * np.isfinite(codes).sum():
@@ -82,7 +81,32 @@ def read_fuel(source: Layer, crs: CRS | None, area: Area) -> dict[str, Any]:
         )
     # A rim of unknown cells, since a grid's outermost ones count for all ground beyond it.
     codes[[0, -1]] = codes[:, [0, -1]] = np.nan
-    return {"area": covered, "models": np.nan_to_num(codes, nan=UNKNOWN).astype(int).tolist()}
+    fuel = _as_fuel(codes, covered)
+    # Cells wider than the source's over √2 may miss a strip of one cell that runs at a slant.
+    side_m = rasters.MAX_SIDE * patch.cell_m(crs) / patch.thinning / math.sqrt(2)
+    if max(covered.size_m) > side_m:
+        size_m = np.minimum(covered.size_m, side_m)
+        low = np.clip(fire - size_m / 2, covered.low, covered.high - size_m)
+        near = Area(corner_m=low.tolist(), size_m=size_m.tolist())
+        with gathered(quietly=True):
+            fuel["near"] = _as_fuel(*_fuel_codes(source, crs, near)[1:])
+        warn(
+            source.file,
+            f"keeps its own cells within {side_m / 2000:.1f} km of the fire; beyond, they are "
+            f"{max(covered.size_m) / rasters.MAX_SIDE:.0f} m wide, and a fuel break may be missed",
+        )
+    return fuel
+
+
+def _fuel_codes(source: Layer, crs: CRS | None, area: Area) -> tuple[rasters.Patch, Floats, Area]:
+    patch = rasters.read_patch(source, crs, area)
+    values = np.where(np.isin(patch.values, VOIDS), np.nan, patch.values)
+    return patch, *_on_map(source, patch, values, crs, area, Resampling.nearest)
+
+
+def _as_fuel(codes: Floats, area: Area) -> dict[str, Any]:
+    known = np.isin(codes, [*MODELS, *UNBURNABLE])
+    return {"area": area, "models": np.where(known, codes, UNKNOWN).astype(int).tolist()}
 
 
 def _with_band(source: Any, pattern: str) -> Any:

@@ -36,6 +36,13 @@ class Patch:
     transform: Affine
     crs: CRS | None
     unit: str = ""  # as the file names it
+    thinning: float = 1.0  # so many of the file's cells lie along the side of each
+
+    def cell_m(self, target: CRS | None) -> float:
+        corners = self.corners()
+        corners = Projector(self.crs, target)(corners) if self.crs and target else corners
+        sides = np.linalg.norm(np.diff(corners[:3], axis=0), axis=1)
+        return float(np.min(sides / self.values.shape[::-1]))
 
     def corners(self) -> Points:
         rows, columns = self.values.shape
@@ -70,7 +77,7 @@ def read_patch(source: Layer, target: CRS | None, area: Area | None) -> Patch:
             )
         if thinning > 1:
             note(source.file, f"one cell in {thinning:.1f} is read along each side")
-        return Patch(values, dataset.window_transform(window) * zoom, crs, unit)
+        return Patch(values, dataset.window_transform(window) * zoom, crs, unit, thinning)
 
 
 def band_names(source: Layer) -> list[str]:
@@ -125,14 +132,8 @@ def read_directions(source: Raster, target: CRS | None, area: Area) -> Floats:
 
 def warp(patch: Patch, values: Floats, target: CRS | None, area: Area, how: Resampling) -> Floats:
     """`values` on cells over the area that are half as wide as the patch's, within MAX_SIDE."""
-    corners = (
-        Projector(patch.crs, target)(patch.corners()) if patch.crs and target else patch.corners()
-    )
-    sides = np.linalg.norm(np.diff(corners[:3], axis=0), axis=1)
-    cell_m = np.min(sides / values.shape[::-1])
-    columns, rows = np.clip(
-        np.ceil(np.divide(area.size_m, cell_m / 2) - 1e-6), 16, MAX_SIDE
-    ).astype(int)
+    counts = np.ceil(np.divide(area.size_m, patch.cell_m(target) / 2) - 1e-6)
+    columns, rows = np.clip(counts, 16, MAX_SIDE).astype(int)
     result = np.full((rows, columns), np.nan)
     reproject(
         values,

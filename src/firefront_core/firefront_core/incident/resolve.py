@@ -213,7 +213,9 @@ class _Resolver:
             source = self._source(Elevation, "terrain")
             self._data["terrain"] = read_terrain(source, self._crs, self._known_area)
         if names_file(self._get("fuel")):
-            self._data["fuel"] = read_fuel(self._source(Layer, "fuel"), self._crs, self._known_area)
+            area, rings = self._known_area, starting_fire(self._data, self._file.where).rings()
+            fire = rings[0].mean(axis=0) if rings else (area.low + area.high) / 2
+            self._data["fuel"] = read_fuel(self._source(Layer, "fuel"), self._crs, area, fire)
 
     def _fields(self) -> None:
         keys: tuple[str, ...]

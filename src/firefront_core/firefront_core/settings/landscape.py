@@ -21,9 +21,13 @@ class Terrain(Section):
         return np.atleast_2d(np.array(self.heights_m, float))
 
 
-class Fuel(Section):
+class FuelCells(Section):
     area: Area
     models: Annotated[GridValues, grid_between(0, 255)]  # 0: not known
+
+
+class Fuel(FuelCells):
+    near: FuelCells | None = None  # finer, about the fire, where a large area coarsens the rest
 
 
 class Moisture(Section):
