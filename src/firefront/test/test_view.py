@@ -22,7 +22,7 @@ from firefront.mapping.request import Request
 from firefront_core.ground.cells import COLD, FLAMING, Ground
 from firefront_core.runs.folder import RunFolder
 from firefront_core.runs.rows import FlightRow
-from firefront_core.scan import Footprint, Scan
+from firefront_core.scan import Footprint, Scan, in_rounds
 from firefront_estimator import checkpoint
 from firefront_estimator.tracker import Tracker
 from flights import Process, wait_for
@@ -265,7 +265,7 @@ def test_alerts_stay_on_a_phones_first_screen_until_dismissed(serve, visit, tmp_
 
     def fly(times, **seen):
         scans = [Scan(t, view, np.empty((0, 2)), **seen) for t in times]
-        list(estimates_from(scans, tracker, folder, folder.last_t("estimates.jsonl")))
+        list(estimates_from(in_rounds(scans), tracker, folder, folder.last_t("estimates.jsonl")))
         folder.add_position(FlightRow(t=times[-1], position=(1900, 1500), plan_s=0, rollouts=0))
 
     with folder.writing():

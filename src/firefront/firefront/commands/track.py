@@ -24,7 +24,7 @@ def track_scans(scenario: Scenario, path: Path, out: Path | None) -> None:
     maps = LiveMaps(scenario, folder)
     try:
         with folder.writing():
-            for estimate in estimates_from(scans, tracker, folder):
+            for estimate in estimates_from(in_rounds(scans), tracker, folder):
                 maps.show_estimate(estimate)
                 line = progress_line(scenario, estimate, None, counted=False)
                 print(*tracker.take_news(), line, sep="\n", flush=True)
@@ -34,14 +34,17 @@ def track_scans(scenario: Scenario, path: Path, out: Path | None) -> None:
 
 
 def estimates_from(
-    scans: Iterable[Scan], tracker: Tracker, folder: RunFolder, written_t: float = -math.inf
+    rounds: Iterable[tuple[float, list[Scan]]],
+    tracker: Tracker,
+    folder: RunFolder,
+    written_t: float = -math.inf,
 ) -> Iterator[Estimate]:
     """Records the scans, and an estimate for each step and for the time of the last scan.
 
     The folder may have its estimates up to `written_t` already.
     """
     used, within_a_step = tracker.t > 0, tracker.t > max(written_t, 0)
-    for t, same in in_rounds(scans):
+    for t, same in rounds:
         for scan in same:
             folder.add_scan(scan)
         used |= (readable := not all(scan.unreadable for scan in same))

@@ -77,7 +77,8 @@ class Session:
         written_t, estimate = folder.last_t(ESTIMATES), None
         if folder.last_t(FLIGHT, -1) < 0:
             folder.add_position(FlightRow.of(Beacon(1, 0.0, place_at(0.0), state="")))
-        for estimate in estimates_from(scans, tracker, folder, written_t):
+        rounds = ((scan.t, [scan]) for scan in scans)  # to group them would wait for the next
+        for estimate in estimates_from(rounds, tracker, folder, written_t):
             folder.add_position(FlightRow.of(Beacon(1, estimate.t, place_at(estimate.t), state="")))
             for news in tracker.take_news():
                 print(news, flush=True)

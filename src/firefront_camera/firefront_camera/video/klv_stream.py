@@ -120,8 +120,9 @@ class KlvStream:
         capture, due_t = opened(f"pipe:{source}", live=True), 0.0
         while capture.grab():
             t, self.has_video = capture.get(cv2.CAP_PROP_POS_MSEC) / 1e3, True
-            if t >= due_t and zeros_s and (pixels := picture_of(capture)) is not None:
-                due_t = t + 0.98 * self._every_s
+            if t >= due_t - 1e-3 and zeros_s and (pixels := picture_of(capture)) is not None:
+                # In step with the first, so that a picture comes just as each step ends.
+                due_t = (due_t if t < due_t + self._every_s / 2 else t) + self._every_s
                 with self._changed:
                     self._newest = Picture(t + statistics.median(zeros_s), pixels)
                     self._changed.notify()

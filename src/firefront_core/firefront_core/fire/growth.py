@@ -69,9 +69,7 @@ class FireModel:
         """Under mean conditions: the velocity of an edge with these normals, and the head rate."""
         sin, cos, wind, head = self._fields(points, t)
         if self.landscape:
-            head, direction, wind = self.landscape.head(
-                points, np.c_[wind * sin, wind * cos], head
-            )
+            head, direction, wind = self.landscape.head(points, np.c_[wind * sin, wind * cos], head)
             sin, cos = direction.T.copy()
         return _velocities(np.ascontiguousarray(normals), sin, cos, wind, head), head
 
