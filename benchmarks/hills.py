@@ -1,65 +1,39 @@
-"""Missions and forecasts with and without a landscape, and hot spots seen from the side.
+"""Missions with and without a landscape, and hot spots seen from the side.
 
 Each scenario has elevation.tif and fuel.tif beside it.
 """
 
 import argparse
 import math
-import subprocess
 import time
 from pathlib import Path
 
 import numpy as np
 import rasterio
-import shapely
-import yaml
-from fires import REAL_RIG, scenario_from
-from forecasts import BINS, median
+from fires import REAL_RIG
+from forecasts import with_and_without
 from scipy import ndimage
 
 from firefront.mission import Mission
 from firefront_camera.detector import Detector
 from firefront_core.ground.projection import Projector, map_crs
-from firefront_core.numerics.outlines import fronts_and_islands, shape_of
-from firefront_core.runs.metrics import front_error, score
+from firefront_core.runs.metrics import score
 from firefront_core.sensing.poses import Pose
-from firefront_estimator.forecast.chances import forecast
-from firefront_sim.fires import true_fire
 
-STEPS, FORECAST_EVERY, TILT_DEG = 60, 20, 40
+STEPS, TILT_DEG = 60, 40
 
 
 def variants(path):
-    keys, folder = yaml.safe_load(path.read_text()) | {"steps": STEPS}, path.resolve().parent
-    arrival = keys["truth"]["arrival_time"]
-    arrival["file"] = str(folder / arrival["file"])
-    whole = scenario_from(
-        **keys, terrain=str(folder / "elevation.tif"), fuel=str(folder / "fuel.tif")
-    )
+    level, whole = with_and_without(path)
     aside = whole.replace(drone={"standoff_m": 100}, options={"mount_tilt_deg": TILT_DEG})
-    scenarios = {"level": scenario_from(**keys), "landscape": whole, "standoff": aside}
-    return {name: each.replace(camera=REAL_RIG) for name, each in scenarios.items()}
+    scenarios = {"level": level, "landscape": whole, "standoff": aside}
+    return {name: each.replace(steps=STEPS, camera=REAL_RIG) for name, each in scenarios.items()}
 
 
 def flown(scenario):
-    """The error, the share in the band, the forecasts' error and seconds, and their tally."""
-    mission, fire, scores, ahead, tally = Mission(scenario), true_fire(scenario), [], [], 0
-    for number, step in enumerate(mission.steps(), 1):
-        figures = score(step.estimate, step.truth, edge=True)
-        scores.append([figures["front_error_m"], figures["coverage"]])
-        if number % FORECAST_EVERY == 0:
-            start, t = time.process_time(), step.estimate.t
-            result = forecast(scenario, mission.tracker.belief(t), 30)
-            seconds, (truth, _) = (
-                time.process_time() - start,
-                fronts_and_islands(fire.rings(t + 1800)),
-            )
-            ahead.append([front_error(median(result), truth), seconds])
-            burned = shapely.contains_xy(shape_of(truth), *np.meshgrid(result.xs, result.ys))
-            chances = result.probability[burned], result.probability
-            counts = np.array([np.histogram(each, BINS)[0] for each in chances])
-            tally = tally + counts / counts[1].sum()
-    return np.r_[np.mean(scores, axis=0), np.mean(ahead, axis=0)], tally
+    """The error, and the share in the band."""
+    scores = [score(step.estimate, step.truth, edge=True) for step in Mission(scenario).steps()]
+    return [np.mean([each[name] for each in scores]) for name in ("front_error_m", "coverage")]
 
 
 def hot_spots(scenario, raster, frames=40):
@@ -103,27 +77,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--pyretechnics", metavar="PYTHON", help="an interpreter that has it")
     arguments = parser.parse_args()
     for path in arguments.scenarios:
         scenarios = variants(path)
         hot_spots(scenarios["standoff"], path.parent / "elevation.tif")
-        if arguments.pyretechnics:
-            script = Path(__file__).with_name("pyretechnics_time.py")
-            start_s = scenarios["level"].step_s * 2 * FORECAST_EVERY
-            start_s += yaml.safe_load(path.read_text())["truth"]["arrival_time"]["start_s"]
-            subprocess.run(
-                [arguments.pyretechnics, script, path.parent, str(start_s / 60)], check=True
-            )
         for name, scenario in scenarios.items() if arguments.seeds else ():
             runs = [flown(scenario.replace(options={"seed": k})) for k in range(arguments.seeds)]
-            (error, band, ahead, seconds), tally = (
-                np.mean([r[0] for r in runs], 0),
-                sum(r[1] for r in runs),
-            )
-            print(
-                f"{path.parent.name}, {name}: {error:.1f} m, {band:.0%} in band; "
-                f"forecasts {ahead:.0f} m in {seconds:.1f} s, "
-                f"burned by stated chance {np.round(tally[0] / tally[1], 2)}",
-                flush=True,
-            )
+            error, band = np.mean(runs, axis=0)
+            print(f"{path.parent.name}, {name}: {error:.1f} m, {band:.0%} in band", flush=True)
