@@ -36,7 +36,7 @@ class Clip:
 
     def __init__(self, path: Path, subtitles: Path | None, rate_hz: float) -> None:
         self.path, self.rate_hz, self.warnings = path, rate_hz, list[str]()
-        self._kept: list[tuple[float, int, int]] | None = None  # each frame's time, offset and size
+        self._kept: list[tuple[float, int]] | None = None  # each frame's time and offset
         capture = self._open()
         width, height, count, fps = map(
             capture.get,
@@ -67,15 +67,12 @@ class Clip:
 
     def frames(self) -> Iterator[tuple[float, Callable[[], NDArray]]]:
         if self._kept is not None:
-            yield from ((t, partial(self._load, *where)) for t, *where in self._kept)
+            yield from ((t, partial(self._load, offset)) for t, offset in self._kept)
             return
-        kept, end = [], self._spool.seek(0, os.SEEK_END)
+        kept = []
         for t, pixels in self._decoded():
-            size = self._spool.write(
-                cv2.imencode(".png", pixels, [cv2.IMWRITE_PNG_COMPRESSION, 1])[1].data
-            )
-            kept.append((t, end, size))
-            end += size
+            kept.append((t, self._spool.seek(0, os.SEEK_END)))
+            np.save(self._spool, pixels)
             yield t, partial(np.asarray, pixels)
         self._spool.flush()
         self._kept = kept
@@ -88,10 +85,9 @@ class Clip:
         )
         return tempfile.TemporaryFile(dir=on_disk)
 
-    def _load(self, offset: int, size: int) -> NDArray:
+    def _load(self, offset: int) -> NDArray:
         self._spool.seek(offset)
-        data = np.frombuffer(self._spool.read(size), np.uint8)
-        return np.asarray(cv2.imdecode(data, cv2.IMREAD_UNCHANGED))
+        return np.load(self._spool)
 
     def _open(self) -> cv2.VideoCapture:
         if (capture := opened(str(self.path.resolve()), live=False)).isOpened():
