@@ -156,7 +156,7 @@ def test_the_feed_keeps_its_ids_and_connects_again(run, tmp_path):
     async def two_connections():
         async with await asyncio.start_server(listen, "127.0.0.1", 0) as server:
             url = f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
-            feed = asyncio.create_task(Feed(url, history, Events(history)).run())
+            feed = asyncio.create_task(Feed(url, history).run())
             both = [await asyncio.wait_for(heard.get(), 60) for _ in range(2)]
             feed.cancel()
             return both
@@ -166,6 +166,17 @@ def test_the_feed_keeps_its_ids_and_connects_again(run, tmp_path):
     assert first[0].findtext("detail/remarks") != second[0].findtext("detail/remarks")
     stale = datetime.fromisoformat(second[0].get("stale").replace("Z", "+00:00"))
     assert 400 < (stale - datetime.now(timezone.utc)).total_seconds() <= 600
+
+
+def test_a_lone_drone_that_was_lost_is_an_event_and_is_not_sent_as_fresh(run, tmp_path):
+    lost = shutil.copytree(run, tmp_path / "r")
+    (lost / "flight.jsonl").write_text((run / "flight.jsonl").read_text().splitlines(True)[0])
+    (event,) = Events(history_of(lost)).all()
+    assert event.text == "Drone 1 fell silent"
+    assert "fell silent" in dict(_paragraphs(Moment(history_of(lost), 2)))["Warning"]
+    export(lost, [tmp_path / "a.cot"], None, None)
+    drone = events_in((tmp_path / "a.cot").read_bytes())[-1]
+    assert drone.get("time") == f"2026-01-05T17:00:{event.t:02.0f}.000Z"
 
 
 def test_times_and_refusals(run, tmp_path):

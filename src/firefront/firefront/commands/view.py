@@ -59,7 +59,7 @@ def serve(
     config.callback_notify, config.timeout_notify = stop_if_orphaned, 1
 
     async def serve_and_feed() -> None:
-        feed = tak and asyncio.create_task(Feed(tak, run.history, run.events).run())
+        feed = tak and asyncio.create_task(Feed(tak, run.history).run())
         await server.serve([listener])
         if feed:
             feed.cancel()

@@ -67,7 +67,9 @@ def _paragraphs(moment: Moment) -> Iterator[tuple[str, str]]:
         for rank, each in enumerate(moment.hot_spots)
     ]
     yield from _headed("Hot spots", spots or ["None was seen."], MAX_SPOTS)
-    unseen = "Hatched ground was not seen in the last hour, and may hold fire."
+    unseen = (
+        "Hatched ground was not seen in the last hour, or could not be judged. It may hold fire."
+    )
     if (edge := moment.burned.boundary) and edge.length:
         unseen += f" {(edge & moment.unseen).length / edge.length:.0%} of the edge lies there."
         unseen += f" The edge is uncertain by about {1.96 * moment.estimate.spread_m():.0f} m."
@@ -80,7 +82,8 @@ def _places(moment: Moment) -> list[str]:
         return ["No places were named in the scenario."]
     if not (forecast := moment.forecast):
         return ["Unknown: there is no forecast for this moment."]
-    return [f"{each.name[:50]}: {outlook_text(each, forecast.minutes)}" for each in forecast.places]
+    since = f" (counted from {moment.when(forecast.t)})"
+    return [f"{e.name[:50]}: {outlook_text(e, forecast.minutes)}{since}" for e in forecast.places]
 
 
 def _headed(heading: str, texts: list[str], most: int) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from firefront.export.moment import MARK, Moment
 from firefront.export.words import area_in_words, head_in_words, latitude_longitude
-from firefront.views.events import SAME_FIRE_M, Event, Events, silent_after_s
+from firefront.views.events import silent_after_s
 from firefront.views.exports import add_element
 from firefront_core.numerics.outlines import simple_parts
 
@@ -21,26 +21,29 @@ RED, GREEN = 0xE00000, 0x20A040
 
 def as_cot(moment: Moment) -> bytes:
     time = moment.time_at(moment.t) or datetime.now(timezone.utc)
-    fires = Events(moment.history).spot_fires()
-    events = [*areas(moment, fires, time, FILE_LASTS_S), *drones(moment, moment.drones, time)]
+    events = list(areas(moment, {}, time, FILE_LASTS_S))
+    for row in moment.drones:
+        events += drones(moment, [row], time - timedelta(seconds=moment.t - row["t"]))
     return b"\n".join(events) + b"\n"
 
 
-def areas(moment: Moment, fires: list[Event], time: datetime, lasts_s: float) -> Iterator[bytes]:
-    """A spot fire keeps its id as it grows, by the place where it was first seen."""
-    parts = sorted(simple_parts([moment.burned]), key=lambda part: -part.area)
-    unclaimed = {
-        k: shapely.Point(each.place) for k, each in enumerate(fires, 1) if each.t <= moment.t
-    }
+def areas(
+    moment: Moment, known: dict[int, shapely.Geometry], time: datetime, lasts_s: float
+) -> Iterator[bytes]:
+    """A spot fire takes the number of a `known` one that it overlaps, and is added to them."""
+    parts, free = sorted(simple_parts([moment.burned]), key=lambda part: -part.area), dict(known)
+    made = moment.time_at(moment.t)
+    dated = (
+        f" of {moment.when(moment.t)}" if made and made < time - timedelta(seconds=lasts_s) else ""
+    )
     for rank, part in enumerate(parts):
-        near = (k for k, at in unclaimed.items() if part.distance(at) < SAME_FIRE_M)
-        if not rank:
-            key, name = "perimeter", "perimeter"
-        elif number := next(near, 0):
-            key, name = f"spot-fire-{number}", f"spot fire {number}"
-            del unclaimed[number]
-        else:
-            key, name = f"front-{rank}", "spot fire"
+        key, name = "perimeter", f"perimeter{dated}"
+        if rank:
+            number = next(
+                (k for k, shape in free.items() if part.intersects(shape)), len(known) + 1
+            )
+            known[number], _ = part, free.pop(number, None)
+            key, name = f"spot-fire-{number}", f"spot fire {number}{dated}"
         remarks = f"{area_in_words(part.area)} at {moment.when(moment.t)}."
         remarks += f" {head_in_words(moment)}" * (not rank)
         rings = [(key, name, remarks, RED, part.exterior)] + [

@@ -38,7 +38,7 @@ def draw_map(axes: Axes, moment: Moment, corners: Points) -> None:
         axes.imshow(levels, "gray", vmin=-60, vmax=255, origin="lower", extent=extent)
     axes.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal", xticks=[], yticks=[])
     unseen = moment.unseen | (shapely.box(*corners.ravel()) - shapely.box(*moment.extent.ravel()))
-    draw_area(axes, unseen, "Not seen in the last hour", fc="none", ec="#9fb2d8", hatch="///", lw=0)
+    draw_area(axes, unseen, "Not seen, or not judged", fc="none", ec="#9fb2d8", hatch="///", lw=0)
     for name, shape in ((SCATTERED, moment.scattered), (INTENSE, moment.intense)):
         colour = f"#{COLOURS[name]}"  # as outlines, where they would hide the pictures
         draw_area(axes, shape, name, fc="none" if laid else colour, ec=colour, lw=0.5)

@@ -12,10 +12,11 @@ import shapely
 
 from firefront.views.alerts import sentence, unfinished
 from firefront.views.cover import RECENT_S, grid_over, last_seen
+from firefront.views.events import Events
 from firefront.views.globe import Globe
 from firefront.views.head import Run
 from firefront.views.history import History
-from firefront.views.hot_spots import HotSpot
+from firefront.views.hot_spots import MAX_SPOTS, HotSpot
 from firefront.views.outlook import latest_forecast
 from firefront_core.errors import InputError
 from firefront_core.files.notes import printable
@@ -72,6 +73,10 @@ class Moment:
     @cached_property
     def alerts(self) -> list[str]:
         told = [*map(sentence, unfinished(self.history.folder))]
+        faults = [each for each in Events(self.history).faults() if each.t <= self.t]
+        told += [f"{self.when(each.t)}: {each.text}." for each in reversed(faults)]
+        if len(self.hot_spots) == MAX_SPOTS:
+            told.append(f"There are more hot spots than the {MAX_SPOTS:,} that are listed.")
         return list(dict.fromkeys(told + self.history.summary().get("alerts", [])))
 
     @cached_property

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 from firefront.export import cot
 from firefront.export.moment import Moment
-from firefront.views.events import Events, silent_after_s
+from firefront.views.events import silent_after_s
 from firefront.views.history import History
 from firefront_core.errors import InputError
 from firefront_core.runs.folder import ESTIMATES, FLIGHT
@@ -38,8 +38,8 @@ def check_feed(url: str, is_on_earth: bool) -> None:
 
 
 class Feed:
-    def __init__(self, url: str, history: History, events: Events) -> None:
-        self._url, self._history, self._events = url, history, events
+    def __init__(self, url: str, history: History) -> None:
+        self._url, self._history, self._spot_fires = url, history, dict[int, Any]()
         self._sent: dict[int, float] = {}  # the time of each drone's last row; 0 is the map
 
     async def run(self) -> None:
@@ -79,7 +79,7 @@ class Feed:
         moment = Moment(history, history.count - 1)
         if self._is_new(0, moment.t):
             lasts_s = max(MAP_LASTS_S, 3 * history.scenario.step_s)
-            yield from cot.areas(moment, self._events.spot_fires(EVERY_S), now, lasts_s)
+            yield from cot.areas(moment, self._spot_fires, now, lasts_s)
         last, silent_s = history.flight.last_of_each(math.inf), silent_after_s(history.scenario)
         path = history.folder.path
         written = max((path / name).stat().st_mtime for name in (FLIGHT, ESTIMATES))

@@ -18,7 +18,7 @@ from firefront_core.scenario import Scenario
 
 AT_RISK = 0.1
 BLIND_FRAMES = 3  # in a row
-SAME_FIRE_M = 30.0  # the filter may drop a young front, and find it again
+SAME_FIRE_M, SAME_FIRE_S = 30.0, 300.0  # the filter may drop a young front, and find it again
 
 
 class Event(NamedTuple):
@@ -52,17 +52,20 @@ class Events:
 
     def all(self, within_s: float = math.inf, since_last_row_s: float = 0.0) -> list[Event]:
         """Earliest first. Estimates that there is no time for are compared at the next call."""
+        events = [*self._spot_fires(within_s), *self._risks, *self.faults(since_last_row_s)]
+        return sorted(events, key=lambda event: event.t)
+
+    def faults(self, since_last_row_s: float = 0.0) -> list[Event]:
         history = self._history
         counts = len(history.flight.entries), len(history.scans.entries)
         if counts != self._counted:
             self._counted, self._faults = counts, [*self._gaps(), *self._blind()]
-        events = [*self.spot_fires(within_s), *self._risks, *self._faults]
         last = history.flight.last_of_each(math.inf)
         now = max((each.t for each in last), default=0.0) + since_last_row_s
-        events += [self._silence(each) for each in last if self._is_silent(each, now)]
-        return sorted(events, key=lambda event: event.t)
+        now = max([now, *(each.t for each in history.estimates.entries[-1:])])
+        return self._faults + [self._silence(each) for each in last if self._is_silent(each, now)]
 
-    def spot_fires(self, within_s: float = math.inf) -> list[Event]:
+    def _spot_fires(self, within_s: float) -> list[Event]:
         deadline, history = time.monotonic() + within_s, self._history
         later: list[Points] | None = None
         for number in reversed(range(history.count)):
@@ -79,7 +82,8 @@ class Events:
                 break
         kept: list[Any] = []
         for event in sorted(self._new_fronts, key=lambda event: event.t):
-            if all(np.hypot(*(each.place - event.place)) > SAME_FIRE_M for each in kept):
+            recent = (each for each in kept if each.t > event.t - SAME_FIRE_S)
+            if all(np.hypot(*(each.place - event.place)) > SAME_FIRE_M for each in recent):
                 kept.append(event)
         return kept
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from firefront.views.cover import RECENT_S, grid_over, in_cells
 from firefront.views.journal import Journal
@@ -15,7 +16,7 @@ from firefront_core.runs.folder import HEAT, RunFolder
 from firefront_estimator.edge.parameters import SPECK_M, SPOT_M2
 
 WANDER_M = 1.5  # of a receiver without corrections
-WITHIN_95 = 2.45  # deviations, in two dimensions
+WITHIN_95, GATE = 2.45, 3.5  # deviations, in two dimensions
 PASS_S, MAX_SPOTS = 10.0, 2000
 X, Y, AREA, PEAK, T, DEVIATION, FRAME = range(7)
 
@@ -86,28 +87,21 @@ class Sightings:
 
 
 def _grouped(rows: Floats) -> list[Floats]:
-    """Each joins the nearest spot within the errors of both, unless its frame has a nearer one."""
+    """A frame's sightings are paired one to one with the known spots within the errors of both."""
     groups, last = list[list[Floats]](), np.empty((0, 7))
     for frame in np.split(rows, np.flatnonzero(np.diff(rows[:, FRAME])) + 1):
-        gaps_m, nearest = KDTree(last[:, [X, Y]]).query(frame[:, [X, Y]])
-        taken, new = set[int](), []
-        for k in np.argsort(gaps_m):
-            row, spot = frame[k], nearest[k]
-            if spot < len(last) and spot not in taken and gaps_m[k] < _gate_m(row, last[spot]):
-                taken.add(spot)
-                groups[spot].append(row)
-                last[spot] = row
-            else:
-                groups.append([row])
-                new.append(row)
-        last = np.r_[last, new] if new else last
+        # A spot that the frame's border cuts is off by up to its radius.
+        gates_m = np.sqrt(np.maximum.outer(frame[:, AREA], last[:, AREA]) / math.pi)
+        gates_m += GATE * np.hypot.outer(frame[:, DEVIATION], last[:, DEVIATION])
+        costs = np.minimum(cdist(frame[:, [X, Y]], last[:, [X, Y]]) / gates_m, 1) ** 2
+        new = np.ones(len(frame), bool)
+        for k, spot in zip(*linear_sum_assignment(costs), strict=True):
+            if costs[k, spot] < 1:
+                groups[spot].append(frame[k])
+                last[spot], new[k] = frame[k], False
+        groups += [[row] for row in frame[new]]
+        last = np.r_[last, frame[new]]
     return [np.array(group) for group in groups]
-
-
-def _gate_m(one: Floats, other: Floats) -> float:
-    """A spot that the frame's border cuts is off by up to its radius."""
-    radius_m = math.sqrt(max(one[AREA], other[AREA]) / math.pi)
-    return 3.5 * math.hypot(one[DEVIATION], other[DEVIATION]) + radius_m
 
 
 def _spot(rows: Floats, burned: shapely.Geometry) -> HotSpot:

@@ -104,7 +104,10 @@ async function take(news) {
   else if (other || ended) redraw();
   else if (moved) redrawDrones();
   if (!data.frames && state.forecast !== forecastVersion) {
-    [forecast, forecastVersion] = [await get("forecast"), state.forecast];
+    const version = (forecastVersion = state.forecast), found = await get("forecast").catch(console.warn);
+    if (version !== forecastVersion) return;
+    if (found === undefined) forecastVersion = -1; // the next poll asks again
+    else forecast = found;
     redraw();
   }
 }

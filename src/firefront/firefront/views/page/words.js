@@ -34,7 +34,8 @@ function elapsed(t) {
 }
 
 function timeAt(t, form = {}) {
-  return scene.start_ms ? new Date(scene.start_ms + 1000 * t).toLocaleString([], { hour: "2-digit", minute: "2-digit", ...form }) : elapsed(t);
+  const time = new Date(scene.start_ms + 1000 * t), day = Math.abs(time - Date.now()) > 12 * 3600e3 && { month: "short", day: "numeric" };
+  return scene.start_ms ? time.toLocaleString([], { hour: "2-digit", minute: "2-digit", ...day, ...form }) : elapsed(t);
 }
 
 const clockAt = (t) => (scene.start_ms ? `${timeAt(t, { month: "short", day: "numeric", timeZoneName: "short" })} · ` : "") + elapsed(t);
