@@ -70,7 +70,8 @@ def reopened(
     stale = [".starts", "drone*.json", *MEMORIES * (not was_cut_short(folder.path))]
     for path in itertools.chain(*map(folder.path.glob, stale)):
         path.unlink()
-    t, last = folder.last_t(SCANS), {row.drone: row for row in folder.rows(FLIGHT, FlightRow)}
+    t = max(map(folder.last_t, (SCANS, ESTIMATES)))
+    last = {row.drone: row for row in folder.rows(FLIGHT, FlightRow)}
     for drone, row in last.items() if sim_time else ():
         place = [t, *row.position, *[row.z] * (row.z is not None)]
         name = f"drone{drone if scenario.options.drones > 1 else ''}.json"

@@ -7,12 +7,11 @@ import shutil
 import zipfile
 from datetime import datetime, timezone, tzinfo
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import yaml
 
-from firefront_camera.gain import GainModel
 from firefront_core.errors import InputError
 from firefront_core.files.textfile import read_text, write_atomically
 from firefront_core.numerics.clocks import on_one_clock
@@ -22,6 +21,9 @@ from firefront_core.runs.writing import is_being_written
 from firefront_core.scenario import Scenario
 from firefront_core.sensing.intake import MAX_GAP_STEPS
 from firefront_core.settings.options import Calibration
+
+if TYPE_CHECKING:
+    from firefront_camera.gain import GainModel
 
 CLOCK, LOOKS = "clock.json", "looks.npz"
 ANEW = "start a new map whose fire.perimeter is the run's perimeter.geojson"
@@ -85,14 +87,14 @@ def check_gap(folder: RunFolder, t: float, step_s: float) -> None:
         )
 
 
-def save_looks(folder: RunFolder, gain: GainModel) -> None:
+def save_looks(folder: RunFolder, gain: "GainModel") -> None:
     """Without temperatures, fire is told by how the ground has changed since earlier pictures."""
     if len((state := gain.state())["places"]):
         np.savez_compressed(file := io.BytesIO(), version=1, **state)  # type: ignore[arg-type]
         write_atomically(folder.path / LOOKS, file.getvalue())
 
 
-def restore_looks(folder: RunFolder, gain: GainModel) -> None:
+def restore_looks(folder: RunFolder, gain: "GainModel") -> None:
     """They are only a help, so a damaged file is passed over."""
     damaged = OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile
     with contextlib.suppress(*damaged), np.load(folder.path / LOOKS) as state:

@@ -223,7 +223,10 @@ def test_a_planners_warning_reaches_the_operator_once(ros, tmp_path):
     up.interrupt()
     up.wait()
     for name in ("run", "r"):
-        assert summary(tmp_path / name)["alerts"] == ["Planner: the edge is too long."]
+        assert summary(tmp_path / name)["alerts"][name == "r" :] == [
+            "Planner: the edge is too long."
+        ]
+    assert "was cut short" in summary(tmp_path / "r")["alerts"][0]
 
 
 def test_a_rough_rig_is_calibrated_over_ros_as_in_run(ros, tmp_path):

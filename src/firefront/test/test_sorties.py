@@ -9,8 +9,10 @@ import pytest
 
 import videos
 from copter import free_port
+from firefront.commands.run import run_mission
+from firefront_core.scenario_file import save_scenario
 from flights import Diagnostics
-from support import firefront, paper, rows, saved, summary
+from support import firefront, paper, rows, summary
 
 pytest.importorskip("rclpy")
 
@@ -32,16 +34,19 @@ def assert_carried_on(run, before):
 
 
 def test_a_killed_mission_is_flown_to_its_end(ros, tmp_path):
-    run, scenario = tmp_path / "r", paper(steps=8, step_s=20, options={"particles": 200})
-    up = ros.up(scenario=saved(scenario, tmp_path), out="r", speed=20)
-    up.until(lambda: len(rows(run / "estimates.jsonl")) > 1, "two steps")
-    up.kill()
+    """It is left as by a kill just after its second scan."""
+    run, scenario = tmp_path / "r", paper(steps=2, step_s=20, options={"particles": 200})
+    run_mission(scenario, run)
+    save_scenario(scenario.replace(steps=4), run / "scenario.yaml")
+    for path in (run / "estimates.jsonl", run / "flight.jsonl"):
+        path.write_bytes(path.read_bytes()[:-20])
+    (run / "checkpoint.npz").unlink()
+    (run / "unfinished").touch()
     before = written(run)
-    assert "was cut short" in firefront("report", run).stdout
     again = ros.up(resume="r", speed="max")
     assert again.wait() == 0, again.output
     assert_carried_on(run, before)
-    assert rows(run / "estimates.jsonl")[-1]["t"] == 160
+    assert [row["t"] for row in rows(run / "estimates.jsonl")] == [20, 40, 60, 80]
 
 
 def test_a_live_video_carries_on_the_map_of_a_recorded_one(ros, tmp_path):

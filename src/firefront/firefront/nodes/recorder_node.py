@@ -50,6 +50,10 @@ class RecorderNode(MissionNode):
         )
         self._log = FlightLog(self.scenario.step_s, lockstep=self.lockstep)
         self._log.written_t |= {row.drone: row.t for row in self._folder.rows(FLIGHT, FlightRow)}
+        # A resumed simulation begins by showing its last moment again.
+        self._resumed_t = self._intake.t if self.lockstep else 0.0
+        if self._resumed_t:
+            self._log.written_t |= dict.fromkeys(self.drones, self._resumed_t)
         self._maps = LiveMaps(self.scenario, self._folder)
         self._state = msg.FlightState(flight_left_s=math.inf)
         self._unannounced: list[Estimate] = []
@@ -92,7 +96,7 @@ class RecorderNode(MissionNode):
             scan = convert.to_scan(t, message, self.wind_mps, drone if self.in_fleet else None)
             for round_t, scans in self._rounds.add(drone, t, scan):
                 self._scanned_t = round_t
-                for each in scans:
+                for each in () if 0 < round_t <= self._resumed_t else scans:
                     bisect.insort(self._held, each, key=lambda scan: scan.t)
             self._write_scans()
 
