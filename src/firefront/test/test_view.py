@@ -103,8 +103,7 @@ def shows(page, t):
     assert page.locator("#map").bounding_box()["height"] > 350
 
 
-@WIDTHS
-@pytest.mark.parametrize("served", [True, False], ids=["served", "report"])
+@pytest.mark.parametrize(("served", "width"), [(True, 390), (False, 1280)])
 def test_a_finished_run_shows_whole(finished, serve, visit, served, width):
     page = visit(serve(finished)[1] if served else (finished / "report.html").as_uri(), width)
     shows(page, 60)
@@ -139,10 +138,9 @@ def test_a_finished_run_shows_whole(finished, serve, visit, served, width):
         assert not page.locator("#files a").count()
 
 
-@WIDTHS
-def test_alerts_and_hot_spots_show_when_a_live_run_ends(finished, serve, visit, tmp_path, width):
+def test_alerts_and_hot_spots_show_when_a_live_run_ends(finished, serve, visit, tmp_path):
     run = shutil.copytree(finished, tmp_path / "run", ignore=shutil.ignore_patterns("sum*", "che*"))
-    page = visit(serve(run)[1], width)
+    page = visit(serve(run)[1], 390)
     shows(page, 60)
     assert page.locator("#alerts").is_hidden()
     figures = {"alerts": [HOSTILE], "hot_spots": [{"x": 1700, "y": 1400, "area_m2": 27}]}

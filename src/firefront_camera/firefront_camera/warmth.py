@@ -59,5 +59,6 @@ class Tiler:
         laid = view.sample(values, Ground(low, cell_m, cells))
         if values.dtype != np.uint8:  # one scale for every frame, that shows both ground and flames
             laid = (60 + 33 * np.arcsinh(np.nan_to_num(laid - ambient_c) / 3)).clip(0, 255)
-        jpeg = cv2.imencode(".jpg", laid.astype(np.uint8), [cv2.IMWRITE_JPEG_QUALITY, 70])[1]
+        levels = np.nan_to_num(laid).astype(np.uint8)  # behind a ridge there is none
+        jpeg = cv2.imencode(".jpg", levels, [cv2.IMWRITE_JPEG_QUALITY, 70])[1]
         return Tile(low, cell_m, jpeg.tobytes())

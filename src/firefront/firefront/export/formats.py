@@ -17,7 +17,7 @@ class Format(NamedTuple):
 FORMATS = {
     ".pdf": Format("briefing", "briefing:as_pdf"),
     ".tif": Format("map", "drawing:as_geotiff"),
-    ".kmz": Format("map", "gis:as_kmz", needs_origin=True, is_light=True),
+    ".kmz": Format("map", "gis:as_kmz", needs_origin=True),
     ".gpkg": Format("map", "gis:as_geopackage"),
     ".zip": Format("shapefiles", "gis:as_shapefiles"),
     ".geojson": Format("map", "gis:as_geojson", needs_origin=True),

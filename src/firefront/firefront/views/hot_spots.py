@@ -53,6 +53,8 @@ class Sightings:
         """
         self._refresh()
         rows = self._rows[self._rows[:, T] <= t]
+        if not (len(rows) or patches):
+            return []
         shapely.prepare(near := burned.simplify(1).buffer(SPECK_M, quad_segs=2))
         at_the_fire = shapely.contains_xy(near, rows[:, X], rows[:, Y])
         at_the_fire[at_the_fire] = ~self._is_current(rows[at_the_fire], t)
