@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(if $(shell command -v uv),uv pip install --python .venv,$(BIN)/pip install --no-compile)
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
-.PHONY: demo test lint install
+.PHONY: demo test test-all lint install
 
 # Flies the paper's scenario over DDS, or in one process where ROS has no wheels.
 demo: install
@@ -12,6 +12,9 @@ demo: install
 	then exec $(BIN)/firefront up view:=true; else exec $(BIN)/firefront run; fi
 
 test: install lint
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+test-all: install lint
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/packages

@@ -90,7 +90,7 @@ def test_each_real_drone_takes_its_own_link_and_parameters(tmp_path):
     assert graph.folder.scenario().options.hot_c == 150
 
 
-@pytest.mark.parametrize("camera", ["sim", "sim_thermal"])
+@pytest.mark.parametrize("camera", ["sim", pytest.param("sim_thermal", marks=pytest.mark.slow)])
 def test_run_up_and_track_give_a_fleet_the_same_rows(ros, tmp_path, camera):
     # From one home, so that a drone waits, climbs, and keeps clear of the other.
     scenario = field(2, home_m=[1250, 1500], altitude_m=40, endurance_s=900).replace(
@@ -107,6 +107,7 @@ def test_run_up_and_track_give_a_fleet_the_same_rows(ros, tmp_path, camera):
         assert (again / name).read_bytes() == (run / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_under_wall_time_a_fleet_flies_on_while_one_drone_is_silent(ros, tmp_path):
     from firefront_msgs.msg import Detections
 
@@ -137,6 +138,7 @@ def test_under_wall_time_a_fleet_flies_on_while_one_drone_is_silent(ros, tmp_pat
     up.until(lambda: publisher.publish(late) or "came late are now in" in up.output, "a late scan")
 
 
+@pytest.mark.slow
 def test_a_fleets_graph_outlives_one_of_its_drones(ros, tmp_path):
     from firefront_ros import topics
 

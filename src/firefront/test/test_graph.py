@@ -117,6 +117,7 @@ def test_sigterm_or_a_crash_ends_a_simulation(ros, tmp_path, victim, status):
 
 
 @pytest.mark.parametrize("clock", [[], ["--clock", 10]], ids=["wall time", "own clock"])
+@pytest.mark.slow
 def test_the_example_drone_flies_a_mission(ros, tmp_path, clock):
     scenario = saved(paper(step_s=10 if clock else 1, options=LIGHT), tmp_path)
     up = ros.up(
@@ -229,6 +230,7 @@ def test_a_planners_warning_reaches_the_operator_once(ros, tmp_path):
     assert "was cut short" in summary(tmp_path / "r")["alerts"][0]
 
 
+@pytest.mark.slow
 def test_a_rough_rig_is_calibrated_over_ros_as_in_run(ros, tmp_path):
     camera = {"detects": "edge", "fov_deg": 50, "scans_per_step": 10, "renders": True}
     drone = {"altitude_m": 120, "speeds_mps": [12]}

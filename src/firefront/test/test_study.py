@@ -26,6 +26,7 @@ def test_random_starts_differ_by_seed_and_not_by_method():
     assert starts(seed=1, planner="orbit") == starts(seed=1) != starts(seed=2)
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_resumes(tmp_path):
     words = ["study", saved(SMALL, tmp_path), "--methods", "see-all,lcb@2", "--out", tmp_path / "s"]
     first = Process(

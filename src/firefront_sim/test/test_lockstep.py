@@ -9,6 +9,7 @@ from firefront.commands.track import track_scans
 
 
 @pytest.mark.parametrize("kind", ["sim", "sim_thermal"])
+@pytest.mark.slow
 def test_a_late_camera_gives_the_same_scans_over_ros_as_in_one_process(ros, tmp_path, kind):
     camera = {"detects": "edge", "fov_deg": 90, "scans_per_step": 3, "errors": "rough"}
     camera |= {"gain": "linear", "renders": kind == "sim_thermal"}
@@ -22,6 +23,7 @@ def test_a_late_camera_gives_the_same_scans_over_ros_as_in_one_process(ros, tmp_
     assert scans == rows(tmp_path / "run/scans.jsonl")
 
 
+@pytest.mark.slow
 def test_refused_frames_are_counted_and_still_end_their_steps(ros, tmp_path):
     camera = {"detects": "edge", "fov_deg": 50, "scans_per_step": 6, "renders": True}
     camera |= {"errors": {"gnss_m": 50, "shake_deg": 5}}
