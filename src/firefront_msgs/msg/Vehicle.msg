@@ -2,7 +2,7 @@
 std_msgs/Header header
 bool armed
 bool guided  # in the mode that obeys cmd_vel: GUIDED or OFFBOARD
-bool landed  # on the ground, where no velocity is sent to it
+bool landed  # and will not leave the ground for a velocity
 string mode
 float64 battery -1.0  # the share left, from 0 to 1; anything else is unknown
-string fault  # why it cannot be flown; empty if it can
+string fault  # why there is no pose; empty if there is
