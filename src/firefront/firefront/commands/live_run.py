@@ -12,7 +12,7 @@ from typing import Any
 from firefront.export.formats import exported, offered
 from firefront.export.moment import Moment
 from firefront.report import shown_events, shown_figures
-from firefront.views.alerts import sentence, unfinished
+from firefront.views.alerts import with_unfinished
 from firefront.views.events import Events
 from firefront.views.frames import Frames
 from firefront.views.globe import Globe
@@ -47,8 +47,7 @@ class LiveRun:
         finished = "steps" in figures and _modified(folder.path / "summary.json") > written - COPY_S
         finished &= not is_being_written(folder.path)
         if cut_short := was_cut_short(folder.path):
-            alerts = [*map(sentence, unfinished(folder)), *figures.get("alerts", [])]
-            figures |= {"alerts": list(dict.fromkeys(alerts))}
+            figures |= {"alerts": with_unfinished(folder, figures.get("alerts", []))}
         finished |= cut_short
         unheard_s = 0 if finished else round(time.time() - _modified(folder.path / FLIGHT))
         files = [*offered(self._scenario), *PERIMETERS * bool(self._scenario.origin)]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from firefront.views.alerts import sentence, unfinished
+from firefront.views.alerts import with_unfinished
 from firefront.views.cover import RECENT_S, grid_over, last_seen
 from firefront.views.events import Events
 from firefront.views.globe import Globe
@@ -72,12 +72,11 @@ class Moment:
 
     @cached_property
     def alerts(self) -> list[str]:
-        told = [*map(sentence, unfinished(self.history.folder))]
         faults = [each for each in Events(self.history).faults() if each.t <= self.t]
-        told += [f"{self.when(each.t)}: {each.text}." for each in reversed(faults)]
+        told = [f"{self.when(each.t)}: {each.text}." for each in reversed(faults)]
         if len(self.hot_spots) == MAX_SPOTS:
             told.append(f"There are more hot spots than the {MAX_SPOTS:,} that are listed.")
-        return list(dict.fromkeys(told + self.history.summary().get("alerts", [])))
+        return with_unfinished(self.history.folder, told + self.history.summary().get("alerts", []))
 
     @cached_property
     def extent(self) -> Points:

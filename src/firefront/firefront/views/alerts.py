@@ -62,6 +62,11 @@ def unfinished(folder: RunFolder) -> list[str]:
     return [f"this run was cut short, and its map ends at {until}; later fire may be missing"]
 
 
+def with_unfinished(folder: RunFolder, alerts: list[str]) -> list[str]:
+    """A summary may have been written before the run was cut short."""
+    return list(dict.fromkeys([*map(sentence, unfinished(folder)), *alerts]))
+
+
 def sentence(text: str) -> str:
     return printable(f"{text[:1].upper()}{text[1:].rstrip('.')}.")
 
